@@ -1,0 +1,76 @@
+"""Seismic denoising as scikit-learn estimators.
+
+Time is the last axis of every array: ``(traces, samples)`` or ``(inlines, crosslines, samples)``.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from skseis import coding, datasets, io, metrics, model_selection, noise, plot
+    from skseis._best_basis import MDLBestBasis
+    from skseis._blocks import transform_blocks
+    from skseis._denoiser import PatchDenoiser
+    from skseis._dictionary import KSVDDictionary, SGKDictionary
+    from skseis._eigensections import EigensectionFilter
+    from skseis._ica import BandedICADeconvolver, SparseCodeShrinkage
+    from skseis._patches import PatchExtractor
+    from skseis._reconstruct import reconstruct
+    from skseis._swell import AdaptiveNoiseCanceller, HighPassFilter, TimeFrequencyMedianFilter
+    from skseis._windowed import WindowedFilter
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AdaptiveNoiseCanceller",
+    "BandedICADeconvolver",
+    "EigensectionFilter",
+    "HighPassFilter",
+    "KSVDDictionary",
+    "MDLBestBasis",
+    "PatchDenoiser",
+    "PatchExtractor",
+    "SGKDictionary",
+    "SparseCodeShrinkage",
+    "TimeFrequencyMedianFilter",
+    "WindowedFilter",
+    "coding",
+    "datasets",
+    "io",
+    "metrics",
+    "model_selection",
+    "noise",
+    "plot",
+    "reconstruct",
+    "transform_blocks",
+]
+
+# Names load on first use, so that `skseis --help` does not wait for scikit-learn and numba.
+_HOMES = {
+    "AdaptiveNoiseCanceller": "_swell",
+    "BandedICADeconvolver": "_ica",
+    "EigensectionFilter": "_eigensections",
+    "HighPassFilter": "_swell",
+    "KSVDDictionary": "_dictionary",
+    "MDLBestBasis": "_best_basis",
+    "PatchDenoiser": "_denoiser",
+    "PatchExtractor": "_patches",
+    "SGKDictionary": "_dictionary",
+    "SparseCodeShrinkage": "_ica",
+    "TimeFrequencyMedianFilter": "_swell",
+    "WindowedFilter": "_windowed",
+    "reconstruct": "_reconstruct",
+    "transform_blocks": "_blocks",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"skseis.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"skseis.{name}")
+    raise AttributeError(f"module 'skseis' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

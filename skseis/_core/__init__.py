@@ -1,0 +1,1 @@
+"""What every family of methods shares: base classes, validation, kernels and threads."""

@@ -1,0 +1,95 @@
+"""The two kinds of estimator."""
+
+from abc import ABCMeta, abstractmethod
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import (
+    BaseEstimator,
+    ClassNamePrefixFeaturesOutMixin,
+    OneToOneFeatureMixin,
+    TransformerMixin,
+)
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from skseis._core.amplitudes import keep_mutes
+from skseis._core.threads import serial_blas
+from skseis._core.typing import Array
+from skseis._core.validation import check_estimator_data
+
+
+class _Transformer(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+class Filter(OneToOneFeatureMixin, _Transformer):
+    """An estimator that maps an array to one of the same shape and dtype.
+
+    A subclass writes ``_fit`` and ``_transform``. Both get a checked array that they must not
+    change, and run with BLAS on one thread. Mutes are restored afterwards.
+    """
+
+    def fit(self, X: ArrayLike, y: Any = None) -> Self:
+        """Check the parameters and learn from the data.
+
+        Parameters
+        ----------
+        X : array-like of shape (..., n_traces, n_samples)
+            Noisy data, with time last.
+        y : ignored
+            Accepted so that a scorer can be given the clean data.
+
+        Returns
+        -------
+        self
+            The fitted filter.
+        """
+        with serial_blas():
+            self._fit(check_estimator_data(self, X, reset=True))
+        return self
+
+    def transform(self, X: ArrayLike) -> Array:
+        """Filter the data.
+
+        Parameters
+        ----------
+        X : array-like of shape (..., n_traces, n_samples)
+            Any number of traces, as long as those seen in `fit`.
+
+        Returns
+        -------
+        ndarray of the same shape
+            The filtered data. Mute zones and dead traces stay zero.
+        """
+        check_is_fitted(self)
+        data = check_estimator_data(self, X, reset=False)
+        with serial_blas():
+            result = keep_mutes(self._transform(data), data)
+        return result.copy() if np.may_share_memory(result, data) else result
+
+    @abstractmethod
+    def _fit(self, X: Array) -> None: ...
+
+    @abstractmethod
+    def _transform(self, X: Array) -> Array: ...
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        return tags
+
+
+class Coder(ClassNamePrefixFeaturesOutMixin, _Transformer):
+    """An estimator that maps data to codes with ``transform``, and back with its inverse.
+
+    A subclass also gives ``_n_features_out``, from which its output columns are named.
+    """
+
+    @abstractmethod
+    def inverse_transform(self, X: ArrayLike) -> Array:
+        """Map codes back to data."""

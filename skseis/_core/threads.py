@@ -1,0 +1,125 @@
+"""The one way that work is spread over cores."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+import joblib
+import scipy.linalg  # noqa: F401  # loads SciPy's BLAS before threadpoolctl looks for it
+from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
+
+from skseis._core.parameters import check_int
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class _ProcessState:
+    """Pools and locks, which a forked child must not inherit: their threads do not follow it."""
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self.lock = threading.Lock()
+        self.pools: dict[int, ThreadPoolExecutor] = {}
+        self.local = threading.local()
+        self.blas_holders = 0
+        self.blas_limit: Any = None
+
+
+_state = _ProcessState()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_state.reset)
+
+_blas_controller = cache(ThreadpoolController)
+_available_cores = cache(joblib.cpu_count)
+
+
+def count_threads(n_threads: int | None) -> int:
+    """Resolve an ``n_threads`` parameter, where None or -1 means every available core."""
+    if n_threads is not None and n_threads != -1:
+        return check_int(n_threads, "n_threads")
+    # joblib and Dask give each worker process its share of the cores through this variable.
+    share = os.environ.get("OMP_NUM_THREADS", "")
+    cores = _available_cores()
+    return max(1, min(int(share), cores)) if share.isdecimal() else cores
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Hold BLAS to one thread until the last holder in the process has left."""
+    with _state.lock:
+        if not _state.blas_holders:
+            _state.blas_limit = _blas_controller().limit(limits=1, user_api="blas")
+        _state.blas_holders += 1
+    try:
+        yield
+    finally:
+        with _state.lock:
+            _state.blas_holders -= 1
+            if not _state.blas_holders:
+                _state.blas_limit.restore_original_limits()
+
+
+def thread_imap(
+    function: Callable[[Item], Result], items: Iterable[Item], n_threads: int | None = None
+) -> Iterator[Result]:
+    """Yield ``function(item)`` in order, with a bounded number of items in flight.
+
+    Callers share one pool, and a map inside a map runs serially, so neither concurrent nor nested
+    use oversubscribes the cores. Split work in a way that does not depend on `n_threads`, and the
+    result will not either.
+    """
+    n_threads = count_threads(n_threads)
+    with serial_blas():
+        if n_threads == 1 or getattr(_state.local, "in_pool", False):
+            yield from map(function, items)
+            return
+        pool = _shared_pool(n_threads)
+        in_flight: deque[Future[Result]] = deque()
+        try:
+            for item in items:
+                in_flight.append(pool.submit(function, item))
+                if len(in_flight) > 2 * n_threads:
+                    yield in_flight.popleft().result()
+            while in_flight:
+                yield in_flight.popleft().result()
+        finally:
+            wait([future for future in in_flight if not future.cancel()])
+
+
+def thread_map(
+    function: Callable[[Item], Result], items: Iterable[Item], n_threads: int | None = None
+) -> list[Result]:
+    """Return the results of `thread_imap` as a list."""
+    items = list(items)
+    n_threads = count_threads(n_threads)
+    return list(thread_imap(function, items, n_threads if len(items) > 1 else 1))
+
+
+def batches(length: int, size: int) -> list[slice]:
+    """Cut ``range(length)`` into slices of at most `size` items."""
+    return [slice(start, min(start + size, length)) for start in range(0, length, size)]
+
+
+def progress(
+    items: Iterable[Item], label: str, verbose: bool, total: int | None = None
+) -> Iterable[Item]:
+    """Show a bar while `items` are consumed, if `verbose`."""
+    return tqdm(items, desc=label, total=total, leave=False) if verbose else items
+
+
+def _shared_pool(n_threads: int) -> ThreadPoolExecutor:
+    with _state.lock:
+        if n_threads not in _state.pools:
+            _state.pools[n_threads] = ThreadPoolExecutor(
+                n_threads, "skseis", initializer=setattr, initargs=(_state.local, "in_pool", True)
+            )
+        return _state.pools[n_threads]

@@ -1,0 +1,209 @@
+"""All that the dictionary estimators share."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+from sklearn.utils.validation import check_is_fitted
+
+from skseis._core.amplitudes import unit_scale
+from skseis._core.base import Coder
+from skseis._core.memory import require_memory
+from skseis._core.parameters import (
+    check_bool,
+    check_choice,
+    check_float,
+    check_int,
+    check_per_axis,
+    is_auto,
+    make_rng,
+)
+from skseis._core.sampling import training_rows
+from skseis._core.threads import progress, serial_blas
+from skseis._core.typing import Array, Seed, Shape
+from skseis._core.validation import check_codes, check_data, check_estimator_data
+from skseis._dictionary.initial import cosine_atoms, data_atoms, unit_rows
+from skseis._dictionary.learning import AtomUpdate, improve_atoms
+from skseis.coding._omp import Pursuit, default_sparsity
+
+_NOISE_MARGIN = 1.05  # most rows of pure noise fall below this multiple of its mean norm
+
+
+class BaseDictionary(Coder):
+    """A dictionary learner that lacks only its atom update."""
+
+    def __init__(
+        self,
+        n_components: int | Literal["auto"] = "auto",
+        *,
+        n_nonzero_coefs: int | None = None,
+        noise_std: float | None = None,
+        max_iter: int = 10,
+        tol: float = 1e-6,
+        dict_init: Literal["auto", "dct", "data"] | ArrayLike = "auto",
+        patch_shape: Sequence[int] | None = None,
+        max_samples: int | None = 20_000,
+        sparse_output: bool = False,
+        random_state: Seed = None,
+        n_threads: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.n_nonzero_coefs = n_nonzero_coefs
+        self.noise_std = noise_std
+        self.max_iter = max_iter
+        self.tol = tol
+        self.dict_init = dict_init
+        self.patch_shape = patch_shape
+        self.max_samples = max_samples
+        self.sparse_output = sparse_output
+        self.random_state = random_state
+        self.n_threads = n_threads
+        self.verbose = verbose
+
+    @abstractmethod
+    def _training_rule(self, n_nonzero_coefs: int | None) -> tuple[AtomUpdate, int | None]:
+        """Return the atom update, and the most atoms to a row while learning."""
+
+    def fit(self, X: ArrayLike, y: Any = None) -> Self:
+        """Learn the atoms.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_patches, patch_size)
+            Flattened patches, or any other rows.
+        y : ignored
+            Accepted for use in a Pipeline.
+
+        Returns
+        -------
+        self
+            The fitted dictionary.
+        """
+        max_iter = check_int(self.max_iter, "max_iter", minimum=0)
+        tol = check_float(self.tol, "tol", minimum=0)
+        check_bool(self.sparse_output, "sparse_output")
+        rng = make_rng(self.random_state)
+        rows = check_estimator_data(self, X, reset=True, max_axes=2)
+        rows = training_rows(rows, self.max_samples, rng)
+        scale = unit_scale(rows)
+        rows = rows / scale
+        n_nonzero_coefs, noise_energy = self._stopping_rule(scale)
+        update, n_nonzero_coefs = self._training_rule(n_nonzero_coefs)
+
+        with serial_blas():
+            atoms, errors = self._initial_atoms(rows, rng), []
+            steps = improve_atoms(
+                rows, atoms, update, n_nonzero_coefs, noise_energy, rng, self.n_threads
+            )
+            for _ in progress(range(max_iter), "Learning atoms", self.verbose):
+                previous, (atoms, error) = atoms, next(steps)
+                errors.append(error)
+                if tol and np.mean(1 - np.abs(np.sum(previous * atoms, axis=1))) < tol:
+                    break
+        self.components_ = atoms
+        self.error_ = scale * np.sqrt(np.array(errors) / rows.size)
+        self.n_iter_ = len(errors)
+        return self
+
+    def transform(self, X: ArrayLike) -> Array | csr_array:
+        """Code each row by orthogonal matching pursuit.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_patches, patch_size)
+            The rows to code.
+
+        Returns
+        -------
+        ndarray or scipy.sparse.csr_array of shape (n_patches, n_components)
+            The codes; sparse if `sparse_output` is set.
+        """
+        check_is_fitted(self)
+        rows = check_estimator_data(self, X, reset=False, max_axes=2)
+        if not self.sparse_output:
+            require_memory(
+                len(rows) * len(self.components_) * rows.itemsize,
+                f"Dense codes of {len(rows):,} rows",
+                "pass sparse_output=True",
+            )
+        codes, _ = self._pursuit(rows.dtype).code(rows, self.n_threads)
+        return codes if self.sparse_output else codes.toarray()
+
+    def inverse_transform(self, X: ArrayLike) -> Array:
+        """Rebuild rows from their codes (eq. 16).
+
+        Parameters
+        ----------
+        X : array-like or sparse array of shape (n_patches, n_components)
+            Codes, as `transform` gives them.
+
+        Returns
+        -------
+        ndarray of shape (n_patches, patch_size)
+            The sum of each row's atoms.
+        """
+        check_is_fitted(self)
+        codes = check_codes(X, len(self.components_))
+        return codes @ self.components_.astype(codes.dtype, copy=False)
+
+    def _pursuit(self, dtype: np.dtype) -> Pursuit:
+        atoms = self.components_
+        if atoms.dtype != dtype:
+            atoms = unit_rows(atoms.astype(dtype))
+        return Pursuit(atoms, *self._stopping_rule())
+
+    def _stopping_rule(self, scale: float = 1.0) -> tuple[int | None, float | None]:
+        """Return the most atoms to a row, and the residual energy of ``row / scale`` to stop at."""
+        n_nonzero_coefs = self.n_nonzero_coefs
+        if n_nonzero_coefs is not None:
+            n_nonzero_coefs = check_int(n_nonzero_coefs, "n_nonzero_coefs")
+        if self.noise_std is None:
+            return n_nonzero_coefs or default_sparsity(self.n_features_in_), None
+        noise_std = check_float(self.noise_std, "noise_std", minimum=0) / scale
+        return n_nonzero_coefs, self.n_features_in_ * (_NOISE_MARGIN * noise_std) ** 2
+
+    def _initial_atoms(self, rows: Array, rng: np.random.Generator) -> Array:
+        patch_shape = self._patch_shape()
+        if not isinstance(self.dict_init, str):
+            return self._given_atoms().astype(rows.dtype)
+        kind = check_choice(self.dict_init, "dict_init", ["auto", "dct", "data"])
+        n_atoms = self._n_atoms(default=rows.shape[1])
+        require_memory(n_atoms**2 * rows.itemsize, f"{n_atoms:,} atoms", "lower n_components")
+        if kind == "data" or (kind == "auto" and self.patch_shape is None):
+            return data_atoms(rows, n_atoms, rng)
+        return cosine_atoms(rows, patch_shape, n_atoms)
+
+    def _given_atoms(self) -> Array:
+        atoms = check_data(self.dict_init, "dict_init", max_axes=2)
+        wanted = (self._n_atoms(default=len(atoms)), self.n_features_in_)
+        if atoms.shape != wanted or not atoms.any(axis=1).all():
+            raise ValueError(
+                f"dict_init, of shape {atoms.shape}, is not valid: "
+                f"pass an array of shape {wanted} with one non-zero atom to a row."
+            )
+        return unit_rows(atoms.astype(float))
+
+    def _n_atoms(self, default: int) -> int:
+        if is_auto(self.n_components):
+            return default
+        return check_int(self.n_components, "n_components")
+
+    def _patch_shape(self) -> Shape:
+        if self.patch_shape is None:
+            return (self.n_features_in_,)
+        lengths = check_per_axis(self.patch_shape, "patch_shape", np.size(self.patch_shape))
+        if math.prod(lengths) != self.n_features_in_:
+            raise ValueError(
+                f"patch_shape={self.patch_shape!r} does not give the {self.n_features_in_} values "
+                "of a row: pass the length of a patch along each of its axes, such as (8, 8)."
+            )
+        return lengths
+
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.components_)

@@ -1,0 +1,96 @@
+"""The two dictionary learners, which differ only in how they update an atom."""
+
+from skseis._dictionary.base import BaseDictionary
+from skseis._dictionary.learning import AtomUpdate, ksvd_update, sgk_update
+
+_SHARED_SECTIONS = """Parameters
+    ----------
+    n_components : int or "auto", default="auto"
+        The number of atoms. "auto" is the length of a row, or as many as `dict_init` holds.
+    n_nonzero_coefs : int, optional
+        The most atoms in a code. If `noise_std` is not given either, a tenth of a row's length.
+    noise_std : float, optional
+        Standard deviation of white noise, in the units of the data. A code stops growing when
+        its residual falls to 1.05 times this level.
+    max_iter : int, default=10
+        The most rounds of coding and updating. With 0 the initial atoms are kept.
+    tol : float, default=1e-6
+        Learning stops once a round turns the atoms by less than this, as one minus their mean
+        cosine.
+    dict_init : {"auto", "dct", "data"} or array-like, default="auto"
+        The initial atoms: a separable overcomplete DCT, random rows of the data, or an array of
+        shape (n_components, patch_size). "auto" is the DCT if `patch_shape` is given.
+    patch_shape : sequence of int, optional
+        The shape that each row was flattened from.
+    max_samples : int or None, default=20000
+        The most rows to learn from, drawn at random; None for all.
+    sparse_output : bool, default=False
+        Whether `transform` returns a CSR array.
+    random_state : int, RandomState or Generator, optional
+        Seeds the choice of rows and of replacement atoms.
+    n_threads : int, optional
+        Threads to use; all available cores by default. The result does not depend on it.
+    verbose : bool, default=False
+        Whether to show a progress bar.
+
+    Attributes
+    ----------
+    components_ : ndarray of shape (n_components, patch_size)
+        The atoms, each of unit norm.
+    error_ : ndarray of shape (n_iter_,)
+        The rms residual of the training rows at each round, in the units of the data.
+    n_iter_ : int
+        The number of rounds run.
+
+    References
+    ----------
+    Chen, Y. (2017). Fast dictionary learning for noise attenuation of multidimensional seismic
+    data. Geophysical Journal International."""
+
+
+class KSVDDictionary(BaseDictionary):
+    """Learn a dictionary by K-SVD, and code rows sparsely over it.
+
+    Each atom in turn moves toward the leading singular vector of what it is left to explain, by a
+    power iteration. Unused and duplicate atoms are replaced by badly fitted rows.
+
+    {shared sections}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skseis import KSVDDictionary
+    >>> rows = np.random.default_rng(0).standard_normal((500, 16))
+    >>> codes = KSVDDictionary(24, n_nonzero_coefs=3, random_state=0).fit_transform(rows)
+    >>> codes.shape, int(np.count_nonzero(codes[0]))
+    ((500, 24), 3)
+    """
+
+    def _training_rule(self, n_nonzero_coefs: int | None) -> tuple[AtomUpdate, int | None]:
+        return ksvd_update, n_nonzero_coefs
+
+
+class SGKDictionary(BaseDictionary):
+    """Learn a dictionary by sequential generalised K-means, and code rows sparsely over it.
+
+    Learning gives each row one atom, and makes each atom the mean of its rows, taken with their
+    polarity. That is several times faster than K-SVD. Coding uses `n_nonzero_coefs` atoms.
+
+    {shared sections}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skseis import SGKDictionary
+    >>> rows = np.random.default_rng(0).standard_normal((500, 16))
+    >>> SGKDictionary(24, random_state=0).fit(rows).components_.shape
+    (24, 16)
+    """
+
+    def _training_rule(self, n_nonzero_coefs: int | None) -> tuple[AtomUpdate, int | None]:
+        return sgk_update, 1
+
+
+for _learner in (KSVDDictionary, SGKDictionary):
+    if _learner.__doc__:  # python -OO drops docstrings
+        _learner.__doc__ = _learner.__doc__.replace("{shared sections}", _SHARED_SECTIONS)

@@ -1,0 +1,85 @@
+"""Alternating between sparse coding and an atom update (Chen, 2017, eqs. 3 and 4)."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from skseis._core.threads import batches, thread_map
+from skseis._core.typing import Array
+from skseis._dictionary import kernels
+from skseis._dictionary.initial import unit_rows
+from skseis.coding._omp import Pursuit
+
+AtomUpdate = Callable[[Array, Array, csr_array, int | None], Array]
+
+_ROWS_PER_TASK = 8192
+_DUPLICATE_COSINE = 0.99
+_RARE_SHARE = 0.02  # of the mean number of rows that use an atom
+
+
+def ksvd_update(
+    X: Array, atoms: Array, codes: csr_array, n_threads: int | None, n_steps: int = 1
+) -> Array:
+    """Return the atoms after one K-SVD sweep.
+
+    Each atom starts from where the last sweep left it, so one power step at a time is enough.
+    """
+    residuals = np.empty_like(X)
+
+    def subtract(batch: slice) -> None:
+        starts = codes.indptr[batch.start :]
+        kernels.subtract_codes(X[batch], atoms, starts, codes.indices, codes.data, residuals[batch])
+
+    thread_map(subtract, batches(len(X), _ROWS_PER_TASK), n_threads)
+    updated, by_atom = atoms.copy(), codes.tocsc()
+    kernels.ksvd_sweep(residuals, updated, by_atom.indptr, by_atom.indices, by_atom.data, n_steps)
+    return updated
+
+
+def sgk_update(X: Array, atoms: Array, codes: csr_array, n_threads: int | None) -> Array:
+    """Return the mean of each atom's rows (eq. 15), signed so that polarities do not cancel."""
+
+    def add_up(batch: slice) -> Array:
+        starts = codes.indptr[batch.start :]
+        return kernels.signed_sums(X[batch], starts, codes.indices, codes.data, len(atoms))
+
+    sums = np.sum(thread_map(add_up, batches(len(X), _ROWS_PER_TASK), n_threads), axis=0)
+    return unit_rows(np.where(sums.any(axis=1, keepdims=True), sums, atoms))
+
+
+def improve_atoms(
+    X: Array,
+    atoms: Array,
+    update: AtomUpdate,
+    n_nonzero_coefs: int | None,
+    noise_energy: float | None,
+    rng: np.random.Generator,
+    n_threads: int | None,
+) -> Iterator[tuple[Array, float]]:
+    """Yield ever better atoms, each set with the residual energy of the coding that led to it."""
+    while True:
+        codes, errors = Pursuit(atoms, n_nonzero_coefs, noise_energy).code(X, n_threads)
+        atoms = update(X, atoms, codes, n_threads)
+        _replace_idle_atoms(X, atoms, codes, errors, rng)
+        yield atoms, float(errors.sum())
+
+
+def _replace_idle_atoms(
+    X: Array, atoms: Array, codes: csr_array, errors: Array, rng: np.random.Generator
+) -> None:
+    """Overwrite unused and duplicate atoms with rows that are fitted badly."""
+    uses = np.bincount(codes.indices, minlength=len(atoms))
+    rank = np.argsort(np.argsort(-uses, kind="stable"))
+    are_twins = np.abs(atoms @ atoms.T) > _DUPLICATE_COSINE
+    is_duplicate = (are_twins & (rank[:, None] < rank)).any(axis=0)  # the busier twin stays
+    idle = np.flatnonzero((uses <= _RARE_SHARE * uses.mean()) | is_duplicate)
+    if not len(idle):
+        return
+    # Rows that stop at the noise level all end with one residual; there, many atoms mean a bad fit.
+    badness = errors * np.diff(codes.indptr)
+    # The very worst rows tend to be shifts of one event, so draw from a wider circle.
+    circle = min(len(X), 20 * len(idle))
+    worst = np.sort(np.argpartition(badness, -circle)[-circle:])
+    rows = rng.permutation(worst[badness[worst] > 0])[: len(idle)]
+    atoms[idle[: len(rows)]] = unit_rows(X[rows])

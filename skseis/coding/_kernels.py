@@ -1,0 +1,96 @@
+"""Batch orthogonal matching pursuit in the Gram domain.
+
+The residual is never formed. Each chosen atom is orthogonalised against the earlier ones, which
+grows an LDL' (root-free Cholesky) factor of their Gram matrix by one row, and only the residual's
+correlations with the atoms are updated.
+"""
+
+import numpy as np
+
+from skseis._core.jit import jit
+from skseis._core.typing import Array
+
+_ROWS_PER_PRODUCT = 128  # few enough for their correlations to stay in cache
+
+
+@jit
+def pursue(
+    X: Array,
+    atoms_by_column: Array,
+    gram: Array,
+    max_atoms: int,
+    tol: float,
+    indices: Array,
+    values: Array,
+    counts: Array,
+    errors: Array,
+) -> int:
+    """Code the rows of `X` over unit-norm atoms, and return the number of coefficients.
+
+    `indices` and `values` receive the codes end to end, `counts` the length of each code and
+    `errors` the energy of each residual.
+    """
+    n_atoms = len(gram)
+    real = X.dtype.type
+    eps = np.finfo(X.dtype).eps
+    index_bits = 0
+    while 1 << index_bits < n_atoms:
+        index_bits += 1
+    index_mask = np.int32((1 << index_bits) - 1)
+    value_mask = np.int32(0x7FFFFFFF ^ index_mask)
+
+    buffer = np.empty((_ROWS_PER_PRODUCT, n_atoms), X.dtype)
+    # Row j holds every atom's correlation with the j-th chosen atom, once orthogonalised.
+    basis = np.empty((max_atoms, n_atoms), X.dtype)
+    factor = np.empty((max_atoms, max_atoms), X.dtype)
+    inverse_pivots = np.empty(max_atoms, X.dtype)
+    end = 0
+    for first in range(0, len(X), _ROWS_PER_PRODUCT):
+        rows = X[first : first + _ROWS_PER_PRODUCT]
+        correlations = np.dot(rows, atoms_by_column, buffer[: len(rows)])
+        for row in range(len(rows)):
+            error = 0.0
+            for column in range(rows.shape[1]):
+                error += np.float64(rows[row, column]) ** 2
+            negligible = (8 * eps) ** 2 * error
+            # Atoms are ranked in float32, whose range float64 data may exceed.
+            unit = real(1) if X.itemsize == 4 else real(error**-0.5)
+            size = 0
+            while size < max_atoms and error > tol:
+                # With its index in the low bits, the best atom falls out of one vectorised max.
+                packed = np.int32(0)
+                for atom in range(n_atoms):
+                    bits = np.float32(correlations[row, atom] * unit).view(np.int32)
+                    packed = max(packed, np.int32((bits & value_mask) | atom))
+                best = np.uint64(packed & index_mask)
+
+                correlation = correlations[row, best]
+                pivot = real(1)
+                for j in range(size):
+                    factor[size, j] = basis[j, best] * inverse_pivots[j]
+                    pivot -= factor[size, j] * basis[j, best]
+                if np.float64(correlation) ** 2 <= negligible or pivot <= 64 * eps:
+                    break  # nothing is left, or the atom depends on those already chosen
+                inverse_pivots[size] = real(1) / pivot
+                step = correlation * inverse_pivots[size]
+                error -= np.float64(step) * correlation
+                indices[end + size], values[end + size] = best, step
+
+                if size + 1 < max_atoms and error > tol:
+                    for atom in range(n_atoms):
+                        basis[size, atom] = gram[best, atom]
+                    for j in range(size):
+                        weight = factor[size, j]
+                        for atom in range(n_atoms):
+                            basis[size, atom] -= weight * basis[j, atom]
+                    for atom in range(n_atoms):
+                        correlations[row, atom] -= step * basis[size, atom]
+                size += 1
+
+            # Back substitution turns steps along orthogonal directions into coefficients.
+            for j in range(size - 1, 0, -1):
+                for i in range(j):
+                    values[end + i] -= factor[j, i] * values[end + j]
+            counts[first + row], errors[first + row] = size, max(error, 0.0)
+            end += size
+    return end

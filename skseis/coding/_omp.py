@@ -1,0 +1,119 @@
+"""Orthogonal matching pursuit for many rows at once."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from skseis._core.memory import require_memory
+from skseis._core.parameters import check_float, check_int
+from skseis._core.threads import batches, serial_blas, thread_map
+from skseis._core.typing import Array
+from skseis._core.validation import as_float_array, check_data, check_finite
+from skseis.coding._kernels import pursue
+
+_SAMPLES_PER_TASK = 2**20
+
+
+class Pursuit:
+    """Unit-norm atoms and a stopping rule, prepared once for coding many batches."""
+
+    def __init__(self, atoms: Array, n_nonzero_coefs: int | None, tol: float | None) -> None:
+        require_memory(
+            len(atoms) ** 2 * atoms.itemsize,
+            f"The Gram matrix of {len(atoms):,} atoms",
+            "use a smaller dictionary, with one atom to a row",
+        )
+        self.atoms_by_column = np.ascontiguousarray(atoms.T)
+        with serial_blas():
+            self.gram = atoms @ atoms.T
+        self.max_atoms = min(*atoms.shape, n_nonzero_coefs or len(atoms))
+        self.tol = tol or 0.0
+
+    def code(self, X: Array, n_threads: int | None = 1) -> tuple[csr_array, Array]:
+        """Return the codes of the rows of `X`, and the energy of each residual."""
+        starts, errors = np.zeros(len(X) + 1, np.int64), np.empty(len(X))
+
+        def code_batch(batch: slice) -> tuple[Array, Array]:
+            rows, counts = X[batch], starts[1:][batch]
+            indices = np.empty(len(rows) * self.max_atoms, np.int32)
+            values = np.empty(len(indices), X.dtype)
+            rule = (self.atoms_by_column, self.gram, self.max_atoms, self.tol)
+            end = pursue(rows, *rule, indices, values, counts, errors[batch])
+            return indices[:end].copy(), values[:end].copy()
+
+        tasks = batches(len(X), max(1, _SAMPLES_PER_TASK // X.shape[1]))
+        parts = thread_map(code_batch, tasks, n_threads)
+        indices, values = map(np.concatenate, zip(*parts, strict=True))
+        np.cumsum(starts, out=starts)
+        if len(indices) < 2**31:
+            starts = starts.astype(np.int32)
+        return csr_array((values, indices, starts), shape=(len(X), len(self.gram))), errors
+
+
+def omp(
+    X: ArrayLike,
+    dictionary: ArrayLike,
+    *,
+    n_nonzero_coefs: int | None = None,
+    tol: float | None = None,
+    n_threads: int | None = None,
+) -> csr_array:
+    """Approximate each row by a few atoms, chosen by orthogonal matching pursuit.
+
+    A row stops at `n_nonzero_coefs` atoms or at a residual of `tol`, whichever comes first. It
+    also stops when it is matched exactly, or when the next atom depends on those chosen.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_rows, n_features)
+        The signals to code.
+    dictionary : array-like of shape (n_components, n_features)
+        One atom to a row, of any norm.
+    n_nonzero_coefs : int, optional
+        The most atoms for a row; cut to `n_components` and `n_features`. If `tol` is not given
+        either, it is a tenth of `n_features`.
+    tol : float, optional
+        The squared norm of the residual at which a row stops, as in scikit-learn.
+    n_threads : int, optional
+        Threads to use; all available cores by default.
+
+    Returns
+    -------
+    scipy.sparse.csr_array of shape (n_rows, n_components)
+        Codes in the dtype of `X`, such that ``codes @ dictionary`` approximates `X`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skseis.coding import omp
+    >>> omp([[0.1, 3.0, -2.0]], np.eye(3), n_nonzero_coefs=2).toarray()
+    array([[ 0.,  3., -2.]])
+    """
+    rows = as_float_array(X, max_axes=2)
+    atoms = check_data(dictionary, "dictionary", max_axes=2)
+    if atoms.shape[1] != rows.shape[1]:
+        raise ValueError(
+            f"The rows of X have {rows.shape[1]} values, but the atoms have {atoms.shape[1]}: "
+            f"pass a dictionary of shape (n_components, {rows.shape[1]}), one atom to a row."
+        )
+    if tol is not None:
+        tol = check_float(tol, "tol", minimum=0)
+    if n_nonzero_coefs is not None:
+        n_nonzero_coefs = check_int(n_nonzero_coefs, "n_nonzero_coefs")
+    elif tol is None:
+        n_nonzero_coefs = default_sparsity(rows.shape[1])
+
+    norms = np.linalg.norm(atoms.astype(float), axis=1)
+    norms[norms == 0] = 1
+    unit_atoms = (atoms / norms[:, None]).astype(rows.dtype)
+    codes, errors = Pursuit(unit_atoms, n_nonzero_coefs, tol).code(rows, n_threads)
+    if not np.isfinite(errors.sum()):  # the pursuit has read every sample, so no pass is spent
+        check_finite(rows)
+    if np.abs(norms - 1).max() > 4 * np.finfo(rows.dtype).eps:
+        codes.data /= norms[codes.indices]
+    return codes
+
+
+def default_sparsity(n_features: int) -> int:
+    """Return the number of atoms to a row when no stopping rule is given."""
+    return max(1, n_features // 10)

@@ -1,0 +1,6 @@
+"""Seeded synthetic data, sampled at 4 ms unless `dt` says otherwise."""
+
+from skseis.datasets._noise import add_noise
+from skseis.datasets._reflections import make_cube, make_gather, make_section
+
+__all__ = ["add_noise", "make_cube", "make_gather", "make_section"]

@@ -1,0 +1,76 @@
+"""Random noise like that of field data."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+from scipy.linalg import norm
+
+from skseis._core.amplitudes import unit_scale
+from skseis._core.parameters import check_float, make_rng
+from skseis._core.typing import Array, Seed
+from skseis._core.validation import check_data
+
+
+def add_noise(
+    clean: ArrayLike,
+    snr: float = 0.0,
+    *,
+    band: Sequence[float] | None = None,
+    dt: float | None = None,
+    growth: float = 1.0,
+    random_state: Seed = None,
+) -> Array:
+    """Add Gaussian noise that is independent from trace to trace.
+
+    Parameters
+    ----------
+    clean : array-like of shape (..., n_traces, n_samples)
+        The signal, with time last.
+    snr : float, default=0.0
+        The signal-to-noise ratio of the result in dB.
+    band : (float, float), optional
+        The half-power frequencies of the noise in Hz. It is white by default.
+    dt : float, optional
+        The sample interval in seconds; needed with `band`.
+    growth : float, default=1.0
+        The noise level at the last sample over that at the first, as after a gain.
+    random_state : int, RandomState or Generator, optional
+        Seeds the noise.
+
+    Returns
+    -------
+    ndarray of the shape and dtype of `clean`
+        The noisy data.
+
+    Examples
+    --------
+    >>> from skseis.datasets import add_noise, make_gather
+    >>> from skseis.metrics import snr
+    >>> clean = make_gather(random_state=0)
+    >>> noisy = add_noise(clean, 3.0, band=(8, 55), dt=0.004, random_state=0)
+    >>> round(snr(clean, noisy), 1)
+    3.0
+    """
+    signal = check_data(clean, "clean")
+    n_samples = signal.shape[-1]
+    noise = make_rng(random_state).standard_normal(signal.shape)
+    if band is not None:
+        noise = fft.irfft(fft.rfft(noise) * _band_pass(band, dt, n_samples), n_samples)
+    noise *= np.linspace(1, check_float(growth, "growth", above=0), n_samples)
+    scale = unit_scale(signal)
+    wanted = scale * float(norm(signal.ravel() / scale)) * 10 ** (-check_float(snr, "snr") / 20)
+    return (signal + noise * wanted / (norm(noise.ravel()) or 1)).astype(signal.dtype)
+
+
+def _band_pass(band: Sequence[float], dt: float | None, n_samples: int) -> Array:
+    """Return the amplitude response of a Butterworth band-pass, of orders 4 and 8."""
+    dt = check_float(dt, "dt", above=0)
+    if np.shape(band) != (2,):
+        raise ValueError(f"band={band!r} is not valid: pass two frequencies in Hz, as in (8, 55).")
+    low = check_float(band[0], "band[0]", above=0)
+    high = check_float(band[1], "band[1]", above=low, maximum=0.5 / dt)
+    frequencies = fft.rfftfreq(n_samples, dt)
+    above_low = (frequencies / low) ** 8
+    return np.sqrt(above_low / (1 + above_low) / (1 + (frequencies / high) ** 16))

@@ -1,0 +1,49 @@
+import numpy as np
+from hypothesis import given
+
+from skseis._dictionary.initial import cosine_atoms, unit_rows
+from skseis._dictionary.learning import ksvd_update, sgk_update
+from skseis.coding import omp
+from tests.support import random_array, seeds
+
+
+def coded(seed, n_nonzero_coefs):
+    X, atoms = random_array((60, 6), seed), unit_rows(random_array((8, 6), seed + 1))
+    return X, atoms, omp(X, atoms, n_nonzero_coefs=n_nonzero_coefs)
+
+
+def naive_ksvd(X, atoms, codes):
+    atoms = atoms.copy()
+    for k in np.flatnonzero(codes.any(axis=0)):
+        users = codes[:, k] != 0
+        codes[:, k] = 0
+        left, singular, right = np.linalg.svd((X - codes @ atoms)[users])
+        atoms[k], codes[users, k] = right[0], singular[0] * left[:, 0]
+    return atoms
+
+
+@given(seeds)
+def test_power_iterations_reach_the_exact_svd(seed):
+    X, atoms, codes = coded(seed, 2)
+    updated = ksvd_update(X, atoms, codes, 1, n_steps=500)
+    cosines = np.sum(updated * naive_ksvd(X, atoms, codes.toarray()), axis=1)
+    np.testing.assert_allclose(np.abs(cosines), 1, atol=1e-8)
+
+
+@given(seeds)
+def test_sgk_takes_the_signed_mean(seed):
+    X, atoms, codes = coded(seed, 1)
+    sums = np.sign(codes.toarray()).T @ X
+    used = sums.any(axis=1)
+    updated = sgk_update(X, atoms, codes, 1)
+    np.testing.assert_allclose(updated[used], unit_rows(sums[used]))
+    np.testing.assert_allclose(updated[~used], atoms[~used])
+
+
+def test_a_complete_dct_is_orthonormal_and_a_larger_one_spans():
+    X = random_array((50, 12))
+    complete = cosine_atoms(X, (3, 1, 4), 12)
+    np.testing.assert_allclose(complete @ complete.T, np.eye(12), atol=1e-12)
+    larger = cosine_atoms(X, (3, 1, 4), 29)
+    assert larger.shape == (29, 12)
+    assert np.linalg.matrix_rank(larger) == 12
