@@ -1,0 +1,1 @@
+"""One module to a family of methods, each with a list of ``CASES``."""
