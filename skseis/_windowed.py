@@ -1,0 +1,129 @@
+"""Running any filter in overlapping windows."""
+
+from typing import Any, Literal
+
+import numpy as np
+from sklearn.base import MetaEstimatorMixin, clone
+from sklearn.utils import check_random_state
+
+from skseis._core.base import Filter
+from skseis._core.parameters import check_bool, check_per_axis, is_auto
+from skseis._core.threads import count_threads, progress, thread_imap
+from skseis._core.tiling import Tile, tiles
+from skseis._core.typing import Array, PerAxis, Shape
+from skseis._reconstruct import reconstruct
+
+
+class WindowedFilter(MetaEstimatorMixin, Filter):
+    """Fit and run a filter in each of many overlapping windows, and blend the results.
+
+    The filter sees each window untapered. Its results are tapered with weights that sum to one at
+    every sample, so a filter that changes nothing gives back the input. `transform` does the
+    fitting, on the windows of the data that it is given.
+
+    Parameters
+    ----------
+    estimator : estimator
+        A filter, a coder, or a ``Pipeline`` or search of them. Each window gets its own clone.
+    window_shape : int or sequence of int
+        The length of a window in samples, for all axes or for each, with time last. A window that
+        is longer than its axis is cut to fit.
+    overlap : int, sequence of int or "auto", default="auto"
+        The samples that neighbouring windows share, for all axes or for each. "auto" is half a
+        window.
+    n_threads : int, optional
+        Threads to use; all available cores by default. The result does not depend on it.
+    verbose : bool, default=False
+        Whether to show a progress bar.
+
+    Attributes
+    ----------
+    estimator_ : estimator
+        A clone fitted to the first window that holds data. Any `random_state` that was left unset
+        is fixed in it, and shared by all windows, so that `transform` repeats exactly.
+
+    Examples
+    --------
+    The local SVD filter, which follows curved events with a rank that the whole gather could not:
+
+    >>> from skseis import EigensectionFilter, WindowedFilter
+    >>> from skseis.datasets import add_noise, make_gather
+    >>> from skseis.metrics import snr
+    >>> clean = make_gather(random_state=0)
+    >>> noisy = add_noise(clean, 0.0, random_state=0)
+    >>> local_svd = WindowedFilter(EigensectionFilter(), (24, 48))
+    >>> snr(clean, local_svd.fit_transform(noisy)) > 8
+    True
+    """
+
+    def __init__(
+        self,
+        estimator: Any,
+        window_shape: PerAxis,
+        *,
+        overlap: PerAxis | Literal["auto"] = "auto",
+        n_threads: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.estimator = estimator
+        self.window_shape = window_shape
+        self.overlap = overlap
+        self.n_threads = n_threads
+        self.verbose = verbose
+
+    def _fit(self, X: Array) -> None:
+        count_threads(self.n_threads)
+        check_bool(self.verbose, "verbose")
+        windows = (X[tile.slices] for tile in self._tiles(X.shape))
+        first = next(windows)
+        window = first if first.any() else next((w for w in windows if w.any()), first)
+        self.estimator_ = _fit_window(_seeded_clone(self.estimator), window.copy())
+
+    def _transform(self, X: Array) -> Array:
+        def filter_window(tile: Tile) -> Array:
+            window = X[tile.slices].copy()  # another library's estimator may write to its input
+            model = _fit_window(clone(self.estimator_), window)
+            return tile.weigh(reconstruct(model, window))
+
+        live = [tile for tile in self._tiles(X.shape) if X[tile.slices].any()]
+        parts = thread_imap(filter_window, live, self.n_threads if len(live) > 1 else 1)
+        blend = np.zeros_like(X)
+        for tile, part in zip(progress(live, "Windows", self.verbose), parts, strict=True):
+            blend[tile.slices] += part
+        return blend
+
+    def _tiles(self, shape: Shape) -> list[Tile]:
+        window_shape = check_per_axis(self.window_shape, "window_shape", len(shape))
+        if is_auto(self.overlap):
+            overlap = tuple(length // 2 for length in window_shape)
+        else:
+            overlap = check_per_axis(self.overlap, "overlap", len(shape), minimum=0)
+        if any(shared >= length for shared, length in zip(overlap, window_shape, strict=True)):
+            raise ValueError(
+                f"overlap={self.overlap!r} is not valid with window_shape={self.window_shape!r}: "
+                "pass an overlap that is shorter than the window along every axis."
+            )
+        return list(tiles(shape, window_shape, overlap))
+
+
+def _seeded_clone(estimator: Any) -> Any:
+    if isinstance(estimator, type) or not hasattr(estimator, "fit"):
+        raise ValueError(
+            f"estimator={estimator!r} is not valid: pass an instance of a filter or a coder, "
+            "such as EigensectionFilter()."
+        )
+    seed = int(check_random_state(None).randint(2**31 - 1))
+    unset = [
+        name
+        for name, value in estimator.get_params().items()
+        if name.split("__")[-1] == "random_state" and value is None
+    ]
+    return clone(estimator).set_params(**dict.fromkeys(unset, seed))
+
+
+def _fit_window(estimator: Any, window: Array) -> Any:
+    try:
+        return estimator.fit(window)
+    except ValueError as error:
+        error.add_note(f"WindowedFilter was fitting a window of shape {window.shape}.")
+        raise
