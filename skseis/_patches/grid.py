@@ -1,11 +1,14 @@
 """Where the patches of an array lie."""
 
+import itertools
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from skseis._core.parameters import check_per_axis
+from skseis._core.threads import batches
 from skseis._core.tiling import outer_product, window_starts
 from skseis._core.typing import Array, Shape
 from skseis._patches import kernels
@@ -33,6 +36,7 @@ class PatchGrid:
     def __init__(self, shape: Shape, patch_shape: Shape, stride: Shape) -> None:
         self.shape = shape
         self.patch_shape = check_patch_shape(patch_shape, shape)
+        self.stride = stride
         self.starts = [
             window_starts(length, size, min(step, size))
             for length, size, step in zip(shape, patch_shape, stride, strict=True)
@@ -49,6 +53,17 @@ class PatchGrid:
         places = np.unravel_index(numbers, self.counts)
         corners = [starts[place] for starts, place in zip(self.starts, places, strict=True)]
         return np.ravel_multi_index(corners, self.shape)
+
+    def blocks(self, max_patches: int) -> Iterator[tuple[slice, ...]]:
+        """Yield compact parts of the array, whose own grids together make up this one."""
+        n_parts = [1] * len(self.counts)
+        while math.prod(sizes := -(-np.array(self.counts) // n_parts)) > max_patches:
+            n_parts[sizes.argmax()] += 1
+        axes = [
+            [slice(starts[part][0], starts[part][-1] + length) for part in batches(len(starts), n)]
+            for starts, length, n in zip(self.starts, self.patch_shape, sizes, strict=True)
+        ]
+        return itertools.product(*axes)
 
     def extract(self, X: Array, origins: Array) -> Array:
         """Return the patches of `X` at `origins`, one to a row."""

@@ -1,0 +1,69 @@
+"""The floor of the local f-k spectrum.
+
+Within a small window, each event lies along one line of the f-k plane, however steep or aliased it
+is, while noise that is independent between traces fills every wavenumber alike.
+"""
+
+import math
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, ndimage
+
+from skseis._core.tiling import outer_product, window_starts
+from skseis._core.typing import Array, Shape
+
+_TRACES_PER_AXIS = {2: 32, 3: 12, 4: 6, 5: 4}
+_SAMPLES = 64
+_QUIET_SHARE = 0.4
+# Under a Hann taper, frequencies two steps apart are almost independent.
+_NEIGHBOURING_FREQUENCIES = np.array([1.0, 1, 1, 0, 0, 0, 1, 1, 1])
+
+
+class Windows:
+    """Half-overlapping, tapered windows over an array."""
+
+    def __init__(self, shape: Shape) -> None:
+        n_axes = max(2, 1 + sum(length > 2 for length in shape[:-1]))
+        traces = [min(length, _TRACES_PER_AXIS[n_axes]) for length in shape[:-1]]
+        self.shape = (*traces, min(shape[-1], _SAMPLES))
+        axes = list(zip(shape, self.shape, strict=True))
+        self.starts = [window_starts(length, size, max(1, size // 2)) for length, size in axes]
+        self.centres = tuple(s + (n - 1) / 2 for s, n in zip(self.starts, self.shape, strict=True))
+        self.counts = tuple(map(len, self.starts))
+        self.taper = outer_product([np.hanning(size + 2)[1:-1] for size in self.shape])
+
+    def __len__(self) -> int:
+        return math.prod(self.counts)
+
+    def cut(self, X: Array, numbers: Array) -> Array:
+        """Return the windows of `X` with these `numbers`, stacked."""
+        places = np.unravel_index(numbers, self.counts)
+        corners = tuple(starts[place] for starts, place in zip(self.starts, places, strict=True))
+        return sliding_window_view(X, self.shape)[corners]
+
+    def live_share(self, muted: Array, numbers: Array) -> Array:
+        """Return the share of each taper's energy that falls outside mutes."""
+        energy = np.square(self.taper).ravel()
+        return ~self.cut(muted, numbers).reshape(len(numbers), -1) @ energy / energy.sum()
+
+    def floor(self, X: Array, numbers: Array) -> Array:
+        """Return each window's power at its quiet wavenumbers, for each frequency.
+
+        The wavenumbers are chosen at neighbouring frequencies, so that the choice does not bias
+        the power downward.
+        """
+        windows = self.cut(X, numbers).astype(float, copy=False)
+        peaks = np.abs(windows).max(axis=tuple(range(1, X.ndim + 1)), keepdims=True)
+        peaks[peaks == 0] = 1
+        tapered = (windows / peaks * self.taper).astype(np.float32)
+        power = np.abs(fft.rfftn(tapered, axes=range(1, X.ndim + 1))) ** 2
+        nearby = ndimage.correlate1d(power, _NEIGHBOURING_FREQUENCIES, mode="constant")
+        for axis in range(1, X.ndim):
+            nearby = nearby + np.roll(nearby, 1, axis) + np.roll(nearby, -1, axis)
+        power, nearby = (a.reshape(len(a), -1, a.shape[-1]).swapaxes(1, 2) for a in (power, nearby))
+        n_quiet = math.ceil(_QUIET_SHARE * power.shape[-1])
+        nearby = np.ascontiguousarray(nearby)
+        is_quiet = nearby <= np.sort(nearby)[..., n_quiet - 1 : n_quiet]
+        floor = (power * is_quiet).sum(axis=-1) / is_quiet.sum(axis=-1)
+        return floor * peaks.reshape(-1, 1) ** 2 / np.sum(self.taper**2)
