@@ -1,6 +1,15 @@
 """Seeded synthetic data, sampled at 4 ms unless `dt` says otherwise."""
 
+from skseis.datasets._marine import add_interference, add_swell, make_marine_shot
 from skseis.datasets._noise import add_noise
 from skseis.datasets._reflections import make_cube, make_gather, make_section
 
-__all__ = ["add_noise", "make_cube", "make_gather", "make_section"]
+__all__ = [
+    "add_interference",
+    "add_noise",
+    "add_swell",
+    "make_cube",
+    "make_gather",
+    "make_marine_shot",
+    "make_section",
+]
