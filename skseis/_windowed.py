@@ -118,7 +118,9 @@ def _seeded_clone(estimator: Any) -> Any:
         for name, value in estimator.get_params().items()
         if name.split("__")[-1] == "random_state" and value is None
     ]
-    return clone(estimator).set_params(**dict.fromkeys(unset, seed))
+    seeded = clone(estimator)
+    seeded.set_params(**dict.fromkeys(unset, seed))
+    return seeded
 
 
 def _fit_window(estimator: Any, window: Array) -> Any:
