@@ -1,0 +1,199 @@
+"""The eigensection filter."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.metaestimators import available_if
+
+from skseis._core.base import Filter
+from skseis._core.parameters import check_choice, check_float, check_int, make_rng
+from skseis._core.sampling import sample_indices
+from skseis._core.threads import count_threads, serial_blas
+from skseis._core.typing import Array, Seed
+from skseis._core.validation import check_estimator_data
+from skseis._eigensections.projection import dead_traces, fill_with_mean, project
+from skseis._eigensections.selection import indices_from_spectrum, named_indices
+from skseis._eigensections.solvers import GramSVD, oja_pass, oja_svd
+
+_REFILLS = 3
+
+
+class EigensectionFilter(Filter):
+    """Keep what the sections along the first axis have in common.
+
+    A stack of gathers is projected onto its leading eigensections, and the traces of one section
+    onto its leading eigenimages. No mean is removed, and dead traces are left out of the fit.
+
+    Parameters
+    ----------
+    n_components : "auto", int, float or sequence of int, default="auto"
+        What to keep. "auto" is all that stands above the plateau of white noise in the singular
+        values, which may be nothing. An int is a count, a float up to 1 is a share of the energy,
+        and a sequence lists eigensections by index, from 0.
+    solver : {"svd", "oja"}, default="svd"
+        "svd" is exact, and the faster. "oja" is a neural network that learns from one section at
+        a time, and so offers `partial_fit`.
+    max_iter : int, default=100
+        The most passes of Oja's rule over the data in `fit`.
+    tol : float, default=1e-4
+        Oja's rule stops once a pass changes the energy kept by less than this share.
+    max_samples : int or None, default=10000
+        The most sections (traces, for 2-D data) to learn from, drawn at random; None for all.
+    random_state : int, RandomState or Generator, optional
+        Seeds that draw, and the order in which Oja's rule sees the sections.
+    n_threads : int, optional
+        Threads to use; all available cores by default. The result does not depend on it.
+
+    Attributes
+    ----------
+    n_components_ : int
+        The number of eigensections kept.
+    components_ : ndarray of shape (n_components_, ...)
+        Those eigensections, orthonormal, each in the shape of one section.
+    singular_values_ : ndarray
+        In the units of the data: all of them for "svd", and for "oja" those up to the last kept.
+    n_iter_ : int
+        The number of passes over the data.
+
+    References
+    ----------
+    Kaplan, S. T. (2003). Principal and independent component analysis for seismic data, ch. 2.
+    MSc thesis, University of British Columbia.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skseis import EigensectionFilter
+    >>> from skseis.datasets import add_noise, make_gather
+    >>> stack = np.array([make_gather((20, 100), random_state=i // 5) for i in range(10)])
+    >>> model = EigensectionFilter().fit(add_noise(stack, 0.0, random_state=0))
+    >>> model.components_.shape
+    (2, 20, 100)
+    """
+
+    def __init__(
+        self,
+        n_components: Literal["auto"] | float | Sequence[int] = "auto",
+        *,
+        solver: Literal["svd", "oja"] = "svd",
+        max_iter: int = 100,
+        tol: float = 1e-4,
+        max_samples: int | None = 10_000,
+        random_state: Seed = None,
+        n_threads: int | None = None,
+    ) -> None:
+        self.n_components = n_components
+        self.solver = solver
+        self.max_iter = max_iter
+        self.tol = tol
+        self.max_samples = max_samples
+        self.random_state = random_state
+        self.n_threads = n_threads
+
+    def _learns_online(self) -> bool:
+        if self.solver != "oja":
+            raise AttributeError('partial_fit needs solver="oja".')
+        return True
+
+    @available_if(_learns_online)
+    def partial_fit(self, X: ArrayLike, y: Any = None) -> Self:
+        """Learn from one more batch of sections, in one pass of Oja's rule.
+
+        The first batch settles an `n_components` that is "auto" or a share.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_sections, ..., n_samples)
+            The batch. A single gather is ``gather[None]``.
+        y : ignored
+            Accepted for use in a Pipeline.
+
+        Returns
+        -------
+        self
+            The updated filter.
+        """
+        is_first = not getattr(self, "_n_seen", 0)
+        data = check_estimator_data(self, X, reset=is_first)
+        shape = data.shape[1:] if is_first else self.components_.shape[1:]
+        sections = _as_sections(data, shape)
+        holes = dead_traces(sections)
+        with serial_blas():
+            if holes.any():
+                guess = fill_with_mean(sections, holes) if is_first else self._project(sections)
+                sections = np.where(holes[..., None], guess, sections)
+            rows = sections.reshape(len(sections), -1)
+            if is_first:
+                kept = named_indices(self.n_components, rows.shape[1], "sections of this size")
+                kept = self._choose(rows, GramSVD(rows, self.n_threads)) if kept is None else kept
+                n_neurons = kept.max(initial=0) + 1
+                state = np.zeros((n_neurons, rows.shape[1])), np.zeros(n_neurons), 0
+            else:
+                kept, state = self._kept, (self._weights, self.singular_values_, self._n_seen)
+            live = np.flatnonzero(rows.any(axis=1))
+            self._weights, self.singular_values_ = oja_pass(rows, live, *state)
+        self._kept, self._n_seen, self.n_iter_ = kept, state[2] + len(live), 1
+        self._store(self._weights[kept], shape, data.dtype)
+        return self
+
+    def _fit(self, X: Array) -> None:
+        check_choice(self.solver, "solver", ["svd", "oja"])
+        check_int(self.max_iter, "max_iter")
+        check_float(self.tol, "tol", minimum=0)
+        count_threads(self.n_threads)
+        if self.max_samples is not None and check_int(self.max_samples, "max_samples") < len(X):
+            X = X[sample_indices(len(X), self.max_samples, make_rng(self.random_state))]
+        sections = _as_sections(X, X.shape[1:])
+        holes = dead_traces(sections)
+        if not holes.any():
+            return self._learn(X)
+        # A zero would pull the eigensections toward it, so a dead trace holds its best guess.
+        filled = fill_with_mean(sections, holes)
+        for _ in range(_REFILLS):
+            self._learn(filled.reshape(X.shape))
+            filled[holes] = self._project(sections)[holes]
+        self._learn(filled.reshape(X.shape))
+
+    def _learn(self, X: Array) -> None:
+        rows = X.reshape(len(X), -1)
+        what = f"{len(rows)} {'traces' if X.ndim == 2 else 'sections'} of {rows.shape[1]} samples"
+        kept = named_indices(self.n_components, min(rows.shape), what)
+        if kept is None or self.solver == "svd":
+            svd = GramSVD(rows, self.n_threads)
+            kept = self._choose(rows, svd) if kept is None else kept
+        if self.solver == "svd":
+            self.singular_values_, self.n_iter_, self._n_seen = svd.singular_values, 1, 0
+            return self._store(svd.right_vectors(kept), X.shape[1:], X.dtype)
+        self._weights, self.singular_values_, self.n_iter_ = oja_svd(
+            rows, kept.max(initial=0) + 1, self.max_iter, self.tol, make_rng(self.random_state)
+        )
+        self._kept, self._n_seen = kept, int(rows.any(axis=1).sum())
+        self._store(self._weights[kept], X.shape[1:], X.dtype)
+
+    def _choose(self, rows: Array, svd: GramSVD) -> Array:
+        live = rows != 0
+        shape = int(live.any(axis=1).sum()), int(live.any(axis=0).sum())
+        return indices_from_spectrum(self.n_components, svd.singular_values, shape)
+
+    def _store(self, vectors: Array, shape: tuple[int, ...], dtype: np.dtype) -> None:
+        self.n_components_ = len(vectors)
+        self.components_ = vectors.astype(dtype).reshape(len(vectors), *shape)
+
+    def _transform(self, X: Array) -> Array:
+        return self._project(_as_sections(X, self.components_.shape[1:])).reshape(X.shape)
+
+    def _project(self, sections: Array) -> Array:
+        basis = self.components_.reshape(self.n_components_, *sections.shape[1:])
+        return project(sections, basis, self.n_threads)
+
+
+def _as_sections(X: Array, shape: tuple[int, ...]) -> Array:
+    """View `X`, which holds sections of this `shape`, as (sections, traces, samples)."""
+    if X.shape[-len(shape) :] != shape:
+        raise ValueError(
+            f"X has shape {X.shape}, but the eigensections have shape {shape}: pass any number "
+            "of sections of that shape, with zeros for missing traces, or fit again."
+        )
+    return X.reshape(-1, int(np.prod(shape[:-1])), shape[-1])

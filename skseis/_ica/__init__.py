@@ -1,0 +1,5 @@
+"""Independent component analysis, and the two methods built on it (Kaplan, 2003)."""
+
+from skseis._ica.shrinkage import SparseCodeShrinkage
+
+__all__ = ["SparseCodeShrinkage"]

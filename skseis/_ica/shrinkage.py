@@ -1,0 +1,209 @@
+"""Sparse code shrinkage (Kaplan and Ulrych, 2005)."""
+
+import math
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
+
+from skseis._core.amplitudes import muted_samples, unit_scale
+from skseis._core.base import Coder
+from skseis._core.parameters import check_choice, check_float, check_int, is_auto, make_rng
+from skseis._core.sampling import training_rows
+from skseis._core.threads import batches, count_threads, serial_blas, thread_map
+from skseis._core.typing import Array, Seed
+from skseis._core.validation import check_codes, check_estimator_data
+from skseis._ica import kernels
+from skseis._ica.negentropy import MEASURES
+from skseis._ica.priors import PRIORS, SPACING
+from skseis._ica.subspace import count_above_noise, plateau_variance, principal_axes
+from skseis._ica.unmixing import orthogonalise, unmix
+
+_ROWS_PER_TASK = 4096
+_LEAST_NOISE = 1e-7  # of the peak: the rounding of float32
+
+
+class SparseCodeShrinkage(Coder):
+    """Learn a basis in which patches are sparse, and shrink each coefficient toward zero.
+
+    The basis comes from independent component analysis (ICA) of the principal components that
+    stand above the noise. Each of its vectors gets a prior of its own. The noise must be white.
+
+    Parameters
+    ----------
+    n_components : int or "auto", default="auto"
+        The number of basis vectors. "auto" counts the principal components above the noise.
+    prior : {"laplace-gauss", "nig", "kde"}, default="laplace-gauss"
+        The density of a clean coefficient: that of the paper's eq. 16, a normal inverse Gaussian,
+        or a kernel density.
+    noise_std : float, optional
+        Standard deviation of the noise, in the units of the data. By default it is estimated from
+        the patches, whose signal must then fill less than half of their dimensions.
+    negentropy : {"nonpolynomial", "gram-charlier"}, default="nonpolynomial"
+        What ICA maximises. The second uses skewness and kurtosis, and is swayed by outliers.
+    max_iter : int, default=200
+        The most iterations of ICA. Reaching it gives a ``ConvergenceWarning``.
+    tol : float, default=1e-4
+        ICA stops once an iteration improves its measure by less than this share.
+    max_samples : int or None, default=20000
+        The most rows to learn from, drawn at random; None for all.
+    random_state : int, RandomState or Generator, optional
+        Seeds the choice of rows and the start of ICA.
+    n_threads : int, optional
+        Threads to use; all available cores by default. The result does not depend on it.
+
+    Attributes
+    ----------
+    components_ : ndarray of shape (n_components_, patch_size)
+        The basis, orthonormal, with the sparsest component first.
+    n_components_ : int
+        The number of basis vectors.
+    noise_std_ : float
+        The noise level, given or estimated.
+    n_iter_ : int
+        The number of iterations of ICA.
+
+    References
+    ----------
+    Kaplan, S. T. and Ulrych, T. J. (2005). Noise suppression in seismic data with sparse coding.
+    9th International Congress of the Brazilian Geophysical Society.
+
+    Examples
+    --------
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from skseis import PatchExtractor, SparseCodeShrinkage, reconstruct
+    >>> from skseis.datasets import add_noise, make_gather
+    >>> from skseis.metrics import snr
+    >>> clean = make_gather((60, 200), random_state=0)
+    >>> noisy = add_noise(clean, 0.0, random_state=0)
+    >>> pipeline = make_pipeline(PatchExtractor(12), SparseCodeShrinkage(random_state=0))
+    >>> snr(clean, reconstruct(pipeline.fit(noisy), noisy)) > 12
+    True
+    """
+
+    def __init__(
+        self,
+        n_components: int | Literal["auto"] = "auto",
+        *,
+        prior: Literal["laplace-gauss", "nig", "kde"] = "laplace-gauss",
+        noise_std: float | None = None,
+        negentropy: Literal["nonpolynomial", "gram-charlier"] = "nonpolynomial",
+        max_iter: int = 200,
+        tol: float = 1e-4,
+        max_samples: int | None = 20_000,
+        random_state: Seed = None,
+        n_threads: int | None = None,
+    ) -> None:
+        self.n_components = n_components
+        self.prior = prior
+        self.noise_std = noise_std
+        self.negentropy = negentropy
+        self.max_iter = max_iter
+        self.tol = tol
+        self.max_samples = max_samples
+        self.random_state = random_state
+        self.n_threads = n_threads
+
+    def fit(self, X: ArrayLike, y: Any = None) -> Self:
+        """Learn the basis and the priors from noisy patches.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_patches, patch_size)
+            Flattened patches. Rows of zeros are skipped.
+        y : ignored
+            Accepted for use in a Pipeline.
+
+        Returns
+        -------
+        self
+            The fitted coder.
+        """
+        fit_curves = PRIORS[check_choice(self.prior, "prior", PRIORS)]
+        measure = MEASURES[check_choice(self.negentropy, "negentropy", MEASURES)]
+        max_iter = check_int(self.max_iter, "max_iter")
+        tol = check_float(self.tol, "tol", minimum=0)
+        count_threads(self.n_threads)
+        rng = make_rng(self.random_state)
+        rows = check_estimator_data(self, X, reset=True, max_axes=2)
+        rows = training_rows(rows, self.max_samples, rng)
+        scale = unit_scale(rows)
+        rows, live_share = _least_muted(rows / scale)
+
+        with serial_blas():
+            powers, axes = principal_axes(rows)
+            if self.noise_std is None:
+                noise_std = math.sqrt(plateau_variance(powers, len(rows)) / live_share)
+            else:
+                noise_std = check_float(self.noise_std, "noise_std", minimum=0) / scale
+            self.noise_std_ = scale * noise_std
+            noise_std = max(noise_std, _LEAST_NOISE)
+            if is_auto(self.n_components):
+                count = max(1, count_above_noise(powers, len(rows), live_share * noise_std**2))
+            else:
+                count = check_int(self.n_components, "n_components", maximum=len(axes))
+            scores = rows @ axes[:count].T.astype(rows.dtype)
+            found = unmix(scores, measure, max_iter=max_iter, tol=tol, rng=rng)
+            # Noise stays white, and of one level, only in an orthonormal basis.
+            rotation = orthogonalise(found.matrix)
+            self._curves = fit_curves(np.abs(scores @ rotation.T) / noise_std) / SPACING
+            self.components_ = (rotation @ axes[:count]).astype(rows.dtype)
+        self._spacing = SPACING * noise_std * scale
+        self.n_components_, self.n_iter_ = count, found.n_iter
+        return self
+
+    def transform(self, X: ArrayLike) -> Array:
+        """Return the shrunk coefficients of each row.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_patches, patch_size)
+            The rows to code.
+
+        Returns
+        -------
+        ndarray of shape (n_patches, n_components_)
+            The codes. None is larger than the plain coefficient, or of the other sign.
+        """
+        check_is_fitted(self)
+        rows = check_estimator_data(self, X, reset=False, max_axes=2)
+        basis = self.components_.astype(rows.dtype, copy=False)
+        codes = np.empty((len(rows), len(basis)), rows.dtype)
+
+        def code(batch: slice) -> None:
+            np.matmul(rows[batch], basis.T, out=codes[batch])
+            kernels.apply_curves(codes[batch], self._curves, self._spacing)
+
+        thread_map(code, batches(len(rows), _ROWS_PER_TASK), self.n_threads)
+        return codes
+
+    def inverse_transform(self, X: ArrayLike) -> Array:
+        """Rebuild rows from their codes (eq. 1).
+
+        Parameters
+        ----------
+        X : array-like of shape (n_patches, n_components_)
+            Codes, as `transform` gives them.
+
+        Returns
+        -------
+        ndarray of shape (n_patches, patch_size)
+            The cleaned rows.
+        """
+        check_is_fitted(self)
+        codes = check_codes(X, self.n_components_)
+        return codes @ self.components_.astype(codes.dtype, copy=False)
+
+    @property
+    def _n_features_out(self) -> int:
+        return self.n_components_
+
+
+def _least_muted(rows: Array) -> tuple[Array, float]:
+    """Drop the rows that are mostly muted; return the rest, and the share of them that is live."""
+    live = 1 - muted_samples(rows).mean(axis=1)
+    if not live.any():
+        return rows, 1.0
+    kept = live >= 0.75 * np.median(live[live > 0])
+    return (rows if kept.all() else rows[kept]), float(live[kept].mean())

@@ -1,0 +1,26 @@
+"""The principal components of patches that stand above their noise."""
+
+import numpy as np
+
+from skseis._core.typing import Array
+
+_MARGIN = 1.05  # overlapping patches are not independent, which widens the plateau
+
+
+def principal_axes(rows: Array) -> tuple[Array, Array]:
+    """Return the mean square of the rows along each principal axis, largest first, and the axes."""
+    powers, axes = np.linalg.eigh((rows.T @ rows).astype(float) / len(rows))
+    return np.maximum(powers[::-1], 0), axes.T[::-1]
+
+
+def plateau_variance(powers: Array, n_rows: int) -> float:
+    """Estimate the variance of white noise from the median of the principal `powers`."""
+    rank, longer = sorted([n_rows, len(powers)])
+    # The median of the Marchenko-Pastur law is close to 1 - aspect / 3.
+    return float(np.median(powers[:rank])) * n_rows / (longer - rank / 3)
+
+
+def count_above_noise(powers: Array, n_rows: int, noise_variance: float) -> int:
+    """Count the `powers` beyond the largest that noise alone would give."""
+    edge = noise_variance * (1 + np.sqrt(len(powers) / n_rows)) ** 2
+    return int(np.count_nonzero(powers > _MARGIN * edge))

@@ -1,0 +1,109 @@
+"""Independent component analysis by symmetric Newton steps (Kaplan, 2003, chs. 3 and 5).
+
+scikit-learn's FastICA takes the same steps, but knows no noise, and wanders for ever among sources
+that are nearly Gaussian, as most are here.
+"""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from skseis._core.threads import batches
+from skseis._core.typing import Array
+from skseis._ica.negentropy import Measure
+
+_SMALLEST_VARIANCE = 1e-12  # of the largest
+_SHORTEST_STEP = 1 / 64
+_VALUES_IN_CACHE = 2**15
+
+
+@dataclass(frozen=True)
+class Unmixing:
+    """The rows that turn mixtures into sources, least Gaussian first."""
+
+    matrix: Array
+    distances: Array
+    n_iter: int
+
+
+def unmix(
+    X: Array,
+    measure: Measure,
+    *,
+    noise_covariance: Array | None = None,
+    max_iter: int,
+    tol: float,
+    rng: np.random.Generator,
+) -> Unmixing:
+    """Find the independent components of the rows of `X`, which may hold Gaussian noise."""
+    X = X - X.mean(axis=0, dtype=float)
+    whitener, noise = whiten(X.T @ X / len(X), noise_covariance)
+    Z = (X @ whitener.T).astype(np.float32)
+    rotation = orthogonalise(rng.standard_normal((len(whitener), len(whitener))))
+    distances, target = newton_step(Z, rotation, noise, measure)
+    step, n_iter = 1.0, 0
+    while step >= _SHORTEST_STEP:
+        if n_iter == max_iter:
+            warnings.warn(
+                f"ICA had not converged after {max_iter} iterations: raise max_iter or tol.",
+                ConvergenceWarning,
+                stacklevel=2,
+            )
+            break
+        n_iter += 1
+        trial = target if step == 1 else orthogonalise(rotation + step * (target - rotation))
+        new_distances, new_target = newton_step(Z, trial, noise, measure)
+        gain = new_distances.sum() - distances.sum()
+        if gain < 0:
+            step /= 2
+            continue
+        rotation, distances, target, step = trial, new_distances, new_target, min(1, 2 * step)
+        if gain <= tol * distances.sum():
+            break
+    order = np.argsort(-distances, kind="stable")
+    return Unmixing((rotation @ whitener)[order], distances[order], n_iter)
+
+
+def whiten(covariance: Array, noise_covariance: Array | None) -> tuple[Array, Array]:
+    """Return the matrix that whitens the signal (eqs. 3.37, 5.3), and the noise variances after it."""
+    variances, axes = np.linalg.eigh(covariance)
+    variances = np.maximum(variances, _SMALLEST_VARIANCE * variances[-1] or 1)
+    whitener = axes.T / np.sqrt(variances)[:, None]
+    if noise_covariance is None:
+        return whitener, np.zeros(len(whitener))
+    shares, axes = np.linalg.eigh(whitener @ noise_covariance @ whitener.T)
+    shares = np.clip(shares, 0, MOST_NOISE)
+    return axes.T @ whitener / np.sqrt(1 - shares)[:, None], shares / (1 - shares)
+
+
+MOST_NOISE = 0.5
+
+
+def newton_step(Z: Array, rotation: Array, noise: Array, measure: Measure) -> tuple[Array, Array]:
+    """Return how far each source is from Gaussian, and the next rotation (eqs. 3.42 and 5.22).
+
+    `Z` has one whitened sample to a row, and `noise` is the variance of the noise in each column.
+    """
+    # Eq. 5.13 leaves the width of the Gaussian free; here it is that of the noisy source.
+    rows = rotation / np.sqrt(np.square(rotation) @ (1 + noise))[:, None]
+    narrow_rows = rows.astype(Z.dtype)
+
+    def add_up(batch: slice) -> Array:
+        terms = measure(narrow_rows @ Z[batch].T)
+        return np.array([np.column_stack([r, r2, r1 @ Z[batch]]) for r, r1, r2 in terms], float)
+
+    means = sum(map(add_up, batches(len(Z), max(256, _VALUES_IN_CACHE // len(rows))))) / len(Z)
+    values, slopes, pulls = means[..., :1], means[..., 1:2], means[..., 2:]
+    distances = np.linalg.norm(values, axis=0)
+    weights = values / np.maximum(distances, 1e-30)
+    target = np.sum(weights * (pulls - slopes * rows * (1 + noise)), axis=0)
+    target *= np.where(np.sum(target * rotation, axis=1, keepdims=True) < 0, -1, 1)
+    return distances[:, 0], orthogonalise(target)
+
+
+def orthogonalise(matrix: Array) -> Array:
+    """Return the orthogonal matrix nearest to a square one."""
+    left, _, right = np.linalg.svd(matrix)
+    return left @ right
