@@ -1,0 +1,94 @@
+"""The ways that a file stores one sample."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from skseis._core.typing import Array
+
+Endian: TypeAlias = Literal["big", "little"]
+ENDIANS: tuple[Endian, Endian] = ("big", "little")
+
+_KIND_NAMES = {"ibm": "IBM float", "f": "IEEE float", "i": "integer", "u": "unsigned integer"}
+
+# The first byte of an IBM float holds a sign and a power of 16, which scale a 24-bit fraction.
+_IBM_SCALES = np.outer([1, -1], 16.0 ** np.arange(-64, 64) / 2**24).ravel()
+
+
+@dataclass(frozen=True)
+class SampleFormat:
+    """A `kind` of number, which is "ibm" or one of numpy's letters, and its `width` in bytes."""
+
+    kind: str
+    width: int
+
+    def __str__(self) -> str:
+        return f"{self.width}-byte {_KIND_NAMES[self.kind]}"
+
+    @property
+    def is_integer(self) -> bool:
+        return self.kind in ("i", "u")
+
+    @property
+    def dtype(self) -> np.dtype:
+        """The narrowest float that holds the values."""
+        return np.dtype("f4" if self.width <= (3 if self.is_integer else 4) else "f8")
+
+    @property
+    def for_output(self) -> "SampleFormat":
+        """The format that results are written in, which must not clip or truncate them."""
+        return self if self.kind == "ibm" else SampleFormat("f", 8 if self.width > 4 else 4)
+
+    def decode(self, raw: Array, endian: Endian) -> Array:
+        """Turn rows of bytes into rows of floats. IBM floats beyond float32 become infinite."""
+        if self.width == 3:
+            triples = raw.reshape(len(raw), -1, 3)[..., :: 1 if endian == "big" else -1]
+            high = triples[..., 0].view(f"{self.kind}1").astype(self.dtype)
+            return (high * 256 + triples[..., 1]) * 256 + triples[..., 2]
+        stored = raw.view(self._stored_dtype(endian))
+        with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+            if self.kind == "ibm":
+                stored = (stored & 0xFFFFFF) * _IBM_SCALES[stored >> 24]
+            return stored.astype(self.dtype)
+
+    def encode(self, values: Array, endian: Endian) -> Array:
+        """Turn rows of finite floats into rows of bytes, in a format that is fit for output."""
+        if self.kind == "ibm":
+            values = _ibm_words(values.astype(np.float32, copy=False))
+        return np.ascontiguousarray(values, self._stored_dtype(endian)).view(np.uint8)
+
+    def _stored_dtype(self, endian: Endian) -> np.dtype:
+        letter = "u" if self.kind == "ibm" else self.kind
+        return np.dtype(f"{letter}{self.width}").newbyteorder(endian)
+
+
+IBM = SampleFormat("ibm", 4)
+IEEE = SampleFormat("f", 4)
+
+SEGY_FORMATS = {
+    1: IBM,
+    2: SampleFormat("i", 4),
+    3: SampleFormat("i", 2),
+    5: IEEE,
+    6: SampleFormat("f", 8),
+    7: SampleFormat("i", 3),
+    8: SampleFormat("i", 1),
+    9: SampleFormat("i", 8),
+    10: SampleFormat("u", 4),
+    11: SampleFormat("u", 2),
+    12: SampleFormat("u", 8),
+    15: SampleFormat("u", 3),
+    16: SampleFormat("u", 1),
+}
+SEGY_CODES = {samples: code for code, samples in SEGY_FORMATS.items()}
+
+
+def _ibm_words(values: Array) -> Array:
+    """Round float32 values to the nearest IBM floats."""
+    fraction, power_of_2 = np.frexp(np.abs(values))
+    power_of_16 = (power_of_2 + 3) >> 2
+    # Only a fraction that was shifted right is rounded, so it cannot carry out of its 24 bits.
+    words = np.rint(np.ldexp(fraction, 24 + power_of_2 - 4 * power_of_16)).astype(np.uint32)
+    first_byte = (power_of_16 + 64 + 128 * (values < 0)).astype(np.uint32)
+    return np.where(words, words | (first_byte << 24), words)
