@@ -1,0 +1,12 @@
+"""Pictures. Each function returns a matplotlib figure, and needs no display.
+
+To see one in a window, pass ``figure=matplotlib.pyplot.figure(layout="constrained")``.
+"""
+
+from skseis.plot._atoms import atoms
+from skseis.plot._compare import compare
+
+__all__ = [
+    "atoms",
+    "compare",
+]
