@@ -5,8 +5,10 @@ To see one in a window, pass ``figure=matplotlib.pyplot.figure(layout="constrain
 
 from skseis.plot._atoms import atoms
 from skseis.plot._compare import compare
+from skseis.plot._description_lengths import description_lengths
 
 __all__ = [
     "atoms",
     "compare",
+    "description_lengths",
 ]
