@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skseis._core.memory import require_memory
+from skseis._core.paths import PathLike
 from skseis._core.typing import Array
 from skseis.io._atomic import check_destination, replacing
 from skseis.io._headers import TEXT_SIZE, find_field, text_lines
 from skseis.io._layout import Layout
 from skseis.io._output import plan_output
 from skseis.io._samples import Endian, SampleFormat
-from skseis.io._traces import PathLike, check_dt, first_bad_trace, open_traces
+from skseis.io._traces import check_dt, first_bad_trace, open_traces
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,17 +9,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from skseis.io._traces import PathLike
+from skseis._core.paths import PathLike, same_file
 
 _OUT_OF_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-
-
-def same_file(first: PathLike, second: PathLike) -> bool:
-    """Tell whether two paths lead to one file, through links or not, existing or not."""
-    try:
-        return Path(first).samefile(second)
-    except OSError:
-        return os.path.realpath(first) == os.path.realpath(second)
 
 
 def check_destination(path: PathLike, source: PathLike | None = None) -> None:

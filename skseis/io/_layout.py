@@ -49,11 +49,18 @@ class Layout:
     def end(self) -> int:
         return self.start + self.n_traces * self.record_size
 
+    @property
+    def n_batches(self) -> int:
+        return math.ceil(self.n_traces / self._batch_size)
+
+    @property
+    def _batch_size(self) -> int:
+        return max(_BATCH_BYTES // self.record_size, 1)
+
     def batches(self) -> Iterator[Array]:
         """Yield the indices of all traces, a few megabytes at a time."""
-        step = max(_BATCH_BYTES // self.record_size, 1)
-        for first in range(0, self.n_traces, step):
-            yield np.arange(first, min(first + step, self.n_traces))
+        for first in range(0, self.n_traces, self._batch_size):
+            yield np.arange(first, min(first + self._batch_size, self.n_traces))
 
 
 def file_size(file: BinaryIO) -> int:

@@ -8,13 +8,13 @@ from typing import BinaryIO
 
 import numpy as np
 
+from skseis._core.paths import PathLike
 from skseis._core.typing import Array
 from skseis.io._headers import SAMPLE_COUNT, SAMPLE_INTERVAL, TRACE_HEADER_SIZE, find_field
 from skseis.io._layout import Layout
 from skseis.io._npy import new_npy_header
 from skseis.io._samples import IEEE, SampleFormat
 from skseis.io._segy import FILE_HEADER_SIZE, new_file_header, with_format_code
-from skseis.io._traces import PathLike
 
 _LARGEST_FIELD = 2**16 - 1
 _SEGY_SUFFIXES = (".sgy", ".segy", ".seg")

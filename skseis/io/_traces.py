@@ -13,18 +13,17 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from numbers import Real
 from pathlib import Path
-from typing import BinaryIO, TypeAlias
+from typing import BinaryIO
 
 import numpy as np
 
+from skseis._core.paths import PathLike
 from skseis._core.typing import Array
 from skseis.io._layout import Layout, file_size, read_at
 from skseis.io._npy import npy_layout
 from skseis.io._samples import ENDIANS, Endian
 from skseis.io._segy import segy_layout
 from skseis.io._su import su_layout
-
-PathLike: TypeAlias = str | os.PathLike[str]
 
 MISSING = -1  # in place of a trace's index, where a cube has no trace
 _MAPPED_BYTES = 2**24

@@ -1,0 +1,49 @@
+"""The ``skseis`` command. Nothing heavy is imported until the arguments have been parsed."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+
+from skseis._cli.messages import note, warnings_as_notes
+from skseis._cli.parser import make_parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    options = make_parser().parse_args(arguments)
+    try:
+        with _termination_as_interrupt(), warnings_as_notes():
+            import_module(f"{__name__}.{options.command}").run(options)
+    except KeyboardInterrupt:
+        note("interrupted. No unfinished file was left.")
+        return 128 + signal.SIGINT
+    except BrokenPipeError:  # as under `skseis info FILE | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (OSError, ValueError, MemoryError) as error:
+        note(f"error: {_explain(error)}")
+        return 1
+    return 0
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}."
+    return " ".join([str(error) or "Out of memory.", *getattr(error, "__notes__", [])])
+
+
+@contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    """Treat a polite kill as Ctrl-C, so that temporary files are removed."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

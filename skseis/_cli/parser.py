@@ -1,0 +1,142 @@
+"""The command's arguments and help."""
+
+import argparse
+import re
+from functools import partial
+from typing import NoReturn
+
+from skseis import __version__
+from skseis._cli.messages import note
+from skseis._cli.methods import DEFAULT_METHOD, METHODS
+
+_EXAMPLES = """examples:
+  skseis info line.sgy
+  skseis denoise line.sgy clean.sgy --qc qc.png
+  skseis denoise shots.sgy clean.sgy --gather-by fldr --method canceller --method patch
+  skseis denoise cube.sgy clean.sgy --cube --set strength=0.8"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        note(f"error: {message}. See `{self.prog} --help`.")
+        self.exit(2)
+
+
+def make_parser() -> argparse.ArgumentParser:
+    """Build the parser. Abbreviations are off, since a later option could change their meaning."""
+    parser_class = partial(
+        _Parser, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False
+    )
+    parser = parser_class("skseis", description="Remove noise from seismic data.", epilog=_EXAMPLES)
+    parser.add_argument("--version", action="version", version=f"skseis {__version__}")
+    commands = parser.add_subparsers(
+        dest="command", metavar="COMMAND", required=True, parser_class=parser_class
+    )
+    for name, summary, add_arguments in [
+        ("demo", "Denoise a synthetic gather, and draw the result.", _add_demo),
+        ("info", "Describe a file, and show the flags that fit it.", _add_info),
+        ("denoise", "Remove noise from a file of any size, keeping its headers.", _add_denoise),
+        ("deconvolve", "Estimate the wavelet, and turn traces into reflectivity.", _add_deconvolve),
+    ]:
+        add_arguments(commands.add_parser(name, help=summary, description=summary))
+    return parser
+
+
+def _add_demo(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "picture", nargs="?", metavar="PNG", help="the picture to write (default: skseis-demo.png)"
+    )
+    _add_overwrite(parser)
+
+
+def _add_info(parser: argparse.ArgumentParser) -> None:
+    _add_input(parser, "FILE")
+
+
+def _add_denoise(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "methods, and what each removes:\n" + "\n".join(
+        f"  {name:14}{method.summary}" for name, method in METHODS.items()
+    )
+    parser.add_argument(
+        "--method",
+        action="append",
+        choices=METHODS,
+        metavar="NAME",
+        help=f"one of those below (default: {DEFAULT_METHOD}); repeat it to chain methods",
+    )
+    _add_settings(parser, "strength=0.8; write METHOD.NAME for one method of a chain")
+    parser.add_argument(
+        "--window",
+        type=_lengths,
+        metavar="TRACES,SAMPLES",
+        help="fit and run each method in overlapping windows; a cube takes three lengths",
+    )
+    parser.add_argument(
+        "--tune", action="store_true", help="try a few settings on a sample, and use the best"
+    )
+    parser.add_argument("--noise", metavar="FILE", help="write the removed part too")
+    parser.add_argument("--qc", metavar="PNG", help="draw the input, output and removed part")
+    _add_streaming(parser)
+    geometry = parser.add_argument_group(
+        "geometry", "A KEY is a trace header's name, such as fldr or cdp, or its byte position."
+    )
+    geometry.add_argument(
+        "--gather-by", type=_keys, default=(), metavar="KEY[,KEY]", help="treat each gather alone"
+    )
+    geometry.add_argument("--cube", action="store_true", help="treat the file as a stacked cube")
+    geometry.add_argument("--inline", metavar="KEY", help="a cube's inlines (default: 189)")
+    geometry.add_argument("--crossline", metavar="KEY", help="its crosslines (default: 193)")
+
+
+def _add_deconvolve(parser: argparse.ArgumentParser) -> None:
+    _add_settings(parser, "wavelet_length=41, in samples")
+    parser.add_argument(
+        "--wavelet", metavar="FILE", help="save the wavelet, as .npy, .sgy or .su, or else as text"
+    )
+    parser.add_argument("--qc", metavar="PNG", help="draw it, with the spectra before and after")
+    _add_streaming(parser)
+
+
+def _add_settings(parser: argparse.ArgumentParser, example: str) -> None:
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        dest="settings",
+        metavar="NAME=VALUE",
+        help=f"set a parameter, as in {example}",
+    )
+
+
+def _add_streaming(parser: argparse.ArgumentParser) -> None:
+    _add_overwrite(parser)
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="spread the work over a Dask cluster"
+    )
+    _add_input(parser, "IN")
+    parser.add_argument("output", metavar="OUT", help="the file to write, in the format of IN")
+
+
+def _add_overwrite(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
+
+
+def _add_input(parser: argparse.ArgumentParser, name: str) -> None:
+    parser.add_argument("input", metavar=name, help="a SEG-Y, SU or .npy file")
+    group = parser.add_argument_group("what a file may leave open")
+    group.add_argument("--dt", type=float, metavar="SECONDS", help="the sample interval")
+    group.add_argument("--endian", choices=["big", "little"], help="the byte order")
+
+
+def _lengths(text: str) -> int | tuple[int, ...]:
+    parts = [part.strip() for part in re.split("[,x]", text)]
+    if not all(part.isdecimal() and int(part) for part in parts):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of lengths, such as 32,64")
+    return tuple(map(int, parts)) if len(parts) > 1 else int(parts[0])
+
+
+def _keys(text: str) -> tuple[str, ...]:
+    keys = tuple(key.strip() for key in text.split(","))
+    if len(keys) > 2:
+        raise argparse.ArgumentTypeError("give one key or two")
+    return keys
