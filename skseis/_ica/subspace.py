@@ -4,7 +4,7 @@ import numpy as np
 
 from skseis._core.typing import Array
 
-_MARGIN = 1.05  # overlapping patches are not independent, which widens the plateau
+_MARGIN = 1.15  # overlapping patches are not independent, which widens the plateau
 
 
 def principal_axes(rows: Array) -> tuple[Array, Array]:

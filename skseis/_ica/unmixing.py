@@ -14,6 +14,10 @@ from skseis._core.threads import batches
 from skseis._core.typing import Array
 from skseis._ica.negentropy import Measure
 
+# The largest share of the variance along any axis that is taken out as noise. Where a wavelet has
+# no energy the share is 1, and the covariance of the signal would be singular or indefinite.
+MOST_NOISE = 0.4
+
 _SMALLEST_VARIANCE = 1e-12  # of the largest
 _SHORTEST_STEP = 1 / 64
 _VALUES_IN_CACHE = 2**15
@@ -76,9 +80,6 @@ def whiten(covariance: Array, noise_covariance: Array | None) -> tuple[Array, Ar
     shares, axes = np.linalg.eigh(whitener @ noise_covariance @ whitener.T)
     shares = np.clip(shares, 0, MOST_NOISE)
     return axes.T @ whitener / np.sqrt(1 - shares)[:, None], shares / (1 - shares)
-
-
-MOST_NOISE = 0.5
 
 
 def newton_step(Z: Array, rotation: Array, noise: Array, measure: Measure) -> tuple[Array, Array]:

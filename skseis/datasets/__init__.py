@@ -3,6 +3,7 @@
 from skseis.datasets._marine import add_interference, add_swell, make_marine_shot
 from skseis.datasets._noise import add_noise
 from skseis.datasets._reflections import make_cube, make_gather, make_section
+from skseis.datasets._sparse_traces import make_sparse_traces
 
 __all__ = [
     "add_interference",
@@ -12,4 +13,5 @@ __all__ = [
     "make_gather",
     "make_marine_shot",
     "make_section",
+    "make_sparse_traces",
 ]

@@ -1,0 +1,170 @@
+"""Blind deconvolution by banded ICA."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from skseis._core.base import Filter
+from skseis._core.parameters import (
+    check_bool,
+    check_choice,
+    check_float,
+    check_int,
+    is_auto,
+    make_rng,
+)
+from skseis._core.threads import count_threads
+from skseis._core.typing import Array, Seed
+from skseis._ica.banded import BandedMixtures
+from skseis._ica.inverse import deconvolve
+from skseis._ica.negentropy import MEASURES
+from skseis._ica.refinement import refine_wavelet
+from skseis._ica.stretches import (
+    balanced_stretches,
+    guess_wavelet_length,
+    live_traces,
+    longest_wavelet,
+)
+from skseis._ica.unmixing import unmix
+
+_LEAST_SIGNAL = 0.1  # of the power of the traces, however much noise is claimed
+
+
+class BandedICADeconvolver(Filter):
+    """Estimate one wavelet of any phase from the traces alone, and take it out of them.
+
+    The reflectivity must be sparse. `transform` applies a damped least-squares inverse of the
+    wavelet, which turns each event into a spike at the time of its largest sample, of that sign.
+
+    Parameters
+    ----------
+    wavelet_length : int or "auto", default="auto"
+        In samples; at most half a trace. "auto" spans four periods of the dominant frequency.
+    noise_std : float, optional
+        Standard deviation of white noise, in the units of the data. ICA allows for it, and it
+        damps the inverse. By default it is read from the quietest frequencies.
+    refine : bool, default=True
+        Whether to refine the best wavelets of ICA by turns with a sparse reflectivity. False is
+        the method of the thesis.
+    prewhitening : float, default=0.01
+        The least damping of the inverse, as a share of the wavelet's energy. Less gives sharper
+        spikes and more noise.
+    negentropy : {"nonpolynomial", "gram-charlier"}, default="nonpolynomial"
+        What ICA maximises. The second uses skewness and kurtosis, and is swayed by outliers.
+    max_iter : int, default=200
+        The most iterations of ICA. Reaching it gives a ``ConvergenceWarning``.
+    tol : float, default=1e-4
+        ICA stops once an iteration improves its measure by less than this share.
+    max_samples : int or None, default=64
+        The most traces to learn from, drawn at random from the live ones; None for all.
+    random_state : int, RandomState or Generator, optional
+        Seeds the choice of traces and the start of ICA.
+    n_threads : int, optional
+        Threads to use; all available cores by default. The result does not depend on it.
+
+    Attributes
+    ----------
+    wavelet_ : ndarray of shape (wavelet_length,)
+        The wavelet. Its sign, scale and delay cannot be known: its largest sample is made +1,
+        and is taken as time zero.
+    noise_std_ : float
+        The noise level, given or estimated.
+    damping_ : float
+        The damping of the inverse: the power of the noise over that of the signal, or
+        `prewhitening` if that is more.
+    n_iter_ : int
+        The number of iterations of ICA.
+
+    References
+    ----------
+    Kaplan, S. T. (2003). Principal and independent component analysis for seismic data, chs. 4
+    and 5. MSc thesis, University of British Columbia.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skseis import BandedICADeconvolver
+    >>> from skseis.datasets import make_sparse_traces
+    >>> traces, reflectivity, wavelet = make_sparse_traces((4, 500), random_state=0)
+    >>> spikes = BandedICADeconvolver(len(wavelet), random_state=0).fit_transform(traces)
+    >>> bool(np.abs(spikes[0]).argmax() == np.abs(reflectivity[0]).argmax())
+    True
+    """
+
+    def __init__(
+        self,
+        wavelet_length: int | Literal["auto"] = "auto",
+        *,
+        noise_std: float | None = None,
+        refine: bool = True,
+        prewhitening: float = 0.01,
+        negentropy: Literal["nonpolynomial", "gram-charlier"] = "nonpolynomial",
+        max_iter: int = 200,
+        tol: float = 1e-4,
+        max_samples: int | None = 64,
+        random_state: Seed = None,
+        n_threads: int | None = None,
+    ) -> None:
+        self.wavelet_length = wavelet_length
+        self.noise_std = noise_std
+        self.refine = refine
+        self.prewhitening = prewhitening
+        self.negentropy = negentropy
+        self.max_iter = max_iter
+        self.tol = tol
+        self.max_samples = max_samples
+        self.random_state = random_state
+        self.n_threads = n_threads
+
+    def _fit(self, X: Array) -> None:
+        refine = check_bool(self.refine, "refine")
+        prewhitening = check_float(self.prewhitening, "prewhitening", above=0)
+        measure = MEASURES[check_choice(self.negentropy, "negentropy", MEASURES)]
+        max_iter = check_int(self.max_iter, "max_iter")
+        tol = check_float(self.tol, "tol", minimum=0)
+        count_threads(self.n_threads)
+        if self.max_samples is not None:
+            check_int(self.max_samples, "max_samples")
+        rng = make_rng(self.random_state)
+
+        traces = live_traces(X, self.max_samples, rng)
+        length = self._wavelet_length(traces)
+        stretches, rms = balanced_stretches(traces, length)
+        mixtures = BandedMixtures.from_stretches(stretches, length, self._noise_share(rms), rng)
+        found = unmix(
+            mixtures.values,
+            measure,
+            noise_covariance=mixtures.noise_covariance,
+            max_iter=max_iter,
+            tol=tol,
+            rng=rng,
+        )
+        candidates = mixtures.rank_candidates(found)
+        wavelet = refine_wavelet(stretches, candidates, self.n_threads) if refine else candidates[0]
+
+        noise = mixtures.noise_variance
+        self.wavelet_ = wavelet / wavelet[np.abs(wavelet).argmax()]
+        self.noise_std_ = rms * math.sqrt(noise)
+        self.damping_ = max(prewhitening, noise / max(1 - noise, _LEAST_SIGNAL))
+        self.n_iter_ = found.n_iter
+
+    def _transform(self, X: Array) -> Array:
+        return deconvolve(X, self.wavelet_, self.damping_, self.n_threads)
+
+    def _wavelet_length(self, traces: Array) -> int:
+        if is_auto(self.wavelet_length):
+            return guess_wavelet_length(traces)
+        length, n_samples = check_int(self.wavelet_length, "wavelet_length"), traces.shape[1]
+        if length > longest_wavelet(n_samples):
+            raise ValueError(
+                f"Traces of {n_samples} samples are too short for wavelet_length={length}, which "
+                f"needs {2 * length - 1}: pass longer traces, or a wavelet_length of at most "
+                f"{longest_wavelet(n_samples)}."
+            )
+        return length
+
+    def _noise_share(self, rms: float) -> float | None:
+        if self.noise_std is None:
+            return None
+        return (check_float(self.noise_std, "noise_std", minimum=0) / rms) ** 2

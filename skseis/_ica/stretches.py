@@ -1,0 +1,52 @@
+"""The stretches of trace that a wavelet is learned from."""
+
+import numpy as np
+from scipy import fft
+
+from skseis._core.amplitudes import unit_scale
+from skseis._core.sampling import sample_indices
+from skseis._core.typing import Array
+
+_PERIODS_IN_A_WAVELET = 4
+_LONGEST_AUTO_WAVELET = 127
+
+
+def live_traces(X: Array, max_traces: int | None, rng: np.random.Generator) -> Array:
+    """Return at most `max_traces` of the traces that are not dead, in float64."""
+    traces = X.reshape(-1, X.shape[-1])
+    live = np.flatnonzero(traces.any(axis=1))
+    if not len(live):
+        raise ValueError(
+            "X is all zero, so it holds no wavelet: pass at least one trace that is not dead."
+        )
+    return traces[live[sample_indices(len(live), max_traces or len(live), rng)]].astype(float)
+
+
+def longest_wavelet(n_samples: int) -> int:
+    """Return the longest wavelet that a trace can hold at as many delays as it has samples."""
+    return (n_samples + 1) // 2
+
+
+def guess_wavelet_length(traces: Array) -> int:
+    """Return an odd number of samples that spans a few periods of the mean frequency."""
+    scaled = traces / unit_scale(traces)
+    power = np.square(np.abs(fft.rfft(scaled - scaled.mean(axis=1, keepdims=True)))).mean(axis=0)
+    power = np.maximum(power - np.quantile(power, 0.25), 0) ** 2  # so that noise counts for little
+    weighted = float(power @ fft.rfftfreq(traces.shape[1]))
+    period = power.sum() / weighted if weighted else 0
+    length = 2 * round(_PERIODS_IN_A_WAVELET * period / 2) + 1
+    return max(1, min(length, _LONGEST_AUTO_WAVELET, traces.shape[1] // 3))
+
+
+def balanced_stretches(traces: Array, wavelet_length: int) -> tuple[list[Array], float]:
+    """Cut the mutes off each trace and scale it to unit rms; also return their median rms.
+
+    The edge of a mute would pass for the sharpest of reflections. Where the mutes leave too little,
+    they are more likely the silence around a few noise-free events, and stay.
+    """
+    scale = unit_scale(traces)
+    trimmed = [np.trim_zeros(trace) for trace in traces / scale]
+    stretches = [part for part in trimmed if len(part) >= 4 * wavelet_length] or traces / scale
+    levels = [float(part.std()) or 1.0 for part in stretches]
+    balanced = [(part - part.mean()) / level for part, level in zip(stretches, levels, strict=True)]
+    return balanced, scale * float(np.median(levels))
