@@ -1,5 +1,7 @@
-"""Measures of how well noise was removed."""
+"""Measures of how well noise was removed, and scorers for scikit-learn's searches."""
 
+from skseis.metrics._scorers import local_similarity_scorer, snr_scorer, sure_scorer
+from skseis.metrics._similarity import local_similarity
 from skseis.metrics._snr import snr
 
-__all__ = ["snr"]
+__all__ = ["local_similarity", "local_similarity_scorer", "snr", "snr_scorer", "sure_scorer"]

@@ -1,0 +1,137 @@
+"""Local similarity (Chen, 2017, appendix A)."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.signal import convolve
+
+from skseis._core.amplitudes import muted_samples, unit_scale
+from skseis._core.memory import require_memory
+from skseis._core.parameters import check_choice, check_int, check_per_axis
+from skseis._core.threads import count_threads, thread_map
+from skseis._core.typing import Array, PerAxis, Shape
+from skseis._core.validation import check_pair
+from skseis.metrics import _kernels
+from skseis.metrics._smoothing import Smoother, box, triangle
+
+_DAMPING = 0.1  # the squared lambda of eqs. 23 and 24, for a divisor of unit rms
+_TOLERANCE = 1e-6  # of the residual's first energy
+_WORKING_COPIES = 16
+
+
+def local_similarity(
+    a: ArrayLike,
+    b: ArrayLike,
+    *,
+    radius: PerAxis = 5,
+    method: Literal["shaping", "window"] = "shaping",
+    max_iter: int = 20,
+    n_threads: int | None = None,
+) -> Array:
+    """Map how alike two arrays are around each sample, whatever their amplitudes.
+
+    Between a denoiser's output and what it removed, high values show leaked signal.
+
+    Parameters
+    ----------
+    a, b : array-like of shape (..., n_samples)
+        Two arrays of one shape. A single trace may be 1-D.
+    radius : int or sequence of int, default=5
+        The reach of the smoothing in samples, for all axes or for each. The triangle or the
+        window spans ``2 * radius - 1`` samples, so 1 does not smooth. The ends reflect.
+    method : {"shaping", "window"}, default="shaping"
+        "shaping" is the geometric mean of the magnitudes of two smooth ratios, a / b and b / a
+        (eqs. 20 to 24). It runs from 0 to about 1. "window" is the correlation coefficient in a
+        sliding box (eq. 19), which keeps its sign and runs from -1 to 1.
+    max_iter : int, default=20
+        The most conjugate-gradient steps for each ratio.
+    n_threads : int, optional
+        Threads to use, of which two help. The result does not depend on it.
+
+    Returns
+    -------
+    ndarray of the same shape
+        The similarity; zero where either array is muted.
+
+    References
+    ----------
+    Chen, Y. (2017). Fast dictionary learning for noise attenuation of multidimensional seismic
+    data. Geophysical Journal International.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skseis.metrics import local_similarity
+    >>> a, b = np.random.default_rng(0).standard_normal((2, 60, 80))
+    >>> print(f"{local_similarity(a, -3 * a).mean():.1f} {local_similarity(a, b).mean():.1f}")
+    1.0 0.1
+    """
+    is_trace = np.ndim(a) == np.ndim(b) == 1
+    first, second = check_pair(*(np.atleast_2d(x) if is_trace else x for x in (a, b)), "a", "b")
+    radii = (1,) * is_trace + check_per_axis(radius, "radius", first.ndim - is_trace)
+    method = check_choice(method, "method", ["shaping", "window"])
+    max_iter, n_threads = check_int(max_iter, "max_iter"), count_threads(n_threads)
+    dtype = np.result_type(first, second)
+    require_memory(
+        _WORKING_COPIES * first.size * dtype.itemsize,
+        f"The similarity of {first.size:,} samples",
+        "pass a part of the data at a time",
+    )
+    muted = muted_samples(first) | muted_samples(second)
+    if muted.all():
+        similarity = np.zeros(first.shape, dtype)
+    elif method == "window":
+        similarity = _windowed(_unit_rms(first, float), _unit_rms(second, float), radii)
+    else:
+        pair = _unit_rms(first, dtype), _unit_rms(second, dtype)
+        ratios = thread_map(lambda p: _ratio(*p, radii, max_iter), [pair, pair[::-1]], n_threads)
+        similarity = np.sqrt(np.abs(ratios[0] * ratios[1]))
+    similarity[muted] = 0
+    return similarity.astype(dtype, copy=False).reshape(np.shape(a))
+
+
+def _unit_rms(X: Array, dtype: np.dtype | type) -> Array:
+    scaled = np.divide(X, unit_scale(X), dtype=dtype)
+    traces = scaled.reshape(-1, X.shape[-1])
+    scaled /= math.sqrt(_kernels.inner_product(traces, traces) / X.size)
+    return scaled
+
+
+def _windowed(a: Array, b: Array, radii: Shape) -> Array:
+    """Return the correlation coefficient in a sliding box (eq. 19)."""
+    smooth = Smoother([box(radius) for radius in radii], a.shape, a.dtype)
+    norms = np.sqrt(smooth(a * a)) * np.sqrt(smooth(b * b))
+    coefficient = np.divide(smooth(a * b), norms, out=np.zeros_like(norms), where=norms > 0)
+    return coefficient.clip(-1, 1).reshape(a.shape)
+
+
+def _ratio(numerator: Array, divisor: Array, radii: Shape, max_iter: int) -> Array:
+    """Divide smoothly, by shaping regularisation (eq. 23).
+
+    With T the triangle applied twice, the ratio x solves (d² - λ² + λ²/T) x = d n. Conjugate
+    gradients preconditioned by T need no inverse, since each direction is T of a known array.
+    """
+    triangles = [triangle(radius) for radius in radii]
+    smooth = Smoother([convolve(w, w) for w in triangles], divisor.shape, divisor.dtype)
+    residual = (divisor * numerator).reshape(-1, divisor.shape[-1])
+    diagonal = (divisor * divisor - _DAMPING).reshape(residual.shape)
+    solution, direction, rough = (np.zeros_like(residual) for _ in range(3))
+    energies: list[float] = []
+    for _ in range(max_iter):
+        smoothed = smooth(residual)
+        energy = _kernels.inner_product(residual, smoothed)
+        if energy <= (_TOLERANCE * energies[0] if energies else 0):
+            break
+        momentum = energy / energies[-1] if energies else 0.0
+        curvature = _kernels.turn(
+            residual, smoothed, diagonal, _DAMPING, momentum, direction, rough
+        )
+        if curvature <= 0:
+            break
+        _kernels.advance(
+            direction, rough, diagonal, _DAMPING, energy / curvature, solution, residual
+        )
+        energies.append(energy)
+    return solution.reshape(divisor.shape)
