@@ -1,0 +1,185 @@
+"""The adaptive noise canceller as an estimator."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skseis._core.base import Filter
+from skseis._core.parameters import check_bool, check_float, check_int, is_auto
+from skseis._core.threads import count_threads
+from skseis._core.typing import Array
+from skseis._swell.interference import InterferenceView
+from skseis._swell.nlms import NLMS, frequency_thresholds
+from skseis._swell.parameters import (
+    check_block_length,
+    check_dip,
+    check_dt,
+    check_frequency,
+    check_step_sizes,
+    check_thresholds,
+)
+from skseis._swell.picking import View, pick_reference
+from skseis._swell.swell import SwellView
+
+_TAP_SPAN = 0.2  # seconds; 50 taps at 4 ms (section 6.3.2)
+
+
+class AdaptiveNoiseCanceller(Filter):
+    """Predict swell noise or interference from samples of it, and subtract it.
+
+    One adaptive filter for each noise reference follows the noise on a trace, by normalised least
+    mean squares. The filters adapt fast where the instantaneous frequency is that of the noise,
+    and slowly where it is that of reflections. `fit` picks the references; each gather of a stack
+    is then filtered by itself.
+
+    Parameters
+    ----------
+    dt : float
+        The sample interval in seconds.
+    reference : "auto", tuple or array-like of shape (n_references, n_times), default="auto"
+        Noise with no signal in it. "auto" takes it from before the first arrivals of noisy traces.
+        ``(first_trace, stop_trace, start_time, stop_time)`` is a window of the first gather, in
+        trace indices and seconds; with `dip`, it slopes away from its first trace.
+    selective : bool, default=True
+        Whether to change only the low band of noisy traces. False is the method as published.
+    max_frequency : float, default=15.0
+        The top of the swell band in Hz. Reflections must reach above it. Not used with `dip`.
+    dip : float, optional
+        The slope of interference in seconds per trace, negative if it arrives earlier on later
+        traces. The filters then run along lines of this slope. Each trace that a line crosses
+        counts as one sample of `dt`, in the references and in the parameters below.
+    order : int or "auto", default="auto"
+        The taps of each filter; "auto" spans 0.2 s.
+    step_size : float, (float, float, float) or "auto", default="auto"
+        A fixed step, or the steps above, between and below the `thresholds`. Each must be under
+        ``2 / n_references``. "auto" is the paper's, adjusted to `dt` and ``n_references``.
+    thresholds : float, (float, float) or "auto", default="auto"
+        The upper and lower instantaneous frequency in Hz, or one for both. "auto" puts 99 % and
+        97 % of the references' frequencies below them.
+    block_length : float or None, default=0.6
+        The seconds after which the filters start afresh; None for never.
+    block_overlap : float, default=0.1
+        The share of a block that repeats the one before, and is discarded.
+    n_passes : int, default=3
+        How many times the canceller is run on its own output.
+    regularization : float, default=1e-4
+        The floor under the energy of a filter's taps, relative to its mean.
+    n_threads : int, optional
+        Threads to use; all available cores by default. The result does not depend on it.
+
+    Attributes
+    ----------
+    reference_ : ndarray of shape (n_references, n_times)
+        The noise references. There are none if "auto" found no noise, and `transform` then looks
+        for them in the data that it is given.
+    thresholds_ : ndarray of shape (2,)
+        The upper and lower threshold in Hz; zeros if "auto" had no references to go by.
+
+    References
+    ----------
+    Sanchis, C. (2010). Multiple-input adaptive noise canceller to attenuate non-stationary
+    coherent noise. Doctoral thesis, chapter 6.
+
+    Examples
+    --------
+    >>> from skseis import AdaptiveNoiseCanceller
+    >>> from skseis.datasets import add_swell, make_marine_shot
+    >>> from skseis.metrics import snr
+    >>> clean = make_marine_shot((60, 750), random_state=0)
+    >>> noisy = add_swell(clean, -15, dt=0.004, random_state=0)
+    >>> snr(clean, AdaptiveNoiseCanceller(0.004).fit_transform(noisy)) > 15
+    True
+    """
+
+    def __init__(
+        self,
+        dt: float,
+        *,
+        reference: Literal["auto"] | ArrayLike = "auto",
+        selective: bool = True,
+        max_frequency: float = 15.0,
+        dip: float | None = None,
+        order: int | Literal["auto"] = "auto",
+        step_size: float | Sequence[float] | Literal["auto"] = "auto",
+        thresholds: float | Sequence[float] | Literal["auto"] = "auto",
+        block_length: float | None = 0.6,
+        block_overlap: float = 0.1,
+        n_passes: int = 3,
+        regularization: float = 1e-4,
+        n_threads: int | None = None,
+    ) -> None:
+        self.dt = dt
+        self.reference = reference
+        self.selective = selective
+        self.max_frequency = max_frequency
+        self.dip = dip
+        self.order = order
+        self.step_size = step_size
+        self.thresholds = thresholds
+        self.block_length = block_length
+        self.block_overlap = block_overlap
+        self.n_passes = n_passes
+        self.regularization = regularization
+        self.n_threads = n_threads
+
+    def _fit(self, X: Array) -> None:
+        check_frequency(self.max_frequency, "max_frequency", check_dt(self.dt))
+        check_dip(self.dip, self.dt)
+        check_bool(self.selective, "selective")
+        count_threads(self.n_threads)
+        reference, thresholds = self._learn(X)
+        if len(reference) * max(self._settings(reference, thresholds).step_sizes) > 1:
+            warnings.warn(
+                f"step_size={self.step_size!r} overshoots with {len(reference)} references, and may "
+                f"add noise: keep it at or below {1 / len(reference):.3g}.",
+                stacklevel=3,
+            )
+        self.reference_, self.thresholds_ = reference, thresholds
+
+    def _transform(self, X: Array) -> Array:
+        reference, thresholds = self.reference_, self.thresholds_
+        if not len(reference):
+            reference, thresholds = self._learn(X)
+        if not len(reference):
+            return X
+        nlms = self._settings(reference, thresholds)
+        result = X.copy()
+        for gather in result.reshape(-1, *X.shape[-2:]):
+            view = self._view(gather)
+            if not self.selective:
+                gather -= view.to_gather(nlms.predict_noise(view.rows, reference, self.n_threads))
+            elif view.levels.any():
+                noise = np.zeros_like(view.rows)
+                band = view.noisy_band()
+                noise[view.levels > 0] = nlms.predict_noise(band, reference, self.n_threads)
+                gather -= view.to_gather(noise)
+        return result
+
+    def _learn(self, X: Array) -> tuple[Array, Array]:
+        """Return the references and the thresholds."""
+        views = map(self._view, X.reshape(-1, *X.shape[-2:]))
+        reference = pick_reference(self.reference, views, self.dt, self.selective)
+        if not is_auto(self.thresholds):
+            return reference, np.array(check_thresholds(self.thresholds, self.dt))
+        return reference, frequency_thresholds(reference, self.dt)
+
+    def _view(self, gather: Array) -> View:
+        if self.dip is None:
+            return SwellView(gather, self.dt, self.max_frequency, self.n_threads)
+        return InterferenceView(gather, self.dt, self.dip)
+
+    def _settings(self, reference: Array, thresholds: Array) -> NLMS:
+        order = max(round(_TAP_SPAN / self.dt), 1) if is_auto(self.order) else self.order
+        return NLMS(
+            dt=self.dt,
+            order=check_int(order, "order"),
+            step_sizes=check_step_sizes(self.step_size, max(len(reference), 1), self.dt),
+            thresholds=tuple(thresholds.tolist()),
+            block_length=check_block_length(self.block_length, self.dt),
+            block_overlap=check_float(self.block_overlap, "block_overlap", minimum=0, maximum=0.9),
+            n_passes=check_int(self.n_passes, "n_passes"),
+            regularization=check_float(self.regularization, "regularization", minimum=1e-9),
+        )

@@ -1,0 +1,83 @@
+"""Reading a gather along the dip of seismic interference (section 6.3.4)."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy import fft, ndimage
+
+from skseis._core.amplitudes import muted_samples, unit_scale
+from skseis._core.memory import require_memory
+from skseis._core.typing import Array
+from skseis._swell.references import MOST_REFERENCES
+from skseis._swell.smoothing import robust_lowess, row_quantile
+from skseis._swell.swell import divide
+
+_FEWEST_TRACES = 12  # on a shorter line, any event looks straight
+_PULSE = 0.04  # seconds over which neighbouring lines are judged together
+_REACH = 20  # traces either side over which interference keeps its shape
+_NOISY, _PURE = 0.1, 0.6  # shares of a line's power that are constant along it
+_MATTERS = 1e-3  # as a share of the mean power of the gather
+
+
+class InterferenceView:
+    """A gather as the canceller sees it for interference: each row is a line across the traces.
+
+    Along a line at their dip, interfering events hardly change, while reflections that cross it
+    oscillate. They are thus to the rows what swell is to a trace.
+    """
+
+    def __init__(self, gather: Array, dt: float, dip: float) -> None:
+        self.gather_shape = n_traces, self._n_samples = gather.shape
+        self._pulse = max(round(_PULSE / dt), 1)
+        self._scale = unit_scale(gather)
+        moveout = dip / dt * np.arange(n_traces)
+        self._delays = math.ceil(moveout.max()) - moveout
+        n_lines = self._n_samples + math.ceil(self._delays.max())
+        self._n_fft = fft.next_fast_len(n_lines + 32, real=True)
+        require_memory(
+            64 * n_traces * self._n_fft,
+            f"Following dip={dip:g} across {n_traces:,} traces",
+            "pass one gather at a time, with dip in seconds per trace",
+        )
+        self._live = np.zeros((self._n_fft, n_traces), bool)
+        lines = self._delays.round().astype(int)[:, None] + np.arange(self._n_samples)
+        self._live[lines, np.arange(n_traces)[:, None]] = ~muted_samples(gather)
+        self.rows = np.ascontiguousarray(self._delay(gather, self._delays).T)
+
+    @cached_property
+    def levels(self) -> Array:
+        """The share of each row's power that is noise; 0 for a quiet row."""
+        rows, counts = self.rows / self._scale, self._live.sum(axis=1)
+        is_long = counts >= max(_FEWEST_TRACES, counts.max() / 2)
+        constant = np.where(is_long, row_quantile(rows, 0.5, self._live), 0) ** 2
+        power = divide(np.sum(rows**2, axis=1), counts)
+        box = np.full(self._pulse, 1 / self._pulse)
+        constant, power = (ndimage.correlate1d(p, box) for p in (constant, power))
+        levels = divide(constant, power)
+        return np.where((levels > _NOISY) & (constant > _MATTERS * power.mean()), levels, 0)
+
+    def pure_noise(self, candidates: Array) -> Array:
+        """Return the strongest of the `candidates` on which there is little but interference."""
+        lines = np.flatnonzero(candidates & (self.levels > _PURE))
+        strength = np.abs(np.mean(self.rows[lines] / self._scale, axis=1))
+        return self.rows[np.sort(lines[np.argsort(-strength)[:MOST_REFERENCES]])]
+
+    def window(self, traces: slice, samples: slice) -> Array:
+        """Return the rows of a window that starts on its first trace and follows the dip."""
+        return self.rows[round(self._delays[traces.start]) :][samples, traces]
+
+    def noisy_band(self) -> Array:
+        """Return what varies slowly along the noisy rows, with crossing events left out."""
+        noisy = self.levels > 0
+        return self._scale * robust_lowess(self.rows[noisy] / self._scale, _REACH, self._live[noisy])
+
+    def to_gather(self, rows: Array) -> Array:
+        """Lay out an array of the shape of `rows` as the gather is."""
+        return self._delay(rows.T, -self._delays)[:, : self._n_samples]
+
+    def _delay(self, traces: Array, delays: Array) -> Array:
+        """Shift each trace by a number of samples that need not be whole."""
+        spectra = fft.rfft(traces / self._scale, self._n_fft)
+        spectra *= np.exp(-2j * np.pi * np.outer(delays, fft.rfftfreq(self._n_fft)))
+        return self._scale * fft.irfft(spectra, self._n_fft)

@@ -1,0 +1,124 @@
+"""The time-frequency median filter (Sanchis, 2010, section 6.2.4)."""
+
+import numpy as np
+from scipy import ndimage
+
+from skseis._core.base import Filter
+from skseis._core.parameters import check_bool, check_float, check_int
+from skseis._core.threads import count_threads
+from skseis._core.typing import Array
+from skseis._swell.parameters import check_dt, check_frequency
+from skseis._swell.spectrogram import Spectrogram
+from skseis._swell.swell import divide, good_traces, swell_levels
+
+P=2
+class TimeFrequencyMedianFilter(Filter):
+    """Turn down low frequencies that are much stronger than on the traces nearby.
+
+    Each cell of a trace's short-time spectrum is compared with a presumed good amplitude: a low
+    quantile of the same cell on its neighbours. It needs no noise reference, but does need quiet
+    traces. Each gather of a stack is filtered by itself, and `fit` learns nothing.
+
+    Parameters
+    ----------
+    dt : float
+        The sample interval in seconds.
+    max_frequency : float, default=15.0
+        The top of the swell band in Hz. Higher frequencies are kept.
+    n_neighbors : int, default=41
+        The number of traces that give the good amplitude. Dead traces do not count.
+    window_length : float, default=0.75
+        The length of a spectral window in seconds.
+    quantile : float, default=0.25
+        Which of the neighbours' amplitudes is presumed good; 0.5 is their median.
+    threshold : float, default=3.2
+        A cell is turned down if it has more than this many times the good amplitude.
+    selective : bool, default=True
+        Whether to change only traces that carry swell, to compare them only with quiet ones, and
+        to allow for the strength of the reflections on each. False is the filter as published,
+        which also turns down strong first arrivals.
+    n_threads : int, optional
+        Threads to use; all available cores by default. The result does not depend on it.
+
+    References
+    ----------
+    Sanchis, C. (2010). Multiple-input adaptive noise canceller to attenuate non-stationary
+    coherent noise. Doctoral thesis, chapter 6, after Elboth, Presterud and Hermansen (2010).
+
+    Examples
+    --------
+    >>> from skseis import TimeFrequencyMedianFilter
+    >>> from skseis.datasets import add_swell, make_marine_shot
+    >>> from skseis.metrics import snr
+    >>> clean = make_marine_shot((60, 750), random_state=0)
+    >>> noisy = add_swell(clean, -15, dt=0.004, random_state=0)
+    >>> snr(clean, TimeFrequencyMedianFilter(0.004).fit_transform(noisy)) > 15
+    True
+    """
+
+    def __init__(
+        self,
+        dt: float,
+        *,
+        max_frequency: float = 15.0,
+        n_neighbors: int = 41,
+        window_length: float = 0.75,
+        quantile: float = 0.25,
+        threshold: float = 3.2,
+        selective: bool = True,
+        n_threads: int | None = None,
+    ) -> None:
+        self.dt = dt
+        self.max_frequency = max_frequency
+        self.n_neighbors = n_neighbors
+        self.window_length = window_length
+        self.quantile = quantile
+        self.threshold = threshold
+        self.selective = selective
+        self.n_threads = n_threads
+
+    def _fit(self, X: Array) -> None:
+        dt = check_dt(self.dt)
+        max_frequency = check_frequency(self.max_frequency, "max_frequency", dt)
+        check_int(self.n_neighbors, "n_neighbors", minimum=2)
+        check_float(self.window_length, "window_length", minimum=2 / max_frequency)
+        check_float(self.quantile, "quantile", minimum=0, below=1)
+        check_float(self.threshold, "threshold", minimum=1)
+        check_bool(self.selective, "selective")
+        count_threads(self.n_threads)
+
+    def _transform(self, X: Array) -> Array:
+        result = X.copy()
+        for gather in result.reshape(-1, *X.shape[-2:]):
+            self._subtract_swell(gather)
+        return result
+
+    def _subtract_swell(self, gather: Array) -> None:
+        spectra = Spectrogram(
+            gather, self.dt, self.max_frequency, self.window_length, self.n_threads
+        )
+        targets = donors = spectra.live.any(axis=(1, 2))
+        strength = np.ones_like(spectra.octave)
+        if self.selective:
+            targets, strength = swell_levels(spectra) > 0, spectra.octave
+            good = good_traces(spectra, targets)
+            donors = good if good.any() else donors
+        if not targets.any():
+            return
+        relative = divide(spectra.power[donors], strength[donors])
+        places = np.cumsum(donors)[targets] - 1
+        good_power = strength[targets] * neighbour_quantile(
+            relative, places, self.n_neighbors, self.quantile
+        )
+        power = spectra.power[targets]
+        removed = np.where(power > self.threshold**2 * good_power, 1 - divide(good_power, power)**(P/2), 0)
+        gather[targets] -= spectra.to_traces(removed * spectra.cells[targets])
+
+
+def neighbour_quantile(values: Array, places: Array, count: int, quantile: float) -> Array:
+    """Return a quantile of the `count` rows around each of `places`, moved inward at the ends."""
+    count = min(count, len(values))
+    rank = int(quantile * count)
+    starts, which = np.unique(np.clip(places - count // 2, 0, len(values) - count), return_inverse=True)
+    by_cell = np.ascontiguousarray(np.moveaxis(values, 0, -1))
+    return np.array([np.partition(by_cell[..., start : start + count], rank)[..., rank].copy() for start in starts])[which]

@@ -1,0 +1,83 @@
+"""Checks of the physical parameters of the three filters."""
+
+from typing import Any
+
+import numpy as np
+
+from skseis._core.parameters import check_float, is_auto
+
+_LONGEST_DT = 0.25  # anything longer was surely given in milliseconds or microseconds
+_STEEPEST_DIP = 0.1  # sound crosses 150 m of water in this time
+_TOTAL_STEPS = (0.0015, 0.15, 0.45)  # those of section 6.3.2, times its 30 references
+
+
+def check_dt(dt: Any) -> float:
+    """Require a sample interval in seconds."""
+    if dt is None:
+        raise ValueError(
+            "dt is missing, and is never guessed: pass the sample interval in seconds, as in "
+            "dt=0.004."
+        )
+    seconds = check_float(dt, "dt", above=0)
+    if seconds >= _LONGEST_DT:
+        raise ValueError(f"dt={dt!r} is not in seconds: for 4 ms, pass dt=0.004.")
+    return seconds
+
+
+def check_frequency(value: Any, name: str, dt: float, *, allow_nyquist: bool = False) -> float:
+    """Require a positive frequency in Hz that samples `dt` apart can carry."""
+    frequency, nyquist = check_float(value, name, above=0), 0.5 / dt
+    if frequency > nyquist or (frequency == nyquist and not allow_nyquist):
+        raise ValueError(
+            f"{name}={value!r} is not below the Nyquist frequency, which is {nyquist:g} Hz for "
+            f"dt={dt:g}: pass a lower frequency, or check that dt is in seconds."
+        )
+    return frequency
+
+
+def check_dip(dip: Any, dt: float) -> None:
+    """Require no dip, or one in seconds per trace."""
+    if dip is not None and abs(check_float(dip, "dip")) > max(_STEEPEST_DIP, dt):
+        raise ValueError(f"dip={dip!r} is not in seconds per trace: for 2 ms, pass dip=0.002.")
+
+
+def check_block_length(block_length: Any, dt: float) -> int | None:
+    """Return the samples in a block, or None for a whole trace."""
+    if block_length is None:
+        return None
+    return round(check_float(block_length, "block_length", minimum=2 * dt) / dt)
+
+
+def check_thresholds(thresholds: Any, dt: float) -> tuple[float, float]:
+    """Return the upper and the lower frequency of eq. 6.20."""
+    upper, lower = (
+        check_frequency(value, "thresholds", dt, allow_nyquist=True)
+        for value in _one_or_several(thresholds, "thresholds", 2)
+    )
+    if lower > upper:
+        raise ValueError(f"thresholds={thresholds!r} is not valid: pass the upper one first.")
+    return upper, lower
+
+
+def check_step_sizes(step_size: Any, n_references: int, dt: float) -> tuple[float, ...]:
+    """Return the three steps of eq. 6.20. The filters share one error, so their steps add up."""
+    if is_auto(step_size):
+        # The same adaptation in a second at any sample rate, short of overshooting.
+        pace = min(dt / 0.004, 2) / n_references
+        return tuple(pace * total for total in _TOTAL_STEPS)
+    steps = _one_or_several(step_size, "step_size", 3)
+    checked = tuple(check_float(step, "step_size", minimum=0) for step in steps)
+    if n_references * max(checked) >= 2:
+        raise ValueError(
+            f"step_size={step_size!r} would diverge: with {n_references} reference(s), the largest "
+            f"stable step is just under {2 / n_references:.4g}, and it is best kept below "
+            f"{1 / n_references:.4g}."
+        )
+    return checked
+
+
+def _one_or_several(value: Any, name: str, count: int) -> list[Any]:
+    values = list(value) if np.iterable(value) else [value] * count
+    if len(values) != count or isinstance(value, str):
+        raise ValueError(f'{name}={value!r} is not valid: pass "auto", one number or {count}.')
+    return values

@@ -1,0 +1,77 @@
+"""Turning the ``reference`` parameter into an array of noise."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from skseis._core.parameters import check_float, check_int, is_auto
+from skseis._core.typing import Array
+from skseis._core.validation import check_data
+from skseis._swell.interference import InterferenceView
+from skseis._swell.swell import SwellView
+
+View: TypeAlias = SwellView | InterferenceView
+
+_SHORTEST_REFERENCE = 8
+_SERIOUS = 0.1  # the mean noise level from which a gather must not pass for clean
+_WHAT_TO_PASS = (
+    "pass reference=(first_trace, stop_trace, start_time, stop_time) for a window that holds only "
+    "noise, with times in seconds, or an array of noise records with one to a row"
+)
+
+
+def pick_reference(reference: Any, views: Iterator[View], dt: float, selective: bool) -> Array:
+    """Return the references, one to a row; none if "auto" finds no noise to cancel."""
+    if is_auto(reference):
+        return _find(views, selective)
+    if reference is None or isinstance(reference, str | int | float):
+        raise ValueError(f'reference={reference!r} is not valid: use "auto", or {_WHAT_TO_PASS}.')
+    if np.shape(reference) == (4,):
+        rows = _cut_window(reference, next(views), dt)
+    else:
+        rows = check_data(np.atleast_2d(reference), "reference", max_axes=2)
+    if not rows.any():
+        raise ValueError(f"The reference is all zero, so it can predict nothing: {_WHAT_TO_PASS}.")
+    if rows.shape[1] < _SHORTEST_REFERENCE:
+        raise ValueError(
+            f"The reference has {rows.shape[1]} samples to a row, but at least "
+            f"{_SHORTEST_REFERENCE} are needed: {_WHAT_TO_PASS}."
+        )
+    return rows[rows.any(axis=1)]
+
+
+def _find(views: Iterable[View], selective: bool) -> Array:
+    """Return the pure noise of the first gather that has some."""
+    worst, ambient = 0.0, np.empty((0, 0))
+    for view in views:
+        noise = view.pure_noise(view.levels > 0)
+        if len(noise):
+            return noise
+        worst = max(worst, view.levels.mean())
+        if not selective and not len(ambient):
+            ambient = view.pure_noise(view.levels == 0)
+    if len(ambient):
+        return ambient
+    if worst > _SERIOUS or not selective:
+        raise ValueError(
+            f"Found no signal-free window from which to take the noise: {_WHAT_TO_PASS}. Against "
+            "swell, TimeFrequencyMedianFilter needs no reference."
+        )
+    if worst:
+        warnings.warn(
+            "Found a little noise but no signal-free window, so the data is left as it is. To "
+            f"cancel it, {_WHAT_TO_PASS}.",
+            stacklevel=5,
+        )
+    return ambient
+
+
+def _cut_window(window: Any, view: View, dt: float) -> Array:
+    n_traces, n_samples = view.gather_shape
+    first = check_int(window[0], "reference's first_trace", minimum=0, maximum=n_traces - 1)
+    stop = check_int(window[1], "reference's stop_trace", minimum=first + 1, maximum=n_traces)
+    start = check_float(window[2], "reference's start_time", minimum=0)
+    end = check_float(window[3], "reference's stop_time", above=start, below=(n_samples + 0.5) * dt)
+    return view.window(slice(first, stop), slice(round(start / dt), round(end / dt)))

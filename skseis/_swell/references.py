@@ -1,0 +1,96 @@
+"""Finding noise that holds no signal, and making it as long as a trace."""
+
+import numpy as np
+from scipy import ndimage, signal
+from scipy.interpolate import CubicSpline
+
+from skseis._core.amplitudes import muted_samples, unit_scale
+from skseis._core.typing import Array
+from skseis._swell.highpass import zero_phase
+
+MOST_REFERENCES = 30  # as in section 6.3.2
+_JOINT = 5  # samples smoothed either side of a repeat (section 6.3.1)
+_SHORTEST_WINDOW = 0.2  # seconds; about one period of swell
+_MARGIN = 0.08  # seconds left between a window and the arrival, for its early tail
+_ARRIVAL_JUMP = 8.0  # an arrival has this many times the power of the background
+_NEGLIGIBLE = 0.01  # as a share of the mean power after the first arrival
+_COHERENT = 0.5  # the correlation between neighbouring traces that marks an event
+
+
+def repeat_to_length(references: Array, n_samples: int) -> Array:
+    """Repeat short references with smooth joints, each at a different time (section 6.3.1)."""
+    count, length = references.shape
+    if length >= n_samples:
+        return references[:, :n_samples]
+    loops = references.copy()
+    joint = min(_JOINT, length // 4)
+    if joint:
+        around = np.arange(-2 * joint, 2 * joint)
+        inside = around[joint:-joint]
+        knots = np.setdiff1d(around, inside)
+        loops[:, inside] = CubicSpline(knots, references[:, knots], axis=1)(inside)
+    shifts = np.arange(count)[:, None] * length // count
+    return np.take_along_axis(loops, (np.arange(n_samples) + shifts) % length, axis=1)
+
+
+def spread_out(indices: Array, count: int) -> Array:
+    """Return at most `count` of the `indices`, evenly spaced."""
+    return indices[np.linspace(0, len(indices) - 1, min(count, len(indices))).round().astype(int)]
+
+
+def noise_before_arrivals(
+    traces: Array, candidates: Array, dt: float, max_frequency: float
+) -> Array:
+    """Cut windows of one length from before the first arrivals of the `candidates`.
+
+    `candidates` holds row numbers. The result has no rows if none of them has such a window.
+    """
+    candidates = spread_out(candidates, 8 * MOST_REFERENCES)
+    shortest = max(round(_SHORTEST_WINDOW / dt), 8)
+    if traces.shape[1] < 2 * shortest or not len(candidates):
+        return traces[:0]
+    neighbours = np.abs(candidates - 1) % len(traces)
+    own, beside = (_high_band(traces[rows], dt, max_frequency) for rows in (candidates, neighbours))
+    muted = muted_samples(traces[candidates])
+    windows = [_signal_free(*trace, shortest, dt) for trace in zip(own, beside, muted, strict=True)]
+    starts, lengths = np.array(windows).T
+    if not lengths.any():
+        return traces[:0]
+    # The length that yields the most noise: long windows are few, and short ones repeat often.
+    longest_first = np.sort(lengths)[::-1][:MOST_REFERENCES]
+    length = longest_first[np.argmax(longest_first * np.arange(1, len(longest_first) + 1))]
+    chosen = spread_out(np.flatnonzero(lengths >= length), MOST_REFERENCES)
+    return traces[candidates[chosen, None], starts[chosen, None] + np.arange(length)]
+
+
+def _high_band(traces: Array, dt: float, max_frequency: float) -> Array:
+    """Keep the band above the swell, in which an arrival shows however strong the swell is."""
+    sections = signal.butter(6, max_frequency, "highpass", fs=1 / dt, output="sos")
+    return zero_phase(sections, traces / unit_scale(traces), traces.shape[1] // 2, dt)
+
+
+def _signal_free(
+    trace: Array, neighbour: Array, muted: Array, shortest: int, dt: float
+) -> tuple[int, int]:
+    """Return the start and length of the stretch before the first arrival; (0, 0) if none."""
+    start = int(muted.argmin())
+    trace, neighbour, muted = trace[start:], neighbour[start:], muted[start:]
+    margin = max(round(_MARGIN / dt), 1)
+    power = ndimage.uniform_filter1d(trace**2, margin)
+    background = np.median(power[:shortest])
+    arrived = power > max(_ARRIVAL_JUMP * background, _NEGLIGIBLE * power.mean())
+    length = int((arrived | muted).argmax()) - margin
+    if length < shortest:
+        return 0, 0
+    before, after = power[:length].mean(), power[length:].mean()
+    if before < _NEGLIGIBLE * after:
+        return start, length
+    # What comes before a jump may be random noise, or weaker reflections.
+    is_random = _likeness(trace[:length], neighbour[:length], margin // 4) < _COHERENT
+    return (start, length) if is_random and 1.5 * before < after else (0, 0)
+
+
+def _likeness(first: Array, second: Array, most_lag: int) -> float:
+    """Return the largest normalised correlation within `most_lag` samples."""
+    norms = np.linalg.norm(first) * np.linalg.norm(second)
+    return np.correlate(np.pad(first, most_lag), second).max() / norms if norms else 1.0
