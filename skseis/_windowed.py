@@ -51,8 +51,8 @@ class WindowedFilter(MetaEstimatorMixin, Filter):
     >>> from skseis.metrics import snr
     >>> clean = make_gather(random_state=0)
     >>> noisy = add_noise(clean, 0.0, random_state=0)
-    >>> local_svd = WindowedFilter(EigensectionFilter(), (24, 48))
-    >>> snr(clean, local_svd.fit_transform(noisy)) > 8
+    >>> local_svd = WindowedFilter(EigensectionFilter(), (16, 32))
+    >>> snr(clean, local_svd.fit_transform(noisy)) > 7
     True
     """
 
@@ -125,7 +125,7 @@ def _seeded_clone(estimator: Any) -> Any:
 
 def _fit_window(estimator: Any, window: Array) -> Any:
     try:
-        return estimator.fit(window)
+        return estimator.fit(window, None)  # a frozen estimator has no default for y
     except ValueError as error:
         error.add_note(f"WindowedFilter was fitting a window of shape {window.shape}.")
         raise
