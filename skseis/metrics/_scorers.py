@@ -99,8 +99,8 @@ def sure_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
 def local_similarity_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
     """Score a denoiser by the energy that it removes, less a charge for leaked signal.
 
-    Signal is taken to be what the neighbouring traces predict, and the charge follows the local
-    similarity of that to the removed part. It needs no clean data, and no model of the noise.
+    The charge follows the local similarity of the removed part to its own neighbouring traces,
+    along the events of `X`. It needs no clean data, and no model of the noise.
 
     Parameters
     ----------
