@@ -40,7 +40,7 @@ def transform_blocks(
         million samples for a section, and eight million for a cube.
     overlap : int, sequence of int or "auto", default="auto"
         The traces that neighbouring blocks share along each axis but time. "auto" is 32 for a
-        section and 8 for a cube. Twice the reach of the estimator's patch or window is enough.
+        section and 8 for a cube. Raise it for an estimator that reaches much farther.
     out : array of floats of the shape of `X`, optional
         Where to put the result, such as a writable memory map. Not for a Dask array.
     verbose : bool, default=False

@@ -13,6 +13,7 @@ from skseis._cli.sample import excerpt, learning_sample
 from skseis._cli.steps import Step
 from skseis._cli.stream import filter_file, lay_out, write_removed
 from skseis._core.typing import Array
+from skseis._core.validation import MAX_AXES
 from skseis.io._atomic import replacing
 from skseis.io._geometry import arrange
 from skseis.io._layout import Layout
@@ -22,7 +23,7 @@ from skseis.io._traces import TraceFile
 
 @dataclass(frozen=True)
 class Outcome:
-    """A finished run. `before` and `after` are an excerpt, which is read only for a picture."""
+    """A finished run. `before` and `after` hold the excerpt that a picture shows."""
 
     traces: str
     layout: Layout
@@ -43,6 +44,11 @@ def run_job(
     noise_path: str | None = None,
 ) -> Outcome:
     """Write the chain's result to ``options.output``, and the removed part to `noise_path`."""
+    if len(source.layout.shape) > MAX_AXES:
+        raise ValueError(
+            f"{source.name} has {len(source.layout.shape)} axes, but at most {MAX_AXES} are taken: "
+            "merge the leading ones."
+        )
     output = _plan(options.output, source)
     noise_output = None if noise_path is None else _plan(noise_path, source)
     with ExitStack() as stack:

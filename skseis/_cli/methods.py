@@ -10,7 +10,7 @@ class Method:
     """An estimator as the command runs it.
 
     It learns once, on a sample of the file, unless it `refits` to each gather or block. `--tune`
-    tries its `grid` under its `scorer`.
+    tries its `grid`. The methods for swell have none: the scorers take coherent noise for signal.
     """
 
     summary: str
@@ -18,7 +18,6 @@ class Method:
     coder: str | None = None
     refits: bool = False
     grid: Mapping[str, Sequence[Any]] = field(default_factory=dict)
-    scorer: str = "sure_scorer"
 
 
 _STRENGTHS = {"strength": [1.0, 0.7, 0.85, 1.2, 1.4]}

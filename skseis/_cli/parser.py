@@ -2,8 +2,7 @@
 
 import argparse
 import re
-from functools import partial
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from skseis import __version__
 from skseis._cli.messages import note
@@ -17,21 +16,21 @@ _EXAMPLES = """examples:
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # No abbreviations, since a later option could change what one means.
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(**options, formatter_class=formatter, allow_abbrev=False)
+
     def error(self, message: str) -> NoReturn:
         note(f"error: {message}. See `{self.prog} --help`.")
         self.exit(2)
 
 
 def make_parser() -> argparse.ArgumentParser:
-    """Build the parser. Abbreviations are off, since a later option could change their meaning."""
-    parser_class = partial(
-        _Parser, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False
-    )
-    parser = parser_class("skseis", description="Remove noise from seismic data.", epilog=_EXAMPLES)
+    """Build the parser of the command and its subcommands."""
+    parser = _Parser(prog="skseis", description="Remove noise from seismic data.", epilog=_EXAMPLES)
     parser.add_argument("--version", action="version", version=f"skseis {__version__}")
-    commands = parser.add_subparsers(
-        dest="command", metavar="COMMAND", required=True, parser_class=parser_class
-    )
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary, add_arguments in [
         ("demo", "Denoise a synthetic gather, and draw the result.", _add_demo),
         ("info", "Describe a file, and show the flags that fit it.", _add_info),

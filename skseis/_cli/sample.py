@@ -14,6 +14,7 @@ from skseis.io._traces import TraceFile, first_bad_trace
 _SAMPLE_SIZE = 2**20  # in samples
 _N_PIECES, _FEWEST_PIECES = 8, 4
 _SHORTEST_SIDES = {1: 48, 2: 16}  # of a piece, by its number of axes other than time
+_MOST_GATHER_TRACES = 500  # in a picture; more would blur steep events
 _N_TRIES = 4  # places looked at for each piece, in case some are dead
 _GOLDEN_RATIO = (1 + 5**0.5) / 2  # its multiples, wrapped, never bunch up
 
@@ -91,8 +92,8 @@ def excerpt(source: TraceFile, geometry: Geometry) -> Array:
     """Return the indices of the traces to draw: the middle of a line or cube, or a few gathers."""
     n_traces = _SAMPLE_SIZE // source.layout.n_samples
     if geometry.n_panels > 1:
-        size = source.layout.n_traces // geometry.n_panels
-        count = int(np.clip(min(n_traces, 500) // size, 1, geometry.n_panels))
+        fold = source.layout.n_traces // geometry.n_panels
+        count = int(np.clip(min(n_traces, _MOST_GATHER_TRACES) // fold, 1, geometry.n_panels))
         chosen = ((np.arange(count) + 0.5) * geometry.n_panels / count).astype(int)
         panels = map(geometry.panel, chosen.tolist())
         return np.concatenate(

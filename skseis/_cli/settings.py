@@ -1,7 +1,6 @@
 """``--set NAME=VALUE``. A value is matched against a few forms, and never evaluated."""
 
 import difflib
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -30,7 +29,7 @@ def parse_setting(text: str) -> Setting:
 
 
 def parse_value(text: str) -> Any:
-    """Read a number, true, false, none, a list with commas, or a range with a colon; else text."""
+    """Read a number, true, false, none, or a list of them with commas; all else is text."""
     text = text.strip()
     if "," in text or text.startswith(("(", "[")):
         return tuple(_parse_item(item) for item in text.strip("()[]").split(",") if item.strip())
@@ -42,8 +41,6 @@ def _parse_item(text: str) -> Any:
     for number in (int, float):
         with suppress(ValueError):
             return number(text)
-    if span := re.fullmatch("([0-9]*):([0-9]*)", text):
-        return slice(*(int(end) if end else None for end in span.groups()))
     return _WORDS.get(text.lower(), text)
 
 

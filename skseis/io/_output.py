@@ -17,7 +17,7 @@ from skseis.io._samples import IEEE, SampleFormat
 from skseis.io._segy import FILE_HEADER_SIZE, new_file_header, with_format_code
 
 _LARGEST_FIELD = 2**16 - 1
-_SEGY_SUFFIXES = (".sgy", ".segy", ".seg")
+SUFFIXES = (".npy", ".su", ".sgy", ".segy", ".seg")
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def plan_output(
     if source.header_size and suffix != ".npy":
         is_segy = source.format == "SEG-Y"
         return Output(layout, with_format_code(file_header, layout) if is_segy else b"", trailer)
-    if suffix not in (".npy", ".su", *_SEGY_SUFFIXES):
+    if suffix not in SUFFIXES:
         suffix = default
     if suffix == ".npy":
         samples = SampleFormat("f", layout.samples.width)

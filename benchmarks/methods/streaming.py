@@ -1,0 +1,123 @@
+"""The command on files: its time and resident memory as they grow, and its use of a cluster."""
+
+import contextlib
+import io as streams
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+
+from benchmarks.measuring import in_own_process
+from skseis import io
+from skseis._cli import main
+from skseis.datasets import add_noise, make_section
+
+_N_SAMPLES = 500
+
+# A child starts from its parent's peak memory, so a small process in between takes the reading.
+_WEIGH_CHILD = """
+import os, subprocess, sys
+child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
+_, status, usage = os.wait4(child.pid, 0)
+print(usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
+
+
+def write_survey(folder: str, n_traces: int) -> Path:
+    """Write a SEG-Y file whose headers let it be taken as a line, as shots or as a square cube."""
+    section = add_noise(make_section((200, _N_SAMPLES), random_state=0), random_state=0)
+    numbers = np.arange(n_traces)
+    inlines, crosslines = np.divmod(numbers, round(n_traces**0.5))
+    path = Path(folder, f"{n_traces}.sgy")
+    headers = {"fldr": numbers // len(section), "233": inlines, "237": crosslines}
+    io.write(path, section[numbers % len(section)], dt=0.004, headers=headers)
+    return path
+
+
+def denoise_arguments(source: Path, flags: str) -> list[str]:
+    return ["denoise", str(source), str(source.with_stem("out")), "--overwrite", *flags.split()]
+
+
+def time_and_memory(source: Path, flags: str) -> tuple[float, int]:
+    command = [sys.executable, "-m", "skseis", *denoise_arguments(source, flags)]
+    start = time.perf_counter()
+    n_bytes = int(subprocess.check_output([sys.executable, "-c", _WEIGH_CHILD, *command]))
+    return time.perf_counter() - start, n_bytes
+
+
+def time_on_cluster(source: Path, n_workers: int) -> float:
+    """Time a second run, so that starting the workers and loading their kernels is left out."""
+    from distributed import LocalCluster
+
+    with LocalCluster(
+        n_workers=n_workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        for _ in range(2):
+            start = time.perf_counter()
+            with contextlib.redirect_stdout(streams.StringIO()):
+                status = main(denoise_arguments(source, f"--scheduler {cluster.scheduler_address}"))
+            if status:
+                raise RuntimeError("The command failed on the cluster.")
+        return time.perf_counter() - start
+
+
+@dataclass(frozen=True)
+class FileGrowth:
+    """The whole command, start-up included, on `n_traces` and on ten times as many."""
+
+    table: ClassVar = "files"
+    columns: ClassVar = ("Command", "File", "Time", "At 10 times", "Peak memory", "At 10 times")
+
+    work: str
+    flags: str
+    n_traces: int
+
+    def measure(self) -> tuple[str, ...]:
+        with tempfile.TemporaryDirectory() as folder:
+            tiny, small, large = (
+                write_survey(folder, n) for n in (400, self.n_traces, 10 * self.n_traces)
+            )
+            time_and_memory(tiny, self.flags)  # compiles
+            short, low = time_and_memory(small, self.flags)
+            long, high = time_and_memory(large, self.flags)
+            size = small.stat().st_size
+        return (
+            self.work,
+            f"{size / 1e6:.0f} MB",
+            f"{short:.3g} s",
+            f"{long / short:.1f} times as long",
+            f"{low / 1e6:.0f} MB",
+            f"{high / 1e6:.0f} MB",
+        )
+
+
+@dataclass(frozen=True)
+class ClusterSpeed:
+    """The default method on a local cluster of workers with one thread each."""
+
+    table: ClassVar = "cluster"
+    columns: ClassVar = ("Work", "One worker", "Two workers", "Times faster")
+
+    n_traces: int
+
+    def measure(self) -> tuple[str, ...]:
+        with tempfile.TemporaryDirectory() as folder:
+            source = write_survey(folder, self.n_traces)
+            one, two = (in_own_process(time_on_cluster, source, n) for n in (1, 2))
+        work = f"A line of {self.n_traces:,} x {_N_SAMPLES}, learning included"
+        return work, f"{one:.3g} s", f"{two:.3g} s", f"{one / two:.1f}"
+
+
+# The high-pass filter costs so little that its rows measure the streaming itself.
+CASES = [
+    FileGrowth("A line, default method", "", 4_000),
+    FileGrowth("Gathers, high-pass", "--method highpass --gather-by fldr", 10_000),
+    FileGrowth("A cube, high-pass", "--method highpass --inline 233 --crossline 237", 32_400),
+    ClusterSpeed(16_000),
+]

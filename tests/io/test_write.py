@@ -1,0 +1,125 @@
+import errno
+import os
+
+import numpy as np
+import pytest
+import segyio
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import array_shapes, arrays
+
+from skseis import io
+from skseis.io._samples import IBM
+from tests.io.builders import MARKS, ibm_word, patched, segy_bytes, su_bytes, whole_numbers
+from tests.support import random_array
+
+DATA = whole_numbers((6, 50))
+floats = st.floats(width=32, allow_nan=False, allow_infinity=False)
+
+
+@pytest.fixture
+def line(tmp_path):
+    (tmp_path / "in.sgy").write_bytes(segy_bytes(DATA))
+    return io.read(tmp_path / "in.sgy")
+
+
+@given(
+    arrays(np.float32, array_shapes(min_dims=2, max_dims=3), elements=floats),
+    st.sampled_from(["a.sgy", "A.SEGY", "a.su", "a.npy", "no suffix"]),
+)
+def test_written_files_read_back_equal(tmp_path_factory, data, name):
+    path = tmp_path_factory.getbasetemp() / name
+    io.write(path, data, dt=0.00025)
+    file = io.read(path)
+    np.testing.assert_array_equal(file.data.reshape(data.shape), data)
+    assert file.dt == (None if name == "a.npy" else 0.00025)
+
+
+@given(st.lists(floats, min_size=1))
+def test_ibm_floats_are_rounded_to_the_nearest(values):
+    words = IBM.encode(np.array([values], np.float32), "big").view(">u4")
+    assert words[0].tolist() == [ibm_word(value) for value in values]
+
+
+@pytest.mark.parametrize("endian", MARKS)
+@pytest.mark.parametrize("code", [1, 5, 6, "SU"])
+def test_a_copy_has_the_same_bytes(tmp_path, code, endian):
+    raw = su_bytes(DATA, endian) if code == "SU" else segy_bytes(DATA, code, endian, extended=["x"])
+    (tmp_path / "in").write_bytes(raw)
+    file = io.read(tmp_path / "in")
+    (tmp_path / "in").unlink()
+    io.write(tmp_path / "out.sgy", file.data.reshape(2, 3, -1), like=file)
+    assert (tmp_path / "out.sgy").read_bytes() == raw
+
+
+@pytest.mark.parametrize("endian", MARKS)
+@pytest.mark.parametrize("code", [2, 3, 8])
+def test_integers_become_floats_and_only_the_format_code_changes(tmp_path, code, endian):
+    (tmp_path / "in").write_bytes(segy_bytes(DATA, code, endian))
+    file = io.read(tmp_path / "in")
+    io.write(tmp_path / "out", 1000.5 * file.data, like=file)
+    assert (tmp_path / "out").read_bytes() == segy_bytes(1000.5 * DATA, 5, endian)
+
+
+def test_a_trailer_is_kept(tmp_path):
+    raw = patched(patched(segy_bytes(DATA), 3501, "B", 2), 3529, ">i", 1) + b"end".ljust(3200)
+    (tmp_path / "in").write_bytes(raw)
+    io.write(tmp_path / "out", DATA, like=io.read(tmp_path / "in"))
+    assert (tmp_path / "out").read_bytes() == raw
+
+
+def test_segyio_opens_a_new_cube(tmp_path):
+    cube = random_array((3, 4, 20), dtype=np.float32)
+    io.write(tmp_path / "cube.sgy", cube, dt=0.002, headers={"ep": np.arange(12), "offset": -5})
+    with segyio.open(tmp_path / "cube.sgy") as file:
+        np.testing.assert_array_equal(segyio.tools.cube(file), cube)
+        assert segyio.tools.dt(file, fallback_dt=0) == 2000
+        assert (file.header[7][17], file.header[7][37]) == (7, -5)
+        assert file.text[0].startswith(b"C 1 WRITTEN BY SKSEIS")
+
+
+def test_a_name_in_npy_gets_a_bare_array(tmp_path, line):
+    io.write(tmp_path / "out.npy", line.data, like=line)
+    np.testing.assert_array_equal(np.load(tmp_path / "out.npy"), DATA)
+
+
+@pytest.mark.parametrize("link", [None, os.symlink, os.link])
+def test_the_input_is_never_written_over(tmp_path, line, link):
+    path = line.path
+    if link:
+        link(line.path, path := tmp_path / "link.sgy")
+    with pytest.raises(ValueError, match="it is the input"):
+        io.write(path, 0 * DATA, like=line)
+    assert line.path.read_bytes() == segy_bytes(DATA)
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "message"),
+    [
+        (DATA.T, {"like": True}, "6 traces of 50 samples"),
+        (DATA, {"like": True, "dt": 0.002}, "either dt or like"),
+        (DATA, {}, "give dt"),
+        (DATA, {"dt": 4}, "in seconds"),
+        (DATA, {"dt": -1}, "dt=-1"),
+        (DATA * 1e40, {"dt": 0.004}, "trace 1 has infinity"),
+        (DATA + 0j, {"dt": 0.004}, "real numbers"),
+        (np.ones((1, 70_000)), {"dt": 0.004}, "65,535 samples"),
+        (DATA, {"dt": 0.004, "headers": {"trid": 70_000}}, "fits in 2 bytes"),
+        (DATA, {"dt": 0.004, "headers": {"cdp": [1, 2]}}, "each of the 6 traces"),
+    ],
+)
+def test_bad_arguments_leave_no_file(tmp_path, line, data, options, message):
+    with pytest.raises(ValueError, match=message):
+        io.write(tmp_path / "out.sgy", data, **options | {"like": options.get("like") and line})
+    assert list(tmp_path.iterdir()) == [line.path]
+
+
+def test_a_full_disk_leaves_the_old_file_whole(tmp_path, monkeypatch):
+    def fail(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (tmp_path / "out.sgy").write_bytes(b"old")
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(OSError, match=r"out\.sgy"):
+        io.write(tmp_path / "out.sgy", DATA, dt=0.004)
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
