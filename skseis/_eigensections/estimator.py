@@ -1,5 +1,6 @@
 """The eigensection filter."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, Literal, Self
 
@@ -11,11 +12,11 @@ from skseis._core.base import Filter
 from skseis._core.parameters import check_choice, check_float, check_int, make_rng
 from skseis._core.sampling import sample_indices
 from skseis._core.threads import count_threads, serial_blas
-from skseis._core.typing import Array, Seed
+from skseis._core.typing import Array, Seed, Shape
 from skseis._core.validation import check_estimator_data
 from skseis._eigensections.projection import dead_traces, fill_with_mean, project
 from skseis._eigensections.selection import indices_from_spectrum, named_indices
-from skseis._eigensections.solvers import GramSVD, oja_pass, oja_svd
+from skseis._eigensections.solvers import GramSVD, oja_svd
 
 _REFILLS = 3
 
@@ -36,7 +37,7 @@ class EigensectionFilter(Filter):
         "svd" is exact, and the faster. "oja" is a neural network that learns from one section at
         a time, and so offers `partial_fit`.
     max_iter : int, default=100
-        The most passes of Oja's rule over the data in `fit`.
+        The most passes of Oja's rule over the data, or over one batch.
     tol : float, default=1e-4
         Oja's rule stops once a pass changes the energy kept by less than this share.
     max_samples : int or None, default=10000
@@ -73,6 +74,10 @@ class EigensectionFilter(Filter):
     (2, 20, 100)
     """
 
+    # What partial_fit goes on from: the weighted eigensections up to the last kept, and which are.
+    _memory: Any
+    _kept: Array
+
     def __init__(
         self,
         n_components: Literal["auto"] | float | Sequence[int] = "auto",
@@ -99,9 +104,10 @@ class EigensectionFilter(Filter):
 
     @available_if(_learns_online)
     def partial_fit(self, X: ArrayLike, y: Any = None) -> Self:
-        """Learn from one more batch of sections, in one pass of Oja's rule.
+        """Learn from one more batch of sections.
 
-        The first batch settles an `n_components` that is "auto" or a share.
+        The network sees the batch together with its own eigensections, which stand for all the
+        batches before. The first batch settles an `n_components` that is "auto" or a share.
 
         Parameters
         ----------
@@ -115,7 +121,8 @@ class EigensectionFilter(Filter):
         self
             The updated filter.
         """
-        is_first = not getattr(self, "_n_seen", 0)
+        self._check_parameters()
+        is_first = getattr(self, "_memory", None) is None
         data = check_estimator_data(self, X, reset=is_first)
         shape = data.shape[1:] if is_first else self.components_.shape[1:]
         sections = _as_sections(data, shape)
@@ -128,33 +135,32 @@ class EigensectionFilter(Filter):
             if is_first:
                 kept = named_indices(self.n_components, rows.shape[1], "sections of this size")
                 kept = self._choose(rows, GramSVD(rows, self.n_threads)) if kept is None else kept
-                n_neurons = kept.max(initial=0) + 1
-                state = np.zeros((n_neurons, rows.shape[1])), np.zeros(n_neurons), 0
+                memory = np.zeros((kept.max(initial=0) + 1, rows.shape[1]), rows.dtype)
             else:
-                kept, state = self._kept, (self._weights, self.singular_values_, self._n_seen)
-            live = np.flatnonzero(rows.any(axis=1))
-            self._weights, self.singular_values_ = oja_pass(rows, live, *state)
-        self._kept, self._n_seen, self.n_iter_ = kept, state[2] + len(live), 1
-        self._store(self._weights[kept], shape, data.dtype)
+                kept, memory = self._kept, self._memory
+            self._store(self._train_network(np.vstack([memory, rows]), kept), shape, data.dtype)
         return self
 
-    def _fit(self, X: Array) -> None:
+    def _check_parameters(self) -> None:
         check_choice(self.solver, "solver", ["svd", "oja"])
         check_int(self.max_iter, "max_iter")
         check_float(self.tol, "tol", minimum=0)
         count_threads(self.n_threads)
+
+    def _fit(self, X: Array) -> None:
+        self._check_parameters()
         if self.max_samples is not None and check_int(self.max_samples, "max_samples") < len(X):
             X = X[sample_indices(len(X), self.max_samples, make_rng(self.random_state))]
         sections = _as_sections(X, X.shape[1:])
         holes = dead_traces(sections)
-        if not holes.any():
-            return self._learn(X)
-        # A zero would pull the eigensections toward it, so a dead trace holds its best guess.
-        filled = fill_with_mean(sections, holes)
-        for _ in range(_REFILLS):
-            self._learn(filled.reshape(X.shape))
-            filled[holes] = self._project(sections)[holes]
-        self._learn(filled.reshape(X.shape))
+        if holes.any():
+            # A zero would pull the eigensections toward it, so a dead trace holds its best guess.
+            filled = fill_with_mean(sections, holes)
+            X = filled.reshape(X.shape)
+            for _ in range(_REFILLS):
+                self._learn(X)
+                filled[holes] = self._project(sections)[holes]
+        self._learn(X)
 
     def _learn(self, X: Array) -> None:
         rows = X.reshape(len(X), -1)
@@ -163,21 +169,27 @@ class EigensectionFilter(Filter):
         if kept is None or self.solver == "svd":
             svd = GramSVD(rows, self.n_threads)
             kept = self._choose(rows, svd) if kept is None else kept
-        if self.solver == "svd":
-            self.singular_values_, self.n_iter_, self._n_seen = svd.singular_values, 1, 0
-            return self._store(svd.right_vectors(kept), X.shape[1:], X.dtype)
-        self._weights, self.singular_values_, self.n_iter_ = oja_svd(
+        if self.solver == "oja":
+            vectors = self._train_network(rows, kept)
+        else:
+            vectors = svd.right_vectors(kept)
+            self.singular_values_, self.n_iter_, self._memory = svd.singular_values, 1, None
+        self._store(vectors, X.shape[1:], X.dtype)
+
+    def _train_network(self, rows: Array, kept: Array) -> Array:
+        weights, self.singular_values_, self.n_iter_ = oja_svd(
             rows, kept.max(initial=0) + 1, self.max_iter, self.tol, make_rng(self.random_state)
         )
-        self._kept, self._n_seen = kept, int(rows.any(axis=1).sum())
-        self._store(self._weights[kept], X.shape[1:], X.dtype)
+        self._kept = kept
+        self._memory = (self.singular_values_[:, None] * weights).astype(rows.dtype)
+        return weights[kept]
 
     def _choose(self, rows: Array, svd: GramSVD) -> Array:
         live = rows != 0
         shape = int(live.any(axis=1).sum()), int(live.any(axis=0).sum())
         return indices_from_spectrum(self.n_components, svd.singular_values, shape)
 
-    def _store(self, vectors: Array, shape: tuple[int, ...], dtype: np.dtype) -> None:
+    def _store(self, vectors: Array, shape: Shape, dtype: np.dtype) -> None:
         self.n_components_ = len(vectors)
         self.components_ = vectors.astype(dtype).reshape(len(vectors), *shape)
 
@@ -189,11 +201,11 @@ class EigensectionFilter(Filter):
         return project(sections, basis, self.n_threads)
 
 
-def _as_sections(X: Array, shape: tuple[int, ...]) -> Array:
+def _as_sections(X: Array, shape: Shape) -> Array:
     """View `X`, which holds sections of this `shape`, as (sections, traces, samples)."""
     if X.shape[-len(shape) :] != shape:
         raise ValueError(
             f"X has shape {X.shape}, but the eigensections have shape {shape}: pass any number "
             "of sections of that shape, with zeros for missing traces, or fit again."
         )
-    return X.reshape(-1, int(np.prod(shape[:-1])), shape[-1])
+    return X.reshape(-1, math.prod(shape[:-1]), shape[-1])

@@ -16,6 +16,7 @@ _WINDOWS = 32_768
 _DITHER = 1e-3  # of the rms; without it a smooth wavelet leaves the covariance singular
 _RIDGE = 1e-10  # of the largest eigenvalue; much more would blur the band
 _QUIETEST_SHARE = 0.1
+_FAIR_FIT = 0.5  # of the energy that the best candidate explains
 _SPARSE_ENOUGH = 0.7  # of the distance from Gaussian of the sparsest candidate
 
 
@@ -55,19 +56,21 @@ class BandedMixtures:
     def rank_candidates(self, found: Unmixing) -> Array:
         """Return the rows of an unmixing as unit wavelets, the best first.
 
-        Eq. 4.14 is blind to phase, so it only orders candidates of like sparseness.
+        Eq. 4.14 is blind to phase, so of the candidates that fit the trace fairly, the sparser
+        ones come first. Within each class the better fit does.
         """
-        misfits = [self._misfit(wavelet) for wavelet in found.matrix]
-        is_dense = found.distances < _SPARSE_ENOUGH * found.distances.max()
-        ranked = found.matrix[np.lexsort([np.where(is_dense, -found.distances, misfits), is_dense])]
+        fits = np.array([self._explained_energy(wavelet) for wavelet in found.matrix])
+        is_fair = fits >= _FAIR_FIT * fits.max()
+        is_sparse = found.distances >= _SPARSE_ENOUGH * found.distances[is_fair].max()
+        ranked = found.matrix[np.lexsort([fits, is_fair & is_sparse])[::-1]]
         return ranked / np.linalg.norm(ranked, axis=1, keepdims=True)
 
-    def _misfit(self, wavelet: Array) -> float:
-        """Return the least of eq. 4.14, less a constant."""
+    def _explained_energy(self, wavelet: Array) -> float:
+        """Return the energy of the trace less the least misfit of eq. 4.14."""
         rebuilt = np.convolve(self.values @ wavelet, wavelet, "valid")
         is_unbroken = self.run[len(wavelet) - 1 :] == self.run[: len(rebuilt)]
         rebuilt, trace = rebuilt[is_unbroken], self.trace[len(wavelet) - 1 :][is_unbroken]
-        return -float((rebuilt @ trace) ** 2 / (rebuilt @ rebuilt))
+        return float((rebuilt @ trace) ** 2 / (rebuilt @ rebuilt))
 
 
 def _lagged_windows(

@@ -52,7 +52,7 @@ class BandedICADeconvolver(Filter):
         spikes and more noise.
     negentropy : {"nonpolynomial", "gram-charlier"}, default="nonpolynomial"
         What ICA maximises. The second uses skewness and kurtosis, and is swayed by outliers.
-    max_iter : int, default=200
+    max_iter : int, default=500
         The most iterations of ICA. Reaching it gives a ``ConvergenceWarning``.
     tol : float, default=1e-4
         ICA stops once an iteration improves its measure by less than this share.
@@ -100,7 +100,7 @@ class BandedICADeconvolver(Filter):
         refine: bool = True,
         prewhitening: float = 0.01,
         negentropy: Literal["nonpolynomial", "gram-charlier"] = "nonpolynomial",
-        max_iter: int = 200,
+        max_iter: int = 500,
         tol: float = 1e-4,
         max_samples: int | None = 64,
         random_state: Seed = None,

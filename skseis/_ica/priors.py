@@ -14,16 +14,17 @@ from skseis._core.typing import Array
 SPACING = 1 / 8
 GRID = SPACING * np.arange(257)
 
-_HIGHEST_THRESHOLD = 6
+_HIGHEST_THRESHOLD = 6  # beyond this a threshold removes no more noise
 _BANDWIDTH = 0.3
-_WIDEN = 0.2
+_RELATIVE_BANDWIDTH = 0.2  # large values are few and far apart, and need wider kernels
 _VARIANCES = np.geomspace(1e-4, 1e8, 140)
 
 
 def laplace_gauss(sizes: Array) -> Array:
     """Fit eq. 16 of Kaplan and Ulrych (2005) by Stein's unbiased estimate of its error.
 
-    Its threshold σ²b is tried at each point of the grid; the best gain 1 / (1 + σ²a) follows.
+    In these units its threshold is b and its gain 1 / (1 + a). Each point of the grid is tried as
+    the threshold, and the best gain follows from it.
     """
     bins = _bins(sizes, np.floor)
     count, total, energy = (
@@ -31,7 +32,7 @@ def laplace_gauss(sizes: Array) -> Array:
         for weights in (None, sizes, sizes**2)
     )
     kept_energy = energy - 2 * GRID * total + GRID**2 * count
-    match = energy - GRID * total - count  # estimates Σ clean × thresholded
+    match = energy - GRID * total - count  # estimates the sum of clean * thresholded
     gains = np.clip(match / np.maximum(kept_energy, 1e-12), 0, 1)
     risks = gains**2 * kept_energy - 2 * gains * match
     best = risks[:, GRID <= _HIGHEST_THRESHOLD].argmin(axis=1, keepdims=True)
@@ -58,7 +59,7 @@ def kernel_density(sizes: Array) -> Array:
     """Return the posterior mean y + p'(y) / p(y), where p is a kernel density of the noisy y."""
     counts = _histograms(_bins(sizes, np.rint), None)
     centres = np.concatenate([GRID, -GRID])[:, None]
-    widths = np.maximum(_BANDWIDTH, _WIDEN * np.abs(centres))  # large values are few and far apart
+    widths = np.maximum(_BANDWIDTH, _RELATIVE_BANDWIDTH * np.abs(centres))
     offsets = (GRID - centres) / widths
     kernels = np.exp(-0.5 * np.minimum(offsets**2, 400)) / widths
     counts = np.tile(counts, 2)

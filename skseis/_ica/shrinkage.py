@@ -42,7 +42,7 @@ class SparseCodeShrinkage(Coder):
         the patches, whose signal must then fill less than half of their dimensions.
     negentropy : {"nonpolynomial", "gram-charlier"}, default="nonpolynomial"
         What ICA maximises. The second uses skewness and kurtosis, and is swayed by outliers.
-    max_iter : int, default=200
+    max_iter : int, default=500
         The most iterations of ICA. Reaching it gives a ``ConvergenceWarning``.
     tol : float, default=1e-4
         ICA stops once an iteration improves its measure by less than this share.
@@ -89,7 +89,7 @@ class SparseCodeShrinkage(Coder):
         prior: Literal["laplace-gauss", "nig", "kde"] = "laplace-gauss",
         noise_std: float | None = None,
         negentropy: Literal["nonpolynomial", "gram-charlier"] = "nonpolynomial",
-        max_iter: int = 200,
+        max_iter: int = 500,
         tol: float = 1e-4,
         max_samples: int | None = 20_000,
         random_state: Seed = None,

@@ -6,6 +6,7 @@ that are nearly Gaussian, as most are here.
 
 import warnings
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
@@ -71,7 +72,7 @@ def unmix(
 
 
 def whiten(covariance: Array, noise_covariance: Array | None) -> tuple[Array, Array]:
-    """Return the matrix that whitens the signal (eqs. 3.37, 5.3), and the noise variances after it."""
+    """Return the matrix that whitens the signal (eq. 5.3), and the noise variances after it."""
     variances, axes = np.linalg.eigh(covariance)
     variances = np.maximum(variances, _SMALLEST_VARIANCE * variances[-1] or 1)
     whitener = axes.T / np.sqrt(variances)[:, None]
@@ -95,7 +96,8 @@ def newton_step(Z: Array, rotation: Array, noise: Array, measure: Measure) -> tu
         terms = measure(narrow_rows @ Z[batch].T)
         return np.array([np.column_stack([r, r2, r1 @ Z[batch]]) for r, r1, r2 in terms], float)
 
-    means = sum(map(add_up, batches(len(Z), max(256, _VALUES_IN_CACHE // len(rows))))) / len(Z)
+    blocks = batches(len(Z), max(256, _VALUES_IN_CACHE // len(rows)))
+    means = reduce(np.add, map(add_up, blocks)) / len(Z)
     values, slopes, pulls = means[..., :1], means[..., 1:2], means[..., 2:]
     distances = np.linalg.norm(values, axis=0)
     weights = values / np.maximum(distances, 1e-30)

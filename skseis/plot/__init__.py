@@ -6,9 +6,11 @@ To see one in a window, pass ``figure=matplotlib.pyplot.figure(layout="constrain
 from skseis.plot._atoms import atoms
 from skseis.plot._compare import compare
 from skseis.plot._description_lengths import description_lengths
+from skseis.plot._wavelet import wavelet
 
 __all__ = [
     "atoms",
     "compare",
     "description_lengths",
+    "wavelet",
 ]
