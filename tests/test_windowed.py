@@ -6,9 +6,10 @@ from sklearn.decomposition import PCA
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
+from sklearn.random_projection import GaussianRandomProjection
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from skseis import EigensectionFilter, PatchExtractor, SGKDictionary, WindowedFilter, reconstruct
+from skseis import EigensectionFilter, WindowedFilter, reconstruct
 from skseis._core.base import Filter
 from skseis.datasets import add_noise, make_gather
 from skseis.metrics import snr
@@ -74,7 +75,7 @@ def test_local_svd_beats_the_global_one_on_curved_events():
 
 def test_an_unseeded_estimator_repeats_on_any_number_of_threads():
     X = random_array((24, 24))
-    steps = make_pipeline(PatchExtractor(3), SGKDictionary(max_iter=1))
+    steps = make_pipeline(GaussianRandomProjection(3))
     model = WindowedFilter(steps, 16, n_threads=1).fit(X)
     np.testing.assert_array_equal(model.transform(X), model.set_params(n_threads=3).transform(X))
     assert steps[-1].random_state is None

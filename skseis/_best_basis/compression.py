@@ -56,14 +56,12 @@ def compress(
 ) -> Compressed:
     """Expand each item of `X`, at each shift, in the basis that `bases` names for it."""
     stack = X.reshape(-1, *item_shape)
-    # An odd step along each axis visits every phase of every scale, and unequal ones do so apart.
-    steps = range(2 * len(item_shape) - 1, 0, -2)
-    shifts = [tuple(n * step for step in steps) for n in range(n_shifts)]
+    shifts = _shifts(n_shifts, item_shape)
 
     def expand_group(group: tuple[str, Array]) -> list[Expansion]:
         basis, positions = group
-        criterion = Criterion(stack[positions], bounds)
-        return thread_map(partial(_expand, criterion, basis, positions), shifts, n_threads)
+        expand = partial(_expand, stack[positions], bounds, basis, positions)
+        return thread_map(expand, shifts, n_threads)
 
     users = {basis: np.flatnonzero(bases == basis) for basis in np.unique(bases).tolist()}
     groups = [
@@ -76,9 +74,20 @@ def compress(
     return Compressed(X.shape, X.dtype, item_shape, n_shifts, expansions, mute_edges)
 
 
-def _expand(criterion: Criterion, basis: str, positions: Array, shift: Shape) -> Expansion:
-    """Shift the items, and keep as many terms of each as give the shortest description."""
-    coefs, tree = make_basis(basis).analyse(_roll(criterion.items, shift))
+def _shifts(n_shifts: int, item_shape: Shape) -> list[Shape]:
+    """Return delays that start at none, and lengthen no axis by more than a quarter."""
+    # An odd step along each axis visits every phase of every scale, and unequal ones do so apart.
+    steps = np.arange(2 * len(item_shape) - 1, 0, -2)
+    limits = np.array(item_shape) // 4 + 1
+    return [tuple((n * steps % limits).tolist()) for n in range(n_shifts)]
+
+
+def _expand(items: Array, bounds: Bounds, basis: str, positions: Array, shift: Shape) -> Expansion:
+    """Delay the items, and keep as many terms of each as give the shortest description."""
+    if any(shift):  # a circular shift would carry the far edge inside, as a step
+        items = np.pad(items, [(delay, 0) for delay in (0, *shift)], "symmetric")
+    criterion = Criterion(items, bounds)
+    coefs, tree = make_basis(basis).analyse(criterion.items)
     counts = criterion.best_counts(criterion.curves(coefs))
     rows = coefs.reshape(len(coefs), -1)
     places = np.concatenate(
@@ -93,10 +102,10 @@ def rebuild(compressed: Compressed, n_threads: int | None) -> Array:
     """Sum each expansion's terms, and average over the shifts."""
 
     def synthesise(expansion: Expansion) -> Array:
-        coefs = np.zeros((len(expansion.items), *compressed.item_shape))
+        coefs = np.zeros((len(expansion.items), *np.add(compressed.item_shape, expansion.shift)))
         coefs.flat[expansion.places] = expansion.values / compressed.n_shifts
         items = make_basis(expansion.basis).synthesise(coefs, expansion.tree)
-        return _roll(items, tuple(-step for step in expansion.shift))
+        return items[:, *(slice(delay, None) for delay in expansion.shift)]
 
     data = np.zeros(compressed.shape)
     stack, expansions = data.reshape(-1, *compressed.item_shape), compressed.expansions
@@ -106,10 +115,6 @@ def rebuild(compressed: Compressed, n_threads: int | None) -> Array:
     for start, stop in compressed.mute_edges.reshape(-1, 2):
         data.reshape(-1)[start:stop] = 0
     return data.astype(compressed.dtype, copy=False)
-
-
-def _roll(items: Array, shift: Shape) -> Array:
-    return np.roll(items, shift, tuple(range(1, items.ndim))) if any(shift) else items
 
 
 def _largest(values: Array, count: int) -> Array:

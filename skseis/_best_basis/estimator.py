@@ -50,7 +50,7 @@ class MDLBestBasis(Filter):
     per_trace : bool, default=False
         Whether each trace gets its own 1-D basis and its own terms, within the bounds above.
     n_shifts : int, default=1
-        The number of circular shifts to filter and average. This removes the ringing at edges.
+        The number of shifted copies to filter and average. This removes the ringing at edges.
     n_threads : int, optional
         Threads to use; all available cores by default. The result does not depend on it.
     verbose : bool, default=False

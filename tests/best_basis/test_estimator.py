@@ -81,7 +81,10 @@ def test_blocks_choose_haar_and_shifts_remove_the_ringing():
 )
 def test_sections_and_cubes_of_odd_size(clean):
     noisy = add_noise(clean, 5, random_state=0)
-    assert snr(clean, MDLBestBasis(n_shifts=4).fit_transform(noisy)) > 10
+    model = MDLBestBasis()
+    once = snr(clean, model.fit_transform(noisy))
+    assert once > 8
+    assert snr(clean, model.set_params(n_shifts=8).transform(noisy)) > max(once, 10)
 
 
 @pytest.mark.parametrize("muted", [0, 0.6])
