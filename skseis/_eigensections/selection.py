@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skseis._core.parameters import check_float, check_int, is_auto
+from skseis._core.parameters import check_int, is_auto
 from skseis._core.typing import Array
 
 _FEWEST_FOR_A_PLATEAU = 3
@@ -14,10 +14,8 @@ _ROUNDING = 1e-6  # of the largest singular value: about what float32 data can r
 
 def named_indices(n_components: Any, limit: int, what_limits: str) -> Array | None:
     """Check `n_components`; return the indices that it names, or None if the data decides."""
-    if is_auto(n_components):
-        return None
-    if isinstance(n_components, Real) and not isinstance(n_components, Integral):
-        check_float(n_components, "n_components", above=0, maximum=1)
+    is_fraction = isinstance(n_components, Real) and not isinstance(n_components, Integral)
+    if is_auto(n_components) or (is_fraction and 0 < n_components <= 1):
         return None
     if isinstance(n_components, Integral):
         indices: Any = range(check_int(n_components, "n_components"))

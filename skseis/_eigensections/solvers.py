@@ -81,7 +81,7 @@ def oja_svd(
         weights = np.ascontiguousarray(orthonormal_rows(weights))
         outputs = np.divide(rows @ weights.T.astype(rows.dtype), scale, dtype=float)
         # The network finds the subspace sooner than the axes within it, which the outputs give.
-        _, values, rotation = np.linalg.svd(outputs, full_matrices=False)
+        left, values, _ = np.linalg.svd(outputs, full_matrices=False)
         previous, energy = energy, float(np.square(values[:n_vectors]).sum())
         if math.isclose(energy, previous, rel_tol=tol):
             break
@@ -91,4 +91,5 @@ def oja_svd(
             ConvergenceWarning,
             stacklevel=2,
         )
-    return rotation[:n_vectors] @ weights, scale * values[:n_vectors], n_passes
+    vectors = left[:, :n_vectors].T.astype(rows.dtype) @ rows  # eq. 2.8
+    return orthonormal_rows(vectors.astype(float) / scale), scale * values[:n_vectors], n_passes

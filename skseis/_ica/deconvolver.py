@@ -17,7 +17,7 @@ from skseis._core.parameters import (
 from skseis._core.threads import count_threads
 from skseis._core.typing import Array, Seed
 from skseis._ica.banded import BandedMixtures
-from skseis._ica.inverse import deconvolve
+from skseis._ica.inverse import deconvolve, variance_between_spikes
 from skseis._ica.negentropy import MEASURES
 from skseis._ica.refinement import refine_wavelet
 from skseis._ica.stretches import (
@@ -43,7 +43,7 @@ class BandedICADeconvolver(Filter):
         In samples; at most half a trace. "auto" spans four periods of the dominant frequency.
     noise_std : float, optional
         Standard deviation of white noise, in the units of the data. ICA allows for it, and it
-        damps the inverse. By default it is read from the quietest frequencies.
+        damps the inverse. By default it is estimated.
     refine : bool, default=True
         Whether to refine the best wavelets of ICA by turns with a sparse reflectivity. False is
         the method of the thesis.
@@ -54,8 +54,8 @@ class BandedICADeconvolver(Filter):
         What ICA maximises. The second uses skewness and kurtosis, and is swayed by outliers.
     max_iter : int, default=500
         The most iterations of ICA. Reaching it gives a ``ConvergenceWarning``.
-    tol : float, default=1e-4
-        ICA stops once an iteration improves its measure by less than this share.
+    tol : float, default=3e-4
+        ICA stops once its steps improve its measure by less than this share, and ever less.
     max_samples : int or None, default=64
         The most traces to learn from, drawn at random from the live ones; None for all.
     random_state : int, RandomState or Generator, optional
@@ -101,7 +101,7 @@ class BandedICADeconvolver(Filter):
         prewhitening: float = 0.01,
         negentropy: Literal["nonpolynomial", "gram-charlier"] = "nonpolynomial",
         max_iter: int = 500,
-        tol: float = 1e-4,
+        tol: float = 3e-4,
         max_samples: int | None = 64,
         random_state: Seed = None,
         n_threads: int | None = None,
@@ -143,8 +143,11 @@ class BandedICADeconvolver(Filter):
         candidates = mixtures.rank_candidates(found)
         wavelet = refine_wavelet(stretches, candidates, self.n_threads) if refine else candidates[0]
 
-        noise = mixtures.noise_variance
         self.wavelet_ = wavelet / wavelet[np.abs(wavelet).argmax()]
+        noise = mixtures.noise_variance
+        if self.noise_std is None:  # the quietest frequencies of a broad wavelet still hold signal
+            series = np.concatenate(stretches)
+            noise = min(noise, variance_between_spikes(series, self.wavelet_, prewhitening))
         self.noise_std_ = rms * math.sqrt(noise)
         self.damping_ = max(prewhitening, noise / max(1 - noise, _LEAST_SIGNAL))
         self.n_iter_ = found.n_iter

@@ -7,6 +7,7 @@ from skseis._core.threads import batches, thread_map
 from skseis._core.typing import Array
 
 _SAMPLES_PER_TASK = 2**17
+_MEDIAN_SIZE = 0.6745  # of a standard normal variable
 _RINGING = 4  # wavelet lengths that the inverse may ring for before it wraps round
 
 
@@ -30,3 +31,11 @@ def deconvolve(X: Array, wavelet: Array, damping: float, n_threads: int | None) 
 
     thread_map(filter_batch, batches(len(traces), 1 + _SAMPLES_PER_TASK // n_fft), n_threads)
     return result.reshape(X.shape)
+
+
+def variance_between_spikes(series: Array, wavelet: Array, damping: float) -> float:
+    """Return the variance of the white noise that would fill the gaps between the spikes."""
+    spikes = deconvolve(series[None], wavelet, damping, 1)
+    length = _RINGING * len(wavelet)
+    response = deconvolve(np.eye(1, 2 * length, length), wavelet, damping, 1)
+    return float((np.median(np.abs(spikes)) / _MEDIAN_SIZE) ** 2 / np.sum(response**2))

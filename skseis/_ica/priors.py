@@ -16,7 +16,7 @@ GRID = SPACING * np.arange(257)
 
 _HIGHEST_THRESHOLD = 6  # beyond this a threshold removes no more noise
 _BANDWIDTH = 0.3
-_RELATIVE_BANDWIDTH = 0.2  # large values are few and far apart, and need wider kernels
+_RELATIVE_BANDWIDTH = 0.1  # large values are few and far apart, and need wider kernels
 _VARIANCES = np.geomspace(1e-4, 1e8, 140)
 
 
@@ -59,7 +59,7 @@ def kernel_density(sizes: Array) -> Array:
     """Return the posterior mean y + p'(y) / p(y), where p is a kernel density of the noisy y."""
     counts = _histograms(_bins(sizes, np.rint), None)
     centres = np.concatenate([GRID, -GRID])[:, None]
-    widths = np.maximum(_BANDWIDTH, _RELATIVE_BANDWIDTH * np.abs(centres))
+    widths = np.hypot(_BANDWIDTH, _RELATIVE_BANDWIDTH * centres)
     offsets = (GRID - centres) / widths
     kernels = np.exp(-0.5 * np.minimum(offsets**2, 400)) / widths
     counts = np.tile(counts, 2)

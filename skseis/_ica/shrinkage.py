@@ -17,7 +17,12 @@ from skseis._core.validation import check_codes, check_estimator_data
 from skseis._ica import kernels
 from skseis._ica.negentropy import MEASURES
 from skseis._ica.priors import PRIORS, SPACING
-from skseis._ica.subspace import count_above_noise, plateau_variance, principal_axes
+from skseis._ica.subspace import (
+    count_above_noise,
+    in_band_variance,
+    plateau_variance,
+    principal_axes,
+)
 from skseis._ica.unmixing import orthogonalise, unmix
 
 _ROWS_PER_TASK = 4096
@@ -28,7 +33,8 @@ class SparseCodeShrinkage(Coder):
     """Learn a basis in which patches are sparse, and shrink each coefficient toward zero.
 
     The basis comes from independent component analysis (ICA) of the principal components that
-    stand above the noise. Each of its vectors gets a prior of its own. The noise must be white.
+    stand above the noise. Each of its vectors gets a prior of its own. The noise must be white,
+    or flat within a band if `noise_std` is given.
 
     Parameters
     ----------
@@ -44,8 +50,8 @@ class SparseCodeShrinkage(Coder):
         What ICA maximises. The second uses skewness and kurtosis, and is swayed by outliers.
     max_iter : int, default=500
         The most iterations of ICA. Reaching it gives a ``ConvergenceWarning``.
-    tol : float, default=1e-4
-        ICA stops once an iteration improves its measure by less than this share.
+    tol : float, default=3e-4
+        ICA stops once its steps improve its measure by less than this share, and ever less.
     max_samples : int or None, default=20000
         The most rows to learn from, drawn at random; None for all.
     random_state : int, RandomState or Generator, optional
@@ -60,7 +66,8 @@ class SparseCodeShrinkage(Coder):
     n_components_ : int
         The number of basis vectors.
     noise_std_ : float
-        The noise level, given or estimated.
+        The noise level in each coefficient. It exceeds a given `noise_std` if the noise is confined
+        to a band.
     n_iter_ : int
         The number of iterations of ICA.
 
@@ -90,7 +97,7 @@ class SparseCodeShrinkage(Coder):
         noise_std: float | None = None,
         negentropy: Literal["nonpolynomial", "gram-charlier"] = "nonpolynomial",
         max_iter: int = 500,
-        tol: float = 1e-4,
+        tol: float = 3e-4,
         max_samples: int | None = 20_000,
         random_state: Seed = None,
         n_threads: int | None = None,
@@ -133,14 +140,16 @@ class SparseCodeShrinkage(Coder):
 
         with serial_blas():
             powers, axes = principal_axes(rows)
+            powers /= live_share
             if self.noise_std is None:
-                noise_std = math.sqrt(plateau_variance(powers, len(rows)) / live_share)
+                variance = plateau_variance(powers, len(rows))
             else:
-                noise_std = check_float(self.noise_std, "noise_std", minimum=0) / scale
-            self.noise_std_ = scale * noise_std
-            noise_std = max(noise_std, _LEAST_NOISE)
+                given = check_float(self.noise_std, "noise_std", minimum=0) / scale
+                variance = in_band_variance(powers, len(rows), given**2)
+            self.noise_std_ = scale * math.sqrt(variance)
+            noise_std = max(math.sqrt(variance), _LEAST_NOISE)
             if is_auto(self.n_components):
-                count = max(1, count_above_noise(powers, len(rows), live_share * noise_std**2))
+                count = max(1, count_above_noise(powers, len(rows), noise_std**2))
             else:
                 count = check_int(self.n_components, "n_components", maximum=len(axes))
             scores = rows @ axes[:count].T.astype(rows.dtype)

@@ -5,11 +5,15 @@ import numpy as np
 from skseis._core.typing import Array
 
 _MARGIN = 1.15  # overlapping patches are not independent, which widens the plateau
+_MOST_EMPTY = 0.75  # more empty axes than this mean clean data, rather than a narrow band
 
 
 def principal_axes(rows: Array) -> tuple[Array, Array]:
     """Return the mean square of the rows along each principal axis, largest first, and the axes."""
     powers, axes = np.linalg.eigh((rows.T @ rows).astype(float) / len(rows))
+    axes *= np.sign(
+        axes[np.abs(axes).argmax(axis=0), np.arange(len(axes))]
+    )  # else left to rounding
     return np.maximum(powers[::-1], 0), axes.T[::-1]
 
 
@@ -18,6 +22,19 @@ def plateau_variance(powers: Array, n_rows: int) -> float:
     rank, longer = sorted([n_rows, len(powers)])
     # The median of the Marchenko-Pastur law is close to 1 - aspect / 3.
     return float(np.median(powers[:rank])) * n_rows / (longer - rank / 3)
+
+
+def in_band_variance(powers: Array, n_rows: int, noise_variance: float) -> float:
+    """Return the variance of noise along the axes that it reaches, given its mean over all axes.
+
+    Whitened field noise is flat within its band and absent outside, so some axes are empty.
+    """
+    least_by_chance = noise_variance * max(1 - np.sqrt(len(powers) / n_rows), 0) ** 2
+    is_empty = powers < least_by_chance / 2
+    if is_empty.mean() > _MOST_EMPTY:
+        return noise_variance
+    crowded = (noise_variance * len(powers) - powers[is_empty].sum()) / np.sum(~is_empty)
+    return max(noise_variance, min(crowded, float(np.median(powers[~is_empty]))))
 
 
 def count_above_noise(powers: Array, n_rows: int, noise_variance: float) -> int:

@@ -21,7 +21,9 @@ MOST_NOISE = 0.4
 
 _SMALLEST_VARIANCE = 1e-12  # of the largest
 _SHORTEST_STEP = 1 / 64
-_VALUES_IN_CACHE = 2**15
+# Gains are small at a saddle too, halfway between two sources, but there they soon grow again.
+_QUIET_STEPS = 3
+_VALUES_IN_CACHE = 2**16
 
 
 @dataclass(frozen=True)
@@ -46,10 +48,11 @@ def unmix(
     X = X - X.mean(axis=0, dtype=float)
     whitener, noise = whiten(X.T @ X / len(X), noise_covariance)
     Z = (X @ whitener.T).astype(np.float32)
-    rotation = orthogonalise(rng.standard_normal((len(whitener), len(whitener))))
+    # Drawn among the mixtures, so that it does not hang on the signs of the whitener's rows.
+    rotation = orthogonalise(rng.standard_normal(whitener.shape) @ whitener.T)
     distances, target = newton_step(Z, rotation, noise, measure)
-    step, n_iter = 1.0, 0
-    while step >= _SHORTEST_STEP:
+    step, last_gain, n_iter, n_quiet = 1.0, np.inf, 0, 0
+    while step >= _SHORTEST_STEP and n_quiet < _QUIET_STEPS:
         if n_iter == max_iter:
             warnings.warn(
                 f"ICA had not converged after {max_iter} iterations: raise max_iter or tol.",
@@ -65,8 +68,8 @@ def unmix(
             step /= 2
             continue
         rotation, distances, target, step = trial, new_distances, new_target, min(1, 2 * step)
-        if gain <= tol * distances.sum():
-            break
+        n_quiet = n_quiet + 1 if gain <= min(tol * distances.sum(), last_gain) else 0
+        last_gain = gain
     order = np.argsort(-distances, kind="stable")
     return Unmixing((rotation @ whitener)[order], distances[order], n_iter)
 

@@ -73,7 +73,7 @@ def _pulse(kind: str, periods_per_sample: float) -> Array:
         pulse = periods**2 * np.exp(-3.5 * periods) * np.sin(2 * np.pi * periods)
     else:  # a resonance that dies away after its peak, and a higher one that swells before it
         half = periods[: len(periods) // 2 + 1]
-        after = np.exp(-2.2 * half) * np.cos(2 * np.pi * half)
-        before = np.exp(-3.5 * half) * np.cos(2 * np.pi * 1.8 * half + 0.9)
+        after = np.exp(-2.0 * half) * np.cos(2 * np.pi * 0.9 * half)
+        before = np.exp(-4.5 * half) * np.cos(2 * np.pi * 1.9 * half)
         pulse = np.convolve(after, before[::-1])
     return pulse / pulse[np.abs(pulse).argmax()]

@@ -1,0 +1,133 @@
+"""ICA, SparseCodeShrinkage and BandedICADeconvolver."""
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from sklearn.decomposition import PCA, FastICA
+from sklearn.exceptions import ConvergenceWarning
+
+from benchmarks.cases import Growth, PaperResult, Race
+from skseis import BandedICADeconvolver, PatchDenoiser, PatchExtractor, SparseCodeShrinkage
+from skseis._ica.negentropy import nonpolynomial
+from skseis._ica.unmixing import newton_step, orthogonalise
+from skseis.datasets import add_noise, make_gather, make_sparse_traces
+from skseis.metrics import snr
+
+Call = Callable[[], object]
+
+N_SOURCES, N_STEPS, N_TRIALS = 32, 20, 10
+BY_EYE = "Shown in a figure only"
+
+
+def white_mixtures() -> np.ndarray:
+    rng = np.random.default_rng(0)
+    rotation = orthogonalise(rng.standard_normal((N_SOURCES, N_SOURCES)))
+    return (rng.laplace(scale=0.5**0.5, size=(20_000, N_SOURCES)) @ rotation).astype(np.float32)
+
+
+def our_steps() -> Call:
+    mixtures = white_mixtures()
+
+    def iterate() -> None:
+        rotation = np.eye(N_SOURCES)
+        for _ in range(N_STEPS):
+            _, rotation = newton_step(mixtures, rotation, np.zeros(N_SOURCES), nonpolynomial)
+
+    return iterate
+
+
+def fastica_steps() -> Call:
+    warnings.simplefilter("ignore", ConvergenceWarning)
+    start = np.eye(N_SOURCES, dtype=np.float32)
+    model = FastICA(whiten=False, fun="exp", max_iter=N_STEPS, tol=0, w_init=start)
+    return partial(model.fit, white_mixtures())
+
+
+def fit_shrinkage(factor: int) -> Call:
+    noisy = add_noise(make_gather((120, 215), random_state=0), 0, random_state=0)
+    patches = np.tile(PatchExtractor(16).fit_transform(noisy), (factor, 1))
+    return partial(SparseCodeShrinkage(random_state=0).fit, patches)
+
+
+def deconvolve(step: str, n_traces: int, factor: int) -> Call:
+    traces = make_sparse_traces((n_traces * factor, 1000), random_state=0)[0]
+    noisy = add_noise(traces, 10, random_state=0)
+    return partial(getattr(BandedICADeconvolver(31, random_state=0).fit(noisy), step), noisy)
+
+
+def shrinkage_beside_pca() -> str:
+    clean = make_gather(random_state=0)
+    noisy = add_noise(clean, 0, random_state=0)
+    coders = {"PCA": PCA(26, random_state=0)}
+    for prior in ("laplace-gauss", "nig", "kde"):
+        coders[prior] = SparseCodeShrinkage(prior=prior, random_state=0)
+    plain = partial(PatchDenoiser, patch_shape=16, stride=1, noise=None, refine=False)
+    return ", ".join(
+        f"{name} {snr(clean, plain(coder, random_state=0).fit_transform(noisy)):.1f} dB"
+        for name, coder in coders.items()
+    )
+
+
+def wavelet_correlation(kind: Any, peak_to_noise: float = np.inf, **parameters: Any) -> str:
+    correlations = []
+    for seed in range(N_TRIALS):
+        rng = np.random.default_rng(seed)
+        trace, _, wavelet = make_sparse_traces((1, 1000), wavelet=kind, random_state=rng)
+        noisy = trace + np.abs(trace).max() / peak_to_noise * rng.standard_normal(trace.shape)
+        found = BandedICADeconvolver(len(wavelet), random_state=0, **parameters).fit(noisy).wavelet_
+        overlap = np.abs(np.correlate(found, wavelet, "full")).max()
+        correlations.append(overlap / np.linalg.norm(found) / np.linalg.norm(wavelet))
+    return f"{np.median(correlations):.3f}"
+
+
+def noisy_berlage() -> str:
+    measure = partial(wavelet_correlation, "berlage", 7)
+    return (
+        f"{measure(refine=False, noise_std=0)} ignoring the noise, "
+        f"{measure(refine=False)} allowing for it, {measure(refine=True)} refined"
+    )
+
+
+TRIALS = f"Median of {N_TRIALS} traces of 1000 samples, one in 20 a spike; a wavelet of 31 samples"
+
+CASES = [
+    Race(
+        f"{N_STEPS} iterations of ICA on 20,000 x {N_SOURCES}",
+        our_steps,
+        "scikit-learn's FastICA",
+        fastica_steps,
+    ),
+    Growth("SparseCodeShrinkage.fit, 21,000 patches of 16 x 16", fit_shrinkage),
+    Growth("BandedICADeconvolver.fit, 64 traces of 1000", partial(deconvolve, "fit", 64)),
+    Growth(
+        "BandedICADeconvolver.transform, 1,000 traces of 1000",
+        partial(deconvolve, "transform", 1000),
+    ),
+    PaperResult(
+        "Kaplan and Ulrych (2005), fig. 1: shrinkage beside 26 principal components",
+        BY_EYE,
+        shrinkage_beside_pca,
+        "Our own hyperbolas, at 0 dB; the paper gives no noise level",
+    ),
+    PaperResult(
+        "Kaplan (2003), fig. 4.7: correlation with a Ricker wavelet, no noise",
+        BY_EYE,
+        partial(wavelet_correlation, "ricker", refine=False),
+        f"{TRIALS}, not 25",
+    ),
+    PaperResult(
+        "Kaplan (2003), fig. 4.8: correlation with a Berlage wavelet, no noise",
+        BY_EYE,
+        partial(wavelet_correlation, "berlage", refine=False),
+        f"{TRIALS}, not 35",
+    ),
+    PaperResult(
+        "Kaplan (2003), fig. 5.1: the same with a peak 7 times the noise",
+        "Better when allowing for the noise, by eye",
+        noisy_berlage,
+        f"{TRIALS}; the noise level is estimated, not chosen",
+    ),
+]
