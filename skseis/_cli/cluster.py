@@ -4,8 +4,10 @@ Only this process touches the files. Each block travels inside its task, which t
 so the work of a lost worker is done again; scattered data would be lost with it.
 """
 
+import logging
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -27,27 +29,43 @@ def block_mapper(address: str | None) -> Iterator[Mapper]:
     try:
         import dask
         from distributed import Client
+        from distributed.comm import resolve_address
     except ImportError:
         raise ValueError("--scheduler needs Dask: pip install 'skseis[distributed]'.") from None
     try:
+        resolve_address(address)  # a Client that fails on a malformed address hangs at exit
         client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ValueError(
             f"No Dask scheduler answers at {address!r} ({error}). Give the address that "
             "`dask scheduler` printed."
         ) from None
-    with client, dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 GB"}):
+    with (
+        _without_logs(),
+        client,
+        dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 GB"}),
+    ):
         if not client.nthreads():
             note(f"the cluster at {address} has no workers yet. Waiting for one.")
         yield partial(_map_on_cluster, client)
 
 
+@contextmanager
+def _without_logs() -> Iterator[None]:
+    """Keep back the tracebacks that Dask logs for faults that it raises as well."""
+    previous = logging.root.manager.disable
+    logging.disable(logging.ERROR)
+    try:
+        yield
+    finally:
+        logging.disable(previous)
+
+
 def _map_on_cluster(
     client: Any, function: Callable[[Any], Any], items: Iterable[Any]
 ) -> Iterator[Any]:
-    from concurrent.futures import CancelledError
-
     from distributed import KilledWorker
+    from distributed.comm import CommClosedError
 
     in_flight: deque[Any] = deque()
     try:
@@ -63,5 +81,7 @@ def _map_on_cluster(
         raise ValueError(
             "One block killed several workers in turn: give them more memory."
         ) from None
-    except CancelledError:
+    except ImportError as error:
+        raise ValueError(f"A worker failed: {error}. Install skseis on every machine.") from None
+    except (CancelledError, CommClosedError):
         raise ValueError("The Dask scheduler was lost, or cancelled the work.") from None

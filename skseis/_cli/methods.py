@@ -20,7 +20,7 @@ class Method:
     grid: Mapping[str, Sequence[Any]] = field(default_factory=dict)
 
 
-_STRENGTHS = {"strength": [1.0, 0.7, 0.85, 1.2, 1.4]}
+_STRENGTHS = {"strength": [0.7, 0.85, 1.0, 1.2, 1.4]}
 
 DEFAULT_METHOD = "patch"
 METHODS = {

@@ -1,5 +1,6 @@
 """The ways that a file stores one sample."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -12,8 +13,7 @@ ENDIANS: tuple[Endian, Endian] = ("big", "little")
 
 _KIND_NAMES = {"ibm": "IBM float", "f": "IEEE float", "i": "integer", "u": "unsigned integer"}
 
-# The first byte of an IBM float holds a sign and a power of 16, which scale a 24-bit fraction.
-_IBM_SCALES = np.outer([1, -1], 16.0 ** np.arange(-64, 64) / 2**24).ravel()
+_CACHED_SAMPLES = 2**15  # converted at a time, so that intermediate arrays stay in cache
 
 
 @dataclass(frozen=True)
@@ -49,13 +49,13 @@ class SampleFormat:
         stored = raw.view(self._stored_dtype(endian))
         with np.errstate(over="ignore", under="ignore", invalid="ignore"):
             if self.kind == "ibm":
-                stored = (stored & 0xFFFFFF) * _IBM_SCALES[stored >> 24]
+                return _by_rows(_from_ibm, stored, self.dtype)
             return stored.astype(self.dtype)
 
     def encode(self, values: Array, endian: Endian) -> Array:
         """Turn rows of finite floats into rows of bytes, in a format that is fit for output."""
         if self.kind == "ibm":
-            values = _ibm_words(values.astype(np.float32, copy=False))
+            values = _by_rows(_to_ibm, values, self._stored_dtype(endian))
         return np.ascontiguousarray(values, self._stored_dtype(endian)).view(np.uint8)
 
     def _stored_dtype(self, endian: Endian) -> np.dtype:
@@ -84,11 +84,28 @@ SEGY_FORMATS = {
 SEGY_CODES = {samples: code for code, samples in SEGY_FORMATS.items()}
 
 
-def _ibm_words(values: Array) -> Array:
-    """Round float32 values to the nearest IBM floats."""
-    fraction, power_of_2 = np.frexp(np.abs(values))
-    power_of_16 = (power_of_2 + 3) >> 2
-    # Only a fraction that was shifted right is rounded, so it cannot carry out of its 24 bits.
-    words = np.rint(np.ldexp(fraction, 24 + power_of_2 - 4 * power_of_16)).astype(np.uint32)
-    first_byte = (power_of_16 + 64 + 128 * (values < 0)).astype(np.uint32)
-    return np.where(words, words | (first_byte << 24), words)
+# The first byte of an IBM float holds a sign and a power of 16, which scale a 24-bit fraction.
+_IBM_SCALES = np.outer([1, -1], 16.0 ** np.arange(-64, 64) / 2**24).ravel()
+# That byte, for each sign and exponent in the first 12 bits of a float64. Zero gives zero.
+_IBM_POWERS = np.clip((np.arange(2048) - 1019) // 4 + 64, 0, 127)
+_IBM_FIRST_BYTES = np.append(_IBM_POWERS, np.where(_IBM_POWERS, _IBM_POWERS + 128, 0))
+
+
+def _from_ibm(words: Array) -> Array:
+    words = words.astype(np.int64)
+    return (words & 0xFFFFFF) * _IBM_SCALES[words >> 24]
+
+
+def _to_ibm(values: Array) -> Array:
+    """Round to the nearest. Only a fraction with leading zeros is rounded, so none can carry."""
+    exact = values.astype(np.float32, copy=False).astype(np.float64)
+    first_bytes = _IBM_FIRST_BYTES[(exact.view(np.int64) >> 52) & 0xFFF]
+    return np.rint(exact / _IBM_SCALES[first_bytes]).astype(np.int64) | (first_bytes << 24)
+
+
+def _by_rows(convert: Callable[[Array], Array], rows: Array, dtype: np.dtype) -> Array:
+    result = np.empty(rows.shape, dtype)
+    step = max(_CACHED_SAMPLES // rows.shape[1], 1)
+    for first in range(0, len(rows), step):
+        result[first : first + step] = convert(rows[first : first + step])
+    return result

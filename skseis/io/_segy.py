@@ -20,7 +20,7 @@ from skseis.io._headers import (
     is_text,
 )
 from skseis.io._layout import Layout, cut_short, field_at, file_size, probe, probe_samples, read_at
-from skseis.io._samples import ENDIANS, IBM, SEGY_CODES, SEGY_FORMATS, Endian
+from skseis.io._samples import ENDIANS, IBM, SEGY_CODES, SEGY_FORMATS, Endian, SampleFormat
 
 FILE_HEADER_SIZE = 3600
 _MOST_TEXT_HEADERS = 2**15 - 1
@@ -143,7 +143,7 @@ def _fit_traces(file: BinaryIO, header: _FileHeader) -> Layout:
     def count_at(position: int) -> int:
         return field_at(file, position, SAMPLE_COUNT, header.endian)
 
-    def layout_of(position: int, n_samples: int) -> Layout:
+    def layout_of(position: int, n_samples: int, samples: SampleFormat = samples) -> Layout:
         n_traces = (end - position) // (header_size + n_samples * samples.width)
         return Layout("SEG-Y", header.endian, samples, (n_traces, n_samples), position, header_size)
 
@@ -155,16 +155,26 @@ def _fit_traces(file: BinaryIO, header: _FileHeader) -> Layout:
     if not stated.n_traces:
         raise cut_short(stated, end - start)
 
-    # Trace headers that all give the length that leads from one to the next outweigh any claim.
     for layout in (stated, *(layout_of(at, count_at(at)) for at in (start, FILE_HEADER_SIZE))):
-        fits = layout.end == end and layout.n_traces > 1 and layout.n_samples > 0
-        if fits and probe(file, layout, SAMPLE_COUNT) == {layout.n_samples}:
+        if _is_confirmed(file, layout, end):
             return layout
+    for width in (1, 2, 4, 8):
+        if _is_confirmed(file, layout_of(start, stated.n_samples, SampleFormat("i", width)), end):
+            raise ValueError(
+                f"its header says {samples}s, but its traces hold samples of {width} bytes. "
+                "Correct the format code at bytes 3225-3226"
+            )
     if len(probe(file, stated, SAMPLE_COUNT)) > 1 and _lengths_vary(file, stated, end):
         raise ValueError("its traces differ in length. Export it with traces of one length")
     if stated.end != end:
         raise cut_short(stated, end - start)
     return stated
+
+
+def _is_confirmed(file: BinaryIO, layout: Layout, end: int) -> bool:
+    """Tell whether each trace header gives the length that leads to the next, which is proof."""
+    fits = layout.end == end and layout.n_traces > 1 and layout.n_samples > 0
+    return fits and probe(file, layout, SAMPLE_COUNT) == {layout.n_samples}
 
 
 def _first_trace(file: BinaryIO, header: _FileHeader) -> int:

@@ -55,6 +55,8 @@ class TraceFile:
     def read(self, traces: Array) -> Array:
         """Return the samples of an array of indices, with zeros for the missing."""
         present = traces != MISSING
+        if present.all():
+            return self._decode(self._records(traces.ravel())).reshape(*traces.shape, -1)
         values = np.zeros((*traces.shape, self.layout.n_samples), self.layout.samples.dtype)
         if present.any():
             values[present] = self._decode(self._records(traces[present]))
@@ -63,9 +65,12 @@ class TraceFile:
     def add(self, traces: Array, values: Array) -> None:
         """Add `values` to the samples of an array of indices, leaving out the missing."""
         layout, present = self.layout, traces != MISSING
-        traces = traces[present]
+        if not present.any():
+            return
+        traces, total = traces[present], values[present]
         records = self._records(traces)
-        total = self._decode(records) + values[present]
+        if (begun := records[:, layout.header_size :].any(axis=1)).any():
+            total[begun] += self._decode(records[begun])
         records[:, layout.header_size :] = layout.samples.encode(total, layout.endian)
         for run in self._seek_runs(traces):
             self.file.write(records[run].data)

@@ -100,6 +100,14 @@ def test_streaming_loses_little_and_shows_no_seams(skseis, small_blocks):
     assert steps[0].max() < 1.2 * steps[1].max()
 
 
+def test_a_cube_with_blocks_that_hold_no_trace(skseis, small_blocks):
+    inlines, crosslines = np.nonzero(np.add.outer(np.arange(70), np.arange(70)) < 70)
+    data = random_array((len(inlines), 30), dtype=np.float32)
+    io.write("in.sgy", data, dt=0.004, headers={"iline": inlines, "xline": crosslines})
+    skseis("denoise in.sgy out.sgy --cube --method highpass")
+    assert misfit(data_of("out.sgy"), HighPassFilter(0.004).fit_transform(data)) < 1e-6
+
+
 def test_a_file_that_is_nearly_all_dead_traces(skseis, small_blocks, line):
     data = np.zeros((4000, 100), np.float32)
     data[3:99] = data_of("line.sgy")

@@ -152,6 +152,7 @@ def test_npy(read_bytes, dtype, order, shape):
         (npy_bytes(1j * DATA), "complex"),
         (npy_bytes(DATA[:0]), "no traces"),
         (patched(SEGY, 3225, ">H", 4), "format code"),
+        (patched(segy_bytes(np.ones((6, 120))), 3225, ">H", 3), "samples of 4 bytes"),
         (patched(SEGY, 3221, ">H", 60_000), "cut short"),
         (patched(SEGY, 3505, ">h", 30_000), "claim"),
         (patched(SEGY, 3505, ">h", -1), "EndText"),
