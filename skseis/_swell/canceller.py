@@ -12,7 +12,7 @@ from skseis._core.parameters import check_bool, check_float, check_int, is_auto
 from skseis._core.threads import count_threads
 from skseis._core.typing import Array
 from skseis._swell.interference import InterferenceView
-from skseis._swell.nlms import NLMS, frequency_thresholds
+from skseis._swell.nlms import NLMS, default_steps, frequency_thresholds
 from skseis._swell.parameters import (
     check_block_length,
     check_dip,
@@ -55,7 +55,8 @@ class AdaptiveNoiseCanceller(Filter):
         The taps of each filter; "auto" spans 0.2 s.
     step_size : float, (float, float, float) or "auto", default="auto"
         A fixed step, or the steps above, between and below the `thresholds`. Each must be under
-        ``2 / n_references``. "auto" is the paper's, adjusted to `dt` and ``n_references``.
+        ``2 / n_references``. "auto" is the paper's, adjusted to `dt` and ``n_references``, or
+        larger ones if `selective`.
     thresholds : float, (float, float) or "auto", default="auto"
         The upper and lower instantaneous frequency in Hz, or one for both. "auto" puts 99 % and
         97 % of the references' frequencies below them.
@@ -133,8 +134,8 @@ class AdaptiveNoiseCanceller(Filter):
         reference, thresholds = self._learn(X)
         if len(reference) * max(self._settings(reference, thresholds).step_sizes) > 1:
             warnings.warn(
-                f"step_size={self.step_size!r} overshoots with {len(reference)} references, and may "
-                f"add noise: keep it at or below {1 / len(reference):.3g}.",
+                f"step_size={self.step_size!r} overshoots with {len(reference)} reference(s), and "
+                f"may add noise: keep it at or below {1 / len(reference):.3g}.",
                 stacklevel=3,
             )
         self.reference_, self.thresholds_ = reference, thresholds
@@ -173,10 +174,13 @@ class AdaptiveNoiseCanceller(Filter):
 
     def _settings(self, reference: Array, thresholds: Array) -> NLMS:
         order = max(round(_TAP_SPAN / self.dt), 1) if is_auto(self.order) else self.order
+        n_references, steps = max(len(reference), 1), self.step_size
+        if is_auto(steps):
+            steps = default_steps(n_references, self.dt, self.selective, self.dip is not None)
         return NLMS(
             dt=self.dt,
             order=check_int(order, "order"),
-            step_sizes=check_step_sizes(self.step_size, max(len(reference), 1), self.dt),
+            step_sizes=check_step_sizes(steps, n_references),
             thresholds=tuple(thresholds.tolist()),
             block_length=check_block_length(self.block_length, self.dt),
             block_overlap=check_float(self.block_overlap, "block_overlap", minimum=0, maximum=0.9),

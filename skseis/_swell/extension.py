@@ -11,6 +11,7 @@ from skseis._core.typing import Array
 
 _MEMORY = 0.08  # seconds that a prediction looks back
 _TRAINING = 1.0  # seconds at the end of a trace that its predictor is fitted to
+_WHITE_NOISE = 1e-8  # the share of power that is added so that rounding errors are not fitted
 
 
 def extend(traces: Array, count: int, dt: float) -> Array:
@@ -27,18 +28,18 @@ def extend(traces: Array, count: int, dt: float) -> Array:
 
 @jit
 def _predict(tails: Array, n_known: int, order: int) -> None:
-    """Fill each row from sample `n_known` on, with Burg's predictor, which cannot grow."""
+    """Fill each row from sample `n_known` on, with Burg's predictor, which is stable."""
     for tail in tails:
         forward, backward = tail[:n_known].copy(), tail[:n_known].copy()
         polynomial = np.zeros(order + 1)
         polynomial[0] = 1
+        floor = _WHITE_NOISE * np.dot(forward, forward) + 1e-200
         for stage in range(1, order + 1):
-            ahead, cross, energy = forward[stage:], 0.0, 0.0
+            ahead, cross, energy = forward[stage:], 0.0, floor * np.dot(polynomial, polynomial)
             for n in range(len(ahead)):
                 cross += ahead[n] * backward[n]
-                energy += ahead[n] ** 2 + backward[n] ** 2 + 1e-30
-            # Slight damping keeps rounding errors from moving a root across the unit circle.
-            reflection = -1.9998 * cross / energy
+                energy += ahead[n] ** 2 + backward[n] ** 2
+            reflection = -2 * cross / energy
             for n in range(len(ahead)):
                 old = ahead[n]
                 ahead[n] = old + reflection * backward[n]

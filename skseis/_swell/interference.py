@@ -15,9 +15,9 @@ from skseis._swell.swell import divide
 
 _FEWEST_TRACES = 12  # on a shorter line, any event looks straight
 _PULSE = 0.04  # seconds over which neighbouring lines are judged together
-_REACH = 20  # traces either side over which interference keeps its shape
-_NOISY, _PURE = 0.1, 0.6  # shares of a line's power that are constant along it
-_MATTERS = 1e-3  # as a share of the mean power of the gather
+_REACH = 40  # traces either side over which interference keeps its shape
+_NOISY, _PURE = 0.05, 0.5  # shares of a line's power that are constant along it
+_MATTERS = 1e-4  # as a share of the mean power of the gather
 
 
 class InterferenceView:
@@ -70,7 +70,9 @@ class InterferenceView:
     def noisy_band(self) -> Array:
         """Return what varies slowly along the noisy rows, with crossing events left out."""
         noisy = self.levels > 0
-        return self._scale * robust_lowess(self.rows[noisy] / self._scale, _REACH, self._live[noisy])
+        return self._scale * robust_lowess(
+            self.rows[noisy] / self._scale, _REACH, self._live[noisy]
+        )
 
     def to_gather(self, rows: Array) -> Array:
         """Lay out an array of the shape of `rows` as the gather is."""

@@ -1,23 +1,23 @@
 """The time-frequency median filter (Sanchis, 2010, section 6.2.4)."""
 
 import numpy as np
-from scipy import ndimage
 
 from skseis._core.base import Filter
 from skseis._core.parameters import check_bool, check_float, check_int
 from skseis._core.threads import count_threads
 from skseis._core.typing import Array
 from skseis._swell.parameters import check_dt, check_frequency
+from skseis._swell.smoothing import row_quantile
 from skseis._swell.spectrogram import Spectrogram
-from skseis._swell.swell import divide, good_traces, swell_levels
+from skseis._swell.swell import divide, ghost_colour, good_traces, swell_levels
 
-P=2
+
 class TimeFrequencyMedianFilter(Filter):
     """Turn down low frequencies that are much stronger than on the traces nearby.
 
     Each cell of a trace's short-time spectrum is compared with a presumed good amplitude: a low
-    quantile of the same cell on its neighbours. It needs no noise reference, but does need quiet
-    traces. Each gather of a stack is filtered by itself, and `fit` learns nothing.
+    quantile of the same cell on its neighbours. It needs no noise reference, and works best
+    with quiet traces to go by. Each gather of a stack is filtered by itself.
 
     Parameters
     ----------
@@ -101,24 +101,27 @@ class TimeFrequencyMedianFilter(Filter):
         strength = np.ones_like(spectra.octave)
         if self.selective:
             targets, strength = swell_levels(spectra) > 0, spectra.octave
-            good = good_traces(spectra, targets)
-            donors = good if good.any() else donors
+            donors = good_traces(spectra, targets)
         if not targets.any():
             return
-        relative = divide(spectra.power[donors], strength[donors])
-        places = np.cumsum(donors)[targets] - 1
-        good_power = strength[targets] * neighbour_quantile(
-            relative, places, self.n_neighbors, self.quantile
-        )
-        power = spectra.power[targets]
-        removed = np.where(power > self.threshold**2 * good_power, 1 - divide(good_power, power)**(P/2), 0)
+        if donors.any():
+            relative = divide(spectra.power[donors], strength[donors])
+            places = np.cumsum(donors)[targets] - 1
+            good = neighbour_quantile(relative, places, self.n_neighbors, self.quantile)
+        else:  # the power of a cell is exponentially distributed
+            good = -np.log1p(-self.quantile) * ghost_colour(spectra)
+        power, good_power = spectra.power[targets], good * strength[targets]
+        # A Wiener gain, since the phase of a loud cell is that of the noise.
+        removed = np.where(power > self.threshold**2 * good_power, 1 - divide(good_power, power), 0)
         gather[targets] -= spectra.to_traces(removed * spectra.cells[targets])
 
 
 def neighbour_quantile(values: Array, places: Array, count: int, quantile: float) -> Array:
     """Return a quantile of the `count` rows around each of `places`, moved inward at the ends."""
     count = min(count, len(values))
-    rank = int(quantile * count)
-    starts, which = np.unique(np.clip(places - count // 2, 0, len(values) - count), return_inverse=True)
+    starts = np.clip(places - count // 2, 0, len(values) - count)
     by_cell = np.ascontiguousarray(np.moveaxis(values, 0, -1))
-    return np.array([np.partition(by_cell[..., start : start + count], rank)[..., rank].copy() for start in starts])[which]
+    result = np.empty((len(places), *values.shape[1:]))
+    for row, start in enumerate(starts):
+        result[row] = row_quantile(by_cell[..., start : start + count], quantile)
+    return result

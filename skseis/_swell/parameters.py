@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from skseis._core.parameters import check_float, is_auto
+from skseis._core.parameters import check_float
 
 _LONGEST_DT = 0.25  # anything longer was surely given in milliseconds or microseconds
 _STEEPEST_DIP = 0.1  # sound crosses 150 m of water in this time
-_TOTAL_STEPS = (0.0015, 0.15, 0.45)  # those of section 6.3.2, times its 30 references
 
 
 def check_dt(dt: Any) -> float:
@@ -59,12 +58,8 @@ def check_thresholds(thresholds: Any, dt: float) -> tuple[float, float]:
     return upper, lower
 
 
-def check_step_sizes(step_size: Any, n_references: int, dt: float) -> tuple[float, ...]:
+def check_step_sizes(step_size: Any, n_references: int) -> tuple[float, ...]:
     """Return the three steps of eq. 6.20. The filters share one error, so their steps add up."""
-    if is_auto(step_size):
-        # The same adaptation in a second at any sample rate, short of overshooting.
-        pace = min(dt / 0.004, 2) / n_references
-        return tuple(pace * total for total in _TOTAL_STEPS)
     steps = _one_or_several(step_size, "step_size", 3)
     checked = tuple(check_float(step, "step_size", minimum=0) for step in steps)
     if n_references * max(checked) >= 2:

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from skseis._core.amplitudes import unit_scale
 from skseis._core.parameters import check_float, check_int, is_auto
 from skseis._core.typing import Array
 from skseis._core.validation import check_data
@@ -15,7 +16,7 @@ from skseis._swell.swell import SwellView
 View: TypeAlias = SwellView | InterferenceView
 
 _SHORTEST_REFERENCE = 8
-_SERIOUS = 0.1  # the mean noise level from which a gather must not pass for clean
+_SERIOUS = 0.1  # the share of a gather's power from which its noise must not be let through
 _WHAT_TO_PASS = (
     "pass reference=(first_trace, stop_trace, start_time, stop_time) for a window that holds only "
     "noise, with times in seconds, or an array of noise records with one to a row"
@@ -26,7 +27,7 @@ def pick_reference(reference: Any, views: Iterator[View], dt: float, selective: 
     """Return the references, one to a row; none if "auto" finds no noise to cancel."""
     if is_auto(reference):
         return _find(views, selective)
-    if reference is None or isinstance(reference, str | int | float):
+    if not np.ndim(reference) or np.asarray(reference).dtype.kind not in "fiu":
         raise ValueError(f'reference={reference!r} is not valid: use "auto", or {_WHAT_TO_PASS}.')
     if np.shape(reference) == (4,):
         rows = _cut_window(reference, next(views), dt)
@@ -49,7 +50,7 @@ def _find(views: Iterable[View], selective: bool) -> Array:
         noise = view.pure_noise(view.levels > 0)
         if len(noise):
             return noise
-        worst = max(worst, view.levels.mean())
+        worst = max(worst, _noise_share(view))
         if not selective and not len(ambient):
             ambient = view.pure_noise(view.levels == 0)
     if len(ambient):
@@ -66,6 +67,12 @@ def _find(views: Iterable[View], selective: bool) -> Array:
             stacklevel=5,
         )
     return ambient
+
+
+def _noise_share(view: View) -> float:
+    if not view.levels.any():
+        return 0.0
+    return np.average(view.levels, weights=np.square(view.rows / unit_scale(view.rows)).sum(axis=1))
 
 
 def _cut_window(window: Any, view: View, dt: float) -> Array:

@@ -1,5 +1,7 @@
 """Finding noise that holds no signal, and making it as long as a trace."""
 
+import math
+
 import numpy as np
 from scipy import ndimage, signal
 from scipy.interpolate import CubicSpline
@@ -14,7 +16,6 @@ _SHORTEST_WINDOW = 0.2  # seconds; about one period of swell
 _MARGIN = 0.08  # seconds left between a window and the arrival, for its early tail
 _ARRIVAL_JUMP = 8.0  # an arrival has this many times the power of the background
 _NEGLIGIBLE = 0.01  # as a share of the mean power after the first arrival
-_COHERENT = 0.5  # the correlation between neighbouring traces that marks an event
 
 
 def repeat_to_length(references: Array, n_samples: int) -> Array:
@@ -49,10 +50,15 @@ def noise_before_arrivals(
     shortest = max(round(_SHORTEST_WINDOW / dt), 8)
     if traces.shape[1] < 2 * shortest or not len(candidates):
         return traces[:0]
-    neighbours = np.abs(candidates - 1) % len(traces)
-    own, beside = (_high_band(traces[rows], dt, max_frequency) for rows in (candidates, neighbours))
-    muted = muted_samples(traces[candidates])
-    windows = [_signal_free(*trace, shortest, dt) for trace in zip(own, beside, muted, strict=True)]
+    trios = (candidates[:, None] + [0, -1, 1]) % len(traces)
+    rows = np.unique(trios)
+    high = _high_band(traces[rows], dt, max_frequency)
+    windows = [
+        _signal_free(high[trio], muted, shortest, dt)
+        for trio, muted in zip(
+            rows.searchsorted(trios), muted_samples(traces[candidates]), strict=True
+        )
+    ]
     starts, lengths = np.array(windows).T
     if not lengths.any():
         return traces[:0]
@@ -69,12 +75,13 @@ def _high_band(traces: Array, dt: float, max_frequency: float) -> Array:
     return zero_phase(sections, traces / unit_scale(traces), traces.shape[1] // 2, dt)
 
 
-def _signal_free(
-    trace: Array, neighbour: Array, muted: Array, shortest: int, dt: float
-) -> tuple[int, int]:
-    """Return the start and length of the stretch before the first arrival; (0, 0) if none."""
+def _signal_free(trio: Array, muted: Array, shortest: int, dt: float) -> tuple[int, int]:
+    """Return the start and length of the stretch before the first arrival; (0, 0) if none.
+
+    `trio` holds the high band of a trace, and then of its two neighbours.
+    """
     start = int(muted.argmin())
-    trace, neighbour, muted = trace[start:], neighbour[start:], muted[start:]
+    (trace, *neighbours), muted = trio[:, start:], muted[start:]
     margin = max(round(_MARGIN / dt), 1)
     power = ndimage.uniform_filter1d(trace**2, margin)
     background = np.median(power[:shortest])
@@ -86,11 +93,15 @@ def _signal_free(
     if before < _NEGLIGIBLE * after:
         return start, length
     # What comes before a jump may be random noise, or weaker reflections.
-    is_random = _likeness(trace[:length], neighbour[:length], margin // 4) < _COHERENT
-    return (start, length) if is_random and 1.5 * before < after else (0, 0)
+    by_chance = 0.15 + 3 * math.sqrt(0.004 / (length * dt))
+    is_random = all(
+        _likeness(trace[:length], other[:length], margin // 4) < by_chance for other in neighbours
+    )
+    is_first = 1.5 * before < after and length < 0.8 * len(trace)
+    return (start, length) if is_random and is_first else (0, 0)
 
 
 def _likeness(first: Array, second: Array, most_lag: int) -> float:
     """Return the largest normalised correlation within `most_lag` samples."""
     norms = np.linalg.norm(first) * np.linalg.norm(second)
-    return np.correlate(np.pad(first, most_lag), second).max() / norms if norms else 1.0
+    return np.correlate(np.pad(first, most_lag), second).max() / norms if norms else 0.0

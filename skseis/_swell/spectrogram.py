@@ -9,12 +9,13 @@ from skseis._core.typing import Array
 from skseis._swell.extension import extend
 
 _TRACES_PER_BATCH = 64
+_ROUNDING = 1e-12  # no trace counts as having less power than this, with a peak of 1
 
 
 class Spectrogram:
     """Short-time spectra of a gather up to `max_frequency`, in units of its peak.
 
-    Frames are Hann windows a quarter of their length apart.
+    Frames are Hann windows a quarter of their length apart. A constant offset is left out.
 
     Attributes
     ----------
@@ -43,7 +44,8 @@ class Spectrogram:
         self._n_samples, self._dtype = gather.shape[1], gather.dtype
         self._scale, self._n_threads = unit_scale(gather), n_threads
         hop = max(min(round(window_length / dt / 4), self._n_samples // 4), 1)
-        self._stft = signal.ShortTimeFFT(signal.get_window("hann", 4 * hop), hop, 1 / dt)
+        window = signal.get_window("hann", 4 * hop)
+        self._stft = signal.ShortTimeFFT(window, hop, 1 / dt, phase_shift=None)
         self._n_padded = max(self._n_samples, 4 * hop)  # SciPy takes nothing shorter
         self.fractions = self._stft.f[self._stft.f <= max_frequency, None] / max_frequency
         self.n_periods = self._n_samples * dt * max_frequency
@@ -66,12 +68,20 @@ class Spectrogram:
 
     def _analyse(self, traces: Array) -> tuple[Array, Array, Array, Array]:
         stft, n_low = self._stft, len(self.fractions)
-        extended = extend(traces / self._scale, stft.m_num, stft.T)
+        recorded = ~muted_samples(traces)
+        extended = extend(_without_bias(traces / self._scale, recorded), stft.m_num, stft.T)
         cells = stft.stft(extended, stft.p_min, stft.p_max(self._n_padded), k_offset=stft.m_num)
         power = cells.real**2 + cells.imag**2
         octave = power[:, min(n_low, stft.f_pts - 1) : 2 * n_low].mean(axis=1, keepdims=True)
         total = power.sum(axis=(1, 2), keepdims=True) * stft.hop / self._n_samples
         middles = stft.hop * (stft.p_min + np.arange(cells.shape[2]))
         inside = (middles >= 0) & (middles < self._n_samples)
-        live = inside & ~muted_samples(traces)[:, None, middles * inside]
-        return cells[:, :n_low].copy(), octave, total, live
+        live = inside & recorded[:, None, middles * inside]
+        return cells[:, :n_low].copy(), octave, total + _ROUNDING * stft.m_num**2, live
+
+
+def _without_bias(traces: Array, recorded: Array) -> Array:
+    """Subtract each trace's constant offset, under a taper that keeps swell from adding to it."""
+    weights = recorded * np.hanning(traces.shape[1] + 2)[1:-1]
+    bias = np.sum(weights * traces, axis=1) / (weights.sum(axis=1) + 1e-300)
+    return traces - bias[:, None] * recorded

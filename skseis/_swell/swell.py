@@ -14,13 +14,13 @@ from skseis._swell.references import noise_before_arrivals
 from skseis._swell.smoothing import row_quantile
 from skseis._swell.spectrogram import Spectrogram
 
-PERIODS_PER_WINDOW = 11  # of max_frequency; 0.73 s at 15 Hz
+_PERIODS_PER_WINDOW = 11  # of max_frequency; 0.73 s at 15 Hz
 _FEWEST_PERIODS = 7  # a shorter record cannot tell swell from an event
 _FRAMES_PER_GUST = 11  # 2 s at 15 Hz
-_MATTERS = 0.01  # the share of a trace's power below which its swell is left alone
+_MATTERS = 0.002  # the share of a trace's power below which its swell is left alone
 
 # How many times more power than reflections would explain marks swell: all along, or in a gust.
-_STEADY_EXCESS, _GUST_EXCESS = 8.0, 40.0
+_STEADY_EXCESS, _GUST_EXCESS = 12.0, 60.0
 
 
 def swell_levels(spectra: Spectrogram) -> Array:
@@ -49,6 +49,11 @@ def good_traces(spectra: Spectrogram, noisy: Array) -> Array:
     live = spectra.live.any(axis=(1, 2))
     good = live & ~noisy
     return good & (good.sum() >= 0.1 * live.sum())
+
+
+def ghost_colour(spectra: Spectrogram) -> Array:
+    """Guess the low band of reflections, for want of good traces: a ghost's notch at 0 Hz."""
+    return spectra.fractions**2
 
 
 def divide(top: Array, bottom: Array) -> Array:
@@ -88,7 +93,7 @@ class SwellView:
         """Return the noisy rows, with each cell weighted by the share of it that is swell."""
         spectra, noisy = self._spectra, self.levels > 0
         good = good_traces(spectra, noisy)
-        colour = spectra.fractions**2  # the notch of a ghost at 0 Hz, for want of better
+        colour = ghost_colour(spectra)
         if good.any():
             # The colour varies from event to event, and losing signal is the worse mistake.
             colour = 2.5 * np.median(_colours(spectra.power[good], spectra.octave[good]), axis=0)
@@ -104,5 +109,5 @@ class SwellView:
 
     @cached_property
     def _spectra(self) -> Spectrogram:
-        window_length = PERIODS_PER_WINDOW / self._max_frequency
+        window_length = _PERIODS_PER_WINDOW / self._max_frequency
         return Spectrogram(self.rows, self._dt, self._max_frequency, window_length, self._n_threads)
