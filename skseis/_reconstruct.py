@@ -29,7 +29,7 @@ def reconstruct(estimator: Any, X: ArrayLike) -> Array:
     Returns
     -------
     ndarray of the shape of `X`
-        The cleaned data.
+        The cleaned data. Mute zones and dead traces stay zero.
 
     Examples
     --------
@@ -43,13 +43,14 @@ def reconstruct(estimator: Any, X: ArrayLike) -> Array:
     """
     data = check_data(X)
     # A table goes in as it is, so that its column names can be checked.
-    result = np.asarray(_round_trip(working_steps(estimator), X if hasattr(X, "columns") else data))
+    result = np.asarray(_round_trip(_steps(estimator), X if hasattr(X, "columns") else data))
     if result.shape != data.shape:
         raise ValueError(
             f"The estimator turned an array of shape {data.shape} into one of {result.shape}: "
             "every step must keep the shape or have an inverse_transform."
         )
-    return result.astype(data.dtype, copy=False)
+    result = keep_mutes(result, data)
+    return result.copy() if np.may_share_memory(result, data) else result
 
 
 def _round_trip(steps: list[Any], X: Any) -> Any:
@@ -62,19 +63,19 @@ def _round_trip(steps: list[Any], X: Any) -> Any:
     return step.inverse_transform(result) if hasattr(step, "inverse_transform") else result
 
 
-def working_steps(estimator: Any) -> list[Any]:
+def _steps(estimator: Any) -> list[Any]:
     """Flatten Pipelines, searches and frozen estimators into the steps that do the work."""
     if estimator is None or estimator == "passthrough":
         return []
     if isinstance(estimator, FrozenEstimator):
-        return working_steps(estimator.estimator)
+        return _steps(estimator.estimator)
     if isinstance(estimator, Pipeline):
-        return [step for _, part in estimator.steps for step in working_steps(part)]
+        return [step for _, part in estimator.steps for step in _steps(part)]
     if hasattr(estimator, "best_estimator_"):
-        return working_steps(estimator.best_estimator_)
+        return _steps(estimator.best_estimator_)
     if not hasattr(estimator, "transform"):
         raise ValueError(
             f"{type(estimator).__name__} has no transform, so it cannot clean data: "
-            "pass a fitted filter, coder, Pipeline or search."
+            "pass a fitted filter, coder or Pipeline, or a search that was refitted."
         )
     return [estimator]

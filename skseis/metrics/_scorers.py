@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
-from sklearn.pipeline import make_pipeline
+from sklearn.frozen import FrozenEstimator
 
 from skseis._core.typing import Array
 from skseis._core.validation import check_data, check_pair
-from skseis._reconstruct import reconstruct, working_steps
+from skseis._reconstruct import reconstruct
 from skseis.metrics._leakage import net_removed_share
 from skseis.metrics._snr import snr
 from skseis.noise import estimate_noise
@@ -89,9 +89,9 @@ def sure_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
     """
     data = check_data(X)
     probe = estimate_noise(data).sample(_PROBE_SEED)
-    steps = working_steps(estimator)
-    output = _clean_afresh(steps, data, X)
-    moved = _clean_afresh(steps, (data + _PROBE_STEP * probe).astype(data.dtype), X)
+    start: Any = X if hasattr(X, "iloc") else data  # a frozen step checks a table's column names
+    output = _clean_afresh(estimator, start)
+    moved = _clean_afresh(estimator, start + (_PROBE_STEP * probe).astype(data.dtype))
     noise_kept = np.mean(probe * (moved - output)) / _PROBE_STEP
     return -float(np.mean(np.square(data - output)) - np.mean(np.square(probe)) + 2 * noise_kept)
 
@@ -127,16 +127,14 @@ def local_similarity_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> floa
     return net_removed_share(check_data(X), reconstruct(estimator, X))
 
 
-def _clean_afresh(steps: list[Any], data: Array, like: Any) -> Array:
-    """Fit clones of `steps` to `data`, seeded so that two fits differ by their data alone."""
-    pipeline = clone(make_pipeline(*steps or ["passthrough"]))
-    unseeded = [
-        name
-        for name, value in pipeline.get_params().items()
-        if name.endswith("__random_state") and value is None
-    ]
-    X = data
-    if hasattr(like, "columns"):  # a frozen step checks the names of a table's columns
-        X = type(like)(dict(zip(like.columns, data.T, strict=True)))
-    pipeline = pipeline.set_params(**dict.fromkeys(unseeded, 0))
-    return reconstruct(pipeline.fit(X), X).astype(float)
+def _clean_afresh(estimator: Any, X: Any) -> Array:
+    """Clean `X` with a clone fitted to it, seeded so that two fits differ by their data alone."""
+    if not isinstance(estimator, FrozenEstimator):
+        estimator = clone(getattr(estimator, "best_estimator_", estimator))
+        seeds = {
+            name: 0
+            for name, value in estimator.get_params().items()
+            if name.split("__")[-1] == "random_state" and value is None
+        }
+        estimator.set_params(**seeds).fit(X)
+    return reconstruct(estimator, X).astype(float)

@@ -68,10 +68,9 @@ def local_similarity(
     >>> print(f"{local_similarity(a, -3 * a).mean():.1f} {local_similarity(a, b).mean():.1f}")
     1.0 0.1
     """
-    is_trace = np.ndim(a) == np.ndim(b) == 1
-    first, second = check_pair(*(np.atleast_2d(x) if is_trace else x for x in (a, b)), "a", "b")
-    radii = (1,) * is_trace + check_per_axis(radius, "radius", first.ndim - is_trace)
-    method = check_choice(method, "method", ["shaping", "window"])
+    first, second = check_pair(np.atleast_2d(a), np.atleast_2d(b), "a", "b")
+    radii = (1, 1, *check_per_axis(radius, "radius", np.ndim(a)))[-first.ndim :]
+    check_choice(method, "method", ["shaping", "window"])
     max_iter, n_threads = check_int(max_iter, "max_iter"), count_threads(n_threads)
     dtype = np.result_type(first, second)
     require_memory(

@@ -1,0 +1,102 @@
+import io
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from skseis import plot
+from tests.support import random_array
+
+NOISY, CLEAN = random_array((2, 12, 50))
+
+
+def images(figure):
+    return [image for axes in figure.axes for image in axes.images]
+
+
+def test_panels_share_one_scale_with_time_running_down():
+    muted = np.triu(NOISY, 20)
+    figure = plot.compare(muted, CLEAN, dt=0.004, start_time=1.0, clip=90, similarity=-CLEAN)
+    *amplitudes, similarity = images(figure)
+    limit = np.percentile(np.abs(muted[muted != 0]), 90)
+    for image, expected in zip(amplitudes, [muted, CLEAN, muted - CLEAN], strict=True):
+        np.testing.assert_array_equal(image.get_array(), expected.T)
+        assert image.get_clim() == pytest.approx((-limit, limit))
+        assert image.axes.get_ylim() == pytest.approx((1.198, 0.998))
+    np.testing.assert_array_equal(similarity.get_array(), np.abs(CLEAN.T))
+    assert similarity.get_clim() == (0, 1)
+
+
+def test_spectra_are_in_hertz_and_decibels():
+    tone = np.sin(2 * np.pi * 30 * 0.004 * np.arange(250))[None]
+    figure = plot.compare(tone, 0.9 * tone, dt=0.004)
+    peaks = [max(line.get_xydata(), key=lambda point: point[1]) for line in figure.axes[3].lines]
+    np.testing.assert_allclose(peaks, [(30, 0), (30, -0.915), (30, -20)], atol=1e-3)
+    assert figure.axes[2].get_title("right") == "1.0% of the energy"
+
+
+def test_a_cube_is_cut_through_live_traces_and_its_strongest_event():
+    cube = random_array((5, 7, 20))
+    cube[..., 13] = 9
+    cube[1:] = 0
+    inputs = images(plot.compare(cube, cube))[::3]
+    for image, expected in zip(inputs, [cube[0], cube[:, 3], cube[..., 13]], strict=True):
+        np.testing.assert_array_equal(image.get_array(), expected.T)
+
+
+def test_a_long_line_is_thinned_but_keeps_its_numbering():
+    line = random_array((9000, 4))
+    image = images(plot.compare(line, line))[0]
+    assert image.get_array().shape == (4, 1800)
+    assert image.axes.get_xlim() == (-0.5, 8999.5)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "X",
+    [
+        np.zeros((1, 1), int),
+        (1e-20 * NOISY).astype(np.float32),
+        np.full((1, 1, 2, 3), 3e38, np.float32),
+    ],
+    ids=["one zero", "faint", "loud"],
+)
+def test_awkward_data_and_titles_are_drawn(X):
+    figure = plot.compare(X, -X, title="$\\line_$ \udcff.sgy")
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    assert images(figure)[0].get_clim()[1] == pytest.approx(np.abs(X).max() or 1, rel=0.5, abs=0)
+
+
+def test_pictures_go_on_a_given_figure():
+    figure = Figure(layout="constrained")
+    left, right = figure.subfigures(1, 2)
+    assert plot.compare(NOISY, CLEAN, title="Left", cmap="gray", figure=left) is left
+    assert plot.atoms(NOISY, (5, 10), figure=right) is right
+    assert [image.get_cmap().name for image in images(left)] == ["gray"] * 3
+    figure.set_size_inches(20, 8)
+    figure.savefig(io.BytesIO(), dpi=20)
+
+
+def test_no_global_state_is_left():
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        before = matplotlib.rcParams.copy()
+        figures = plot.compare(NOISY, CLEAN), plot.atoms(NOISY, (5, 10))
+        assert all(matplotlib.rcParams[key] == before[key] for key in before if key != "backend")
+    assert all(figure.canvas.manager is None for figure in figures)  # pyplot does not hold them
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"clean": CLEAN[1:]}, "same shape"),
+        ({"similarity": CLEAN[1:]}, "similarity has"),
+        ({"dt": 0}, "dt=0"),
+        ({"clip": 101}, "clip=101"),
+        ({"figure": "qc.png"}, "pass a matplotlib Figure"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        plot.compare(**{"noisy": NOISY, "clean": CLEAN, **arguments})
