@@ -25,6 +25,7 @@ from skseis._swell.picking import View, pick_reference
 from skseis._swell.swell import SwellView
 
 _TAP_SPAN = 0.2  # seconds; 50 taps at 4 ms (section 6.3.2)
+_RUN_IN = 16  # mirrored samples in which the filters settle before a row starts
 
 
 class AdaptiveNoiseCanceller(Filter):
@@ -154,8 +155,9 @@ class AdaptiveNoiseCanceller(Filter):
                 gather -= view.to_gather(nlms.predict_noise(view.rows, reference, self.n_threads))
             elif view.levels.any():
                 noise = np.zeros_like(view.rows)
-                band = view.noisy_band()
-                noise[view.levels > 0] = nlms.predict_noise(band, reference, self.n_threads)
+                band = np.pad(view.noisy_band(), [(0, 0), (_RUN_IN, 0)], "reflect")
+                predicted = nlms.predict_noise(band, reference, self.n_threads)
+                noise[view.levels > 0] = predicted[:, _RUN_IN:]
                 gather -= view.to_gather(noise)
         return result
 

@@ -16,7 +16,7 @@ from skseis._swell.swell import divide
 _FEWEST_TRACES = 12  # on a shorter line, any event looks straight
 _PULSE = 0.04  # seconds over which neighbouring lines are judged together
 _REACH = 40  # traces either side over which interference keeps its shape
-_NOISY, _PURE = 0.05, 0.5  # shares of a line's power that are constant along it
+_NOISY, _PURE = 0.07, 0.5  # shares of a line's power that vary slowly along it
 _MATTERS = 1e-4  # as a share of the mean power of the gather
 
 
@@ -48,19 +48,30 @@ class InterferenceView:
     @cached_property
     def levels(self) -> Array:
         """The share of each row's power that is noise; 0 for a quiet row."""
-        rows, counts = self.rows / self._scale, self._live.sum(axis=1)
-        is_long = counts >= max(_FEWEST_TRACES, counts.max() / 2)
-        constant = np.where(is_long, row_quantile(rows, 0.5, self._live), 0) ** 2
-        power = divide(np.sum(rows**2, axis=1), counts)
-        box = np.full(self._pulse, 1 / self._pulse)
-        constant, power = (ndimage.correlate1d(p, box) for p in (constant, power))
+        rows = self.rows / self._scale
+        n_parts = max(rows.shape[1] // _REACH, 1)
+        parts = [np.array_split(array, n_parts, axis=1) for array in (rows, self._live)]
+        medians = np.transpose(
+            [row_quantile(part, 0.5, live) for part, live in zip(*parts, strict=True)]
+        )
+        counts = np.transpose([live.sum(axis=1) for live in parts[1]])
+        judged = counts >= max(_FEWEST_TRACES, counts.max() / 2)
+        judged[2 * counts.sum(axis=1) < counts.sum(axis=1).max()] = False
+
+        def per_pulse(power: Array) -> Array:
+            return ndimage.correlate1d(power, np.full(self._pulse, 1 / self._pulse), axis=0)
+
+        # Interference lasts through most parts of a line; a reflection is tangent to it in few.
+        constant = row_quantile(per_pulse(np.where(judged, medians, 0) ** 2), 0.49, judged)
+        constant[~judged.any(axis=1)] = 0
+        power = per_pulse(divide(np.sum(rows**2, axis=1), counts.sum(axis=1)))
         levels = divide(constant, power)
         return np.where((levels > _NOISY) & (constant > _MATTERS * power.mean()), levels, 0)
 
     def pure_noise(self, candidates: Array) -> Array:
         """Return the strongest of the `candidates` on which there is little but interference."""
         lines = np.flatnonzero(candidates & (self.levels > _PURE))
-        strength = np.abs(np.mean(self.rows[lines] / self._scale, axis=1))
+        strength = np.abs(self.rows[lines] / self._scale).sum(axis=1)
         return self.rows[np.sort(lines[np.argsort(-strength)[:MOST_REFERENCES]])]
 
     def window(self, traces: slice, samples: slice) -> Array:

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from skseis import AdaptiveNoiseCanceller
-from skseis.datasets import add_interference, add_noise, add_swell, make_section
+from skseis.datasets import add_interference, add_noise, add_swell, make_marine_shot, make_section
 from skseis.datasets._reflections import ricker
 from skseis.metrics import snr
 from tests.support import dtypes, misfit, random_array, scales, seeds
@@ -125,6 +125,12 @@ def test_interference_goes_and_a_flat_reflector_stays(dip):
     assert snr(flat, result) > 12
     assert np.vdot(result, flat) / np.vdot(flat, flat) == pytest.approx(1, abs=0.03)
     assert misfit(AdaptiveNoiseCanceller(DT, dip=-dip).fit_transform(X), X) < 0.02
+
+
+def test_dip_may_be_slightly_off_on_a_long_streamer():
+    clean = make_marine_shot((240, 400), random_state=0)
+    X = add_interference(clean, 0, dt=DT, dip=-0.002, random_state=0)
+    assert snr(clean, AdaptiveNoiseCanceller(DT, dip=-0.0021).fit_transform(X)) > 10
 
 
 @pytest.mark.parametrize("dip", [-0.004, 0.004])
