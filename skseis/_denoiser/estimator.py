@@ -4,21 +4,97 @@ import math
 from typing import Any, Literal
 
 import numpy as np
-from scipy import fft
 from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
 
+from skseis._core.amplitudes import muted_samples, unit_scale
 from skseis._core.base import Filter
-from skseis._core.parameters import check_float, check_per_axis, is_auto, make_rng
-from skseis._core.sampling import sample_indices
-from skseis._core.threads import thread_imap
-from skseis._core.typing import Array, PerAxis, Seed
+from skseis._core.parameters import (
+    check_bool,
+    check_choice,
+    check_float,
+    check_per_axis,
+    is_auto,
+    make_rng,
+)
+from skseis._core.threads import count_threads
+from skseis._core.typing import Array, PerAxis, Seed, Shape
+from skseis._denoiser import sizes
+from skseis._denoiser.coding import code_patches, sample_patches
+from skseis._denoiser.refinement import refine
+from skseis._denoiser.sizes import T
+from skseis._denoiser.whitening import Whitener
 from skseis._dictionary import KSVDDictionary
 from skseis._patches.grid import PatchGrid, check_patch_shape
-from skseis.noise._estimate import measure_noise
+from skseis.noise import NoiseModel
+from skseis.noise._estimate import has_enough_traces, measure_noise
+from skseis.noise._model import uniform_noise
+from skseis.noise._traces import mend_traces, trust_traces
+
+_PATCHES_FOR_ANY_CODER = 20_000
 
 
 class PatchDenoiser(Filter):
-    """Remove random noise by coding overlapping patches."""
+    """Remove random noise: whiten it, code overlapping patches, and refine the result.
+
+    The noise is measured from the data, as what is not coherent from trace to trace. A dictionary
+    learned from the data gives a first estimate, which guides Wiener filters of patches that
+    follow the reflections. No patch matrix of the whole array is ever held.
+
+    Parameters
+    ----------
+    coder : estimator, optional
+        Any estimator with ``transform`` and ``inverse_transform`` on rows, such as
+        `SGKDictionary`, `SparseCodeShrinkage` or scikit-learn's ``PCA``. A clone is fitted on
+        sampled patches. Under a noise model these are whitened, and the clone's ``noise_std`` is
+        set to 1. By default it is a `KSVDDictionary`.
+    patch_shape : "auto", int or sequence of int, default="auto"
+        The coder's patch length in samples, for all axes or for each. "auto" follows the shape of
+        the data and the period of its signal: about 16 by 12 for a section.
+    stride : "auto", int or sequence of int, default="auto"
+        Samples from one coded patch to the next. "auto" is 2 for the usual patch.
+    noise : "auto", "white", float or None, default="auto"
+        "auto" measures a spectrum, a level that varies in time and space, and erratic traces.
+        "white" measures one level, and a number gives it, as a standard deviation in the units
+        of the data. With None the coder's own parameters decide what is removed.
+    strength : float, default=1.0
+        Multiplies the noise level: above 1 removes more noise, below 1 keeps more signal.
+    refine : bool, default=True
+        Whether to apply the Wiener filters.
+    random_state : int, RandomState or Generator, optional
+        Seeds the learning.
+    n_threads : int, optional
+        Threads to use; all available cores by default. The result does not depend on it.
+    verbose : bool, default=False
+        Whether to show progress bars.
+
+    Attributes
+    ----------
+    coder_ : estimator
+        The fitted coder.
+    noise_ : skseis.noise.NoiseModel or None
+        The noise of the data seen in `fit`. `transform` keeps its spectrum, and measures the
+        level anew on the data that it is given.
+    patch_shape_, stride_ : tuple of int
+        The coder's patch length and stride along each axis.
+    period_ : float
+        The mean period of the signal in samples, to which patches are sized.
+
+    Notes
+    -----
+    ``noise=None, refine=False, stride=1`` is the method of Chen (2017): code every patch and
+    average the overlaps.
+
+    Examples
+    --------
+    >>> from skseis import PatchDenoiser
+    >>> from skseis.datasets import add_noise, make_gather
+    >>> from skseis.metrics import snr
+    >>> clean = make_gather(random_state=0)
+    >>> noisy = add_noise(clean, snr=0, random_state=0)
+    >>> snr(clean, PatchDenoiser(random_state=0).fit_transform(noisy)) > 15
+    True
+    """
 
     def __init__(
         self,
@@ -44,63 +120,110 @@ class PatchDenoiser(Filter):
         self.verbose = verbose
 
     def _fit(self, X: Array) -> None:
-        rng = make_rng(self.random_state)
-        check_float(self.strength, "strength", above=0)
-        if is_auto(self.patch_shape):
-            self.patch_shape_ = tuple(min(16 if X.ndim == 2 else 6, n) for n in X.shape)
+        self._check_parameters()
+        rng, muted = make_rng(self.random_state), muted_samples(X)
+        if self.noise is None:
+            self.noise_ = None
+            self.period_ = sizes.signal_period(X / unit_scale(X), np.zeros(2))
         else:
-            self.patch_shape_ = check_patch_shape(self.patch_shape, X.shape)
-        self.stride_ = check_per_axis(2 if is_auto(self.stride) else self.stride, "stride", X.ndim)
-        self.noise_ = (
-            None
-            if self.noise is None
-            else measure_noise(X, None, self.noise != "auto", self.n_threads)
-        )
-        coder = (
-            clone(self.coder)
-            if self.coder is not None
-            else KSVDDictionary(n_nonzero_coefs=16, max_iter=5, sparse_output=True)
-        )
-        known = coder.get_params(deep=False)
-        level, amplitude = self._whitener(X)
-        wanted = {"patch_shape": self.patch_shape_, "random_state": int(rng.integers(2**31))}
-        if self.noise is not None:
-            wanted["noise_std"] = float(
-                np.sqrt(np.mean(self.noise_._power(X.shape[-1]) / amplitude**2))
-            )
-        coder.set_params(**{k: v for k, v in wanted.items() if k in known and known[k] is None})
-        grid = PatchGrid(X.shape, self.patch_shape_, (1,) * X.ndim)
-        white = fft.idct(fft.dct(X / level) / amplitude).astype(X.dtype)
-        self.coder_ = coder.fit(
-            grid.extract(white, grid.origins(sample_indices(grid.n_patches, 15000, rng)))
-        )
-
-    def _whitener(self, X: Array) -> tuple[Any, Any]:
-        if self.noise_ is None:
-            return 1.0, 1.0
-        model = measure_noise(X, self.noise_.spectrum, self.noise != "auto", self.n_threads)
-        level = model._smooth_std(tuple(slice(0, n) for n in X.shape))
-        level = np.maximum(level, 1e-4 * (float(np.abs(X).max()) or 1))
-        return self.strength * level, np.sqrt(np.maximum(model._power(X.shape[-1]), 0.3))
+            X, self.noise_ = self._mend_and_measure(X, muted, None)
+            whitener = self._whitener(self.noise_, X)
+            X = whitener.normalise(X)
+            self.period_ = sizes.signal_period(X, self.noise_.spectrum / self.strength**2)
+            X = whitener.whiten(X)
+        self.patch_shape_ = self._patch_shape(X.shape)
+        stride = sizes.coding_stride(self.patch_shape_) if is_auto(self.stride) else self.stride
+        self.stride_ = tuple(map(min, check_per_axis(stride, "stride", X.ndim), self.patch_shape_))
+        count = T["n"] if self.coder is None else _PATCHES_FOR_ANY_CODER
+        patches = sample_patches(X, muted, self.patch_shape_, count, rng)
+        self.coder_ = self._new_coder(rng).fit(patches)
 
     def _transform(self, X: Array) -> Array:
-        level, amplitude = self._whitener(X)
-        white = fft.idct(fft.dct(X / level) / amplitude).astype(X.dtype)
-        grid = PatchGrid(X.shape, tuple(self.patch_shape_), self.stride_)
-
-        def code(block: tuple[slice, ...]) -> tuple[tuple[slice, ...], Array]:
-            part = np.ascontiguousarray(white[block])
-            local = PatchGrid(part.shape, grid.patch_shape, grid.stride)
-            origins, total = local.origins(), np.zeros_like(part)
-            codes = self.coder_.transform(local.extract(part, origins))
-            local.add(
-                total, origins, np.ascontiguousarray(self.coder_.inverse_transform(codes), X.dtype)
+        self._check_parameters()
+        if X.ndim != len(self.patch_shape_):
+            raise ValueError(
+                f"X has {X.ndim} axes, but the denoiser was fitted on {len(self.patch_shape_)}: "
+                "fit it on data with as many."
             )
-            return block, total
+        if self.noise_ is None:
+            pilot = self._code(X)
+            if not self.refine:
+                return pilot
+            scale = unit_scale(X)
+            model = uniform_noise(X.shape, scale * float(np.std((X - pilot) / scale)))
+            whitener = self._whitener(model, X)
+            noisy, pilot = whitener.normalise(X), whitener.normalise(pilot)
+        else:
+            X, model = self._mend_and_measure(X, muted_samples(X), self.noise_)
+            whitener = self._whitener(model, X)
+            noisy = whitener.normalise(X)
+            pilot = whitener.colour(self._code(whitener.whiten(noisy)))
+        if self.refine:
+            pilot = refine(noisy, pilot, model.spectrum, self.period_, self.n_threads, self.verbose)
+        # Only what is removed passes through float32.
+        return X - whitener.restore(noisy - pilot, X.dtype)
 
-        total = np.zeros_like(X)
-        for block, part in thread_imap(
-            code, grid.blocks(2**20 // math.prod(grid.patch_shape)), self.n_threads
-        ):
-            total[block] += part
-        return fft.idct(fft.dct(total / grid.coverage()) * amplitude) * level
+    def _check_parameters(self) -> None:
+        check_float(self.strength, "strength", above=0)
+        check_bool(self.refine, "refine")
+        if isinstance(self.noise, str):
+            check_choice(self.noise, "noise", ["auto", "white"])
+        elif self.noise is not None:
+            check_float(self.noise, "noise", minimum=0)
+        if self.coder is not None and not hasattr(self.coder, "transform"):
+            raise ValueError(
+                f"coder={self.coder!r} is not valid: pass an estimator with transform and "
+                "inverse_transform, such as SGKDictionary()."
+            )
+
+    def _mend_and_measure(
+        self, X: Array, muted: Array, fitted: NoiseModel | None
+    ) -> tuple[Array, NoiseModel]:
+        X = mend_traces(X, trust_traces(X, muted, find_erratic=self.noise == "auto"))
+        if not isinstance(self.noise, str):
+            return X, uniform_noise(X.shape, float(self.noise or 0))
+        if fitted is not None and not has_enough_traces(muted):
+            return X, fitted._for_other_traces(X.shape)
+        spectrum = None if fitted is None else fitted.spectrum
+        return X, measure_noise(X, muted, self.noise == "white", spectrum, self.n_threads)
+
+    def _whitener(self, model: NoiseModel, X: Array) -> Whitener:
+        return Whitener(model, X, self.strength, count_threads(self.n_threads))
+
+    def _patch_shape(self, shape: Shape) -> Shape:
+        wanted = getattr(self.coder, "patch_shape", None) if is_auto(self.patch_shape) else self.patch_shape
+        if wanted is None and is_auto(self.patch_shape):
+            return sizes.coding_patch_shape(shape, self.period_)
+        return check_patch_shape(wanted, shape)
+
+    def _new_coder(self, rng: np.random.Generator) -> Any:
+        if isinstance(self.coder, FrozenEstimator):
+            return self.coder
+        if self.coder is not None:
+            coder = clone(self.coder)
+        else:
+            size = math.prod(self.patch_shape_)
+            # The refinement restores what a short code leaves out of a strong event.
+            most = None if self.noise is None else T["nn"] if self.refine else max(T["nn"], size // 2)
+            coder = KSVDDictionary(min(size, T["K"]), n_nonzero_coefs=most, max_iter=T["it"], dict_init=T["init"])
+        own = coder.get_params(deep=False)
+        unless_set = {
+            "patch_shape": self.patch_shape_,
+            "random_state": int(rng.integers(2**31)),
+            "n_threads": self.n_threads,
+        }
+        settings = {name: value for name, value in unless_set.items() if own.get(name) is None}
+        settings["sparse_output"] = True
+        if self.noise is not None:
+            settings["noise_std"] = 1.0
+        if hasattr(coder, "set_output"):
+            coder.set_output(transform="default")
+        return coder.set_params(**{name: settings[name] for name in settings.keys() & own.keys()})
+
+    def _code(self, X: Array) -> Array:
+        missing = [(0, max(0, n - have)) for n, have in zip(self.patch_shape_, X.shape, strict=True)]
+        padded = np.pad(X, missing, "symmetric") if np.any(missing) else X
+        grid = PatchGrid(padded.shape, self.patch_shape_, self.stride_)
+        favour_sparse = self.noise_ is not None
+        coded = code_patches(padded, self.coder_, grid, favour_sparse, self.n_threads, self.verbose)
+        return coded[tuple(map(slice, X.shape))]

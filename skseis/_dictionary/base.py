@@ -30,7 +30,8 @@ from skseis._dictionary.initial import cosine_atoms, data_atoms, unit_rows
 from skseis._dictionary.learning import AtomUpdate, improve_atoms
 from skseis.coding._omp import Pursuit, default_sparsity
 
-_NOISE_MARGIN = 1.05  # most rows of pure noise fall below this multiple of its mean norm
+# Learning asks more of an atom than coding does, or the atoms would learn the noise too.
+_LEARNING_MARGIN = 2.0
 
 
 class BaseDictionary(Coder):
@@ -92,14 +93,12 @@ class BaseDictionary(Coder):
         rows = training_rows(rows, self.max_samples, rng)
         scale = unit_scale(rows)
         rows = rows / scale
-        n_nonzero_coefs, noise_energy = self._stopping_rule(scale)
-        update, n_nonzero_coefs = self._training_rule(n_nonzero_coefs)
+        update, sparsity = self._training_rule(self._sparsity())
 
         with serial_blas():
             atoms, errors = self._initial_atoms(rows, rng), []
-            steps = improve_atoms(
-                rows, atoms, update, n_nonzero_coefs, noise_energy, rng, self.n_threads
-            )
+            least_gain = _LEARNING_MARGIN * self._noise_gain(len(atoms), scale)
+            steps = improve_atoms(rows, atoms, update, sparsity, least_gain, rng, self.n_threads)
             for _ in progress(range(max_iter), "Learning atoms", self.verbose):
                 previous, (atoms, error) = atoms, next(steps)
                 errors.append(error)
@@ -155,17 +154,19 @@ class BaseDictionary(Coder):
         atoms = self.components_
         if atoms.dtype != dtype:
             atoms = unit_rows(atoms.astype(dtype))
-        return Pursuit(atoms, *self._stopping_rule())
+        return Pursuit(atoms, self._sparsity(), least_gain=self._noise_gain(len(atoms)))
 
-    def _stopping_rule(self, scale: float = 1.0) -> tuple[int | None, float | None]:
-        """Return the most atoms to a row, and the residual energy of ``row / scale`` to stop at."""
-        n_nonzero_coefs = self.n_nonzero_coefs
-        if n_nonzero_coefs is not None:
-            n_nonzero_coefs = check_int(n_nonzero_coefs, "n_nonzero_coefs")
+    def _sparsity(self) -> int | None:
+        if self.n_nonzero_coefs is not None:
+            return check_int(self.n_nonzero_coefs, "n_nonzero_coefs")
+        return default_sparsity(self.n_features_in_) if self.noise_std is None else None
+
+    def _noise_gain(self, n_atoms: int, scale: float = 1.0) -> float:
+        """Return the energy that the best of `n_atoms` seldom finds in noise, over ``scale**2``."""
         if self.noise_std is None:
-            return n_nonzero_coefs or default_sparsity(self.n_features_in_), None
+            return 0.0
         noise_std = check_float(self.noise_std, "noise_std", minimum=0) / scale
-        return n_nonzero_coefs, self.n_features_in_ * (_NOISE_MARGIN * noise_std) ** 2
+        return (2 * math.log(n_atoms) + 1.5) * noise_std**2
 
     def _initial_atoms(self, rows: Array, rng: np.random.Generator) -> Array:
         patch_shape = self._patch_shape()

@@ -11,7 +11,8 @@ _SHARED_SECTIONS = """Parameters
         The most atoms in a code. If `noise_std` is not given either, a tenth of a row's length.
     noise_std : float, optional
         Standard deviation of white noise, in the units of the data. A code stops growing when
-        its residual falls to 1.05 times this level.
+        the next atom explains no more than noise could: an energy of
+        ``(2 log(n_components) + 1.5) * noise_std**2``.
     max_iter : int, default=10
         The most rounds of coding and updating. With 0 the initial atoms are kept.
     tol : float, default=1e-6

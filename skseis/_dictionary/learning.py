@@ -53,13 +53,13 @@ def improve_atoms(
     atoms: Array,
     update: AtomUpdate,
     n_nonzero_coefs: int | None,
-    noise_energy: float | None,
+    least_gain: float,
     rng: np.random.Generator,
     n_threads: int | None,
 ) -> Iterator[tuple[Array, float]]:
     """Yield ever better atoms, each set with the residual energy of the coding that led to it."""
     while True:
-        codes, errors = Pursuit(atoms, n_nonzero_coefs, noise_energy).code(X, n_threads)
+        codes, errors = Pursuit(atoms, n_nonzero_coefs, least_gain=least_gain).code(X, n_threads)
         atoms = update(X, atoms, codes, n_threads)
         _replace_idle_atoms(X, atoms, codes, errors, rng)
         yield atoms, float(errors.sum())

@@ -20,6 +20,7 @@ def pursue(
     gram: Array,
     max_atoms: int,
     tol: float,
+    least_gain: float,
     indices: Array,
     values: Array,
     counts: Array,
@@ -27,8 +28,9 @@ def pursue(
 ) -> int:
     """Code the rows of `X` over unit-norm atoms, and return the number of coefficients.
 
-    `indices` and `values` receive the codes end to end, `counts` the length of each code and
-    `errors` the energy of each residual.
+    A row stops at `max_atoms`, at a residual energy of `tol`, or before an atom that would lower
+    that energy by `least_gain` or less. `indices` and `values` receive the codes end to end,
+    `counts` the length of each code and `errors` the energy of each residual.
     """
     n_atoms = len(gram)
     real = X.dtype.type
@@ -69,8 +71,10 @@ def pursue(
                 for j in range(size):
                     factor[size, j] = basis[j, best] * inverse_pivots[j]
                     pivot -= factor[size, j] * basis[j, best]
-                if np.float64(correlation) ** 2 <= negligible or pivot <= 64 * eps:
-                    break  # nothing is left, or the atom depends on those already chosen
+                if pivot <= 64 * eps:
+                    break  # the atom depends on those already chosen
+                if np.float64(correlation) ** 2 <= max(negligible, least_gain * pivot):
+                    break
                 inverse_pivots[size] = real(1) / pivot
                 step = correlation * inverse_pivots[size]
                 error -= np.float64(step) * correlation

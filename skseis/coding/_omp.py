@@ -17,7 +17,9 @@ _SAMPLES_PER_TASK = 2**20
 class Pursuit:
     """Unit-norm atoms and a stopping rule, prepared once for coding many batches."""
 
-    def __init__(self, atoms: Array, n_nonzero_coefs: int | None, tol: float | None) -> None:
+    def __init__(
+        self, atoms: Array, n_nonzero_coefs: int | None, *, tol: float = 0, least_gain: float = 0
+    ) -> None:
         require_memory(
             len(atoms) ** 2 * atoms.itemsize,
             f"The Gram matrix of {len(atoms):,} atoms",
@@ -27,7 +29,7 @@ class Pursuit:
         with serial_blas():
             self.gram = atoms @ atoms.T
         self.max_atoms = min(*atoms.shape, n_nonzero_coefs or len(atoms))
-        self.tol = tol or 0.0
+        self.energies = float(tol), float(least_gain)
 
     def code(self, X: Array, n_threads: int | None = 1) -> tuple[csr_array, Array]:
         """Return the codes of the rows of `X`, and the energy of each residual."""
@@ -37,7 +39,7 @@ class Pursuit:
             rows, counts = X[batch], starts[1:][batch]
             indices = np.empty(len(rows) * self.max_atoms, np.int32)
             values = np.empty(len(indices), X.dtype)
-            rule = (self.atoms_by_column, self.gram, self.max_atoms, self.tol)
+            rule = (self.atoms_by_column, self.gram, self.max_atoms, *self.energies)
             end = pursue(rows, *rule, indices, values, counts, errors[batch])
             return indices[:end].copy(), values[:end].copy()
 
@@ -106,7 +108,7 @@ def omp(
     norms = np.linalg.norm(atoms.astype(float), axis=1)
     norms[norms == 0] = 1
     unit_atoms = (atoms / norms[:, None]).astype(rows.dtype)
-    codes, errors = Pursuit(unit_atoms, n_nonzero_coefs, tol).code(rows, n_threads)
+    codes, errors = Pursuit(unit_atoms, n_nonzero_coefs, tol=tol or 0).code(rows, n_threads)
     if not np.isfinite(errors.sum()):  # the pursuit has read every sample, so no pass is spent
         check_finite(rows)
     if np.abs(norms - 1).max() > 4 * np.finfo(rows.dtype).eps:

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from skseis._core.amplitudes import muted_samples, unit_scale
 from skseis._core.parameters import check_bool
@@ -10,10 +9,13 @@ from skseis._core.threads import batches, thread_map
 from skseis._core.typing import Array
 from skseis._core.validation import check_data
 from skseis.noise._floor import Windows
+from skseis.noise._levels import smooth_levels
 from skseis.noise._model import NoiseModel
+from skseis.noise._traces import mend_traces, trust_traces
 
 _SAMPLES_PER_TASK = 2**17
 _LEAST_LIVE_SHARE = 0.7
+_FEWEST_TRACES = 6
 _OUTLIER = 2.5
 _TINY = 1e-30
 
@@ -50,35 +52,52 @@ def estimate_noise(
     >>> round(estimate_noise(noisy).std / float(np.std(noisy - clean)), 1)
     1.0
     """
-    return measure_noise(check_data(X), None, check_bool(white, "white"), n_threads)
+    data, white = check_data(X), check_bool(white, "white")
+    muted = muted_samples(data)
+    mended = mend_traces(data, trust_traces(data, muted, find_erratic=not white))
+    return measure_noise(mended, muted, white, None, n_threads)
 
 
 def measure_noise(
-    X: Array, spectrum: Array | None, white: bool, n_threads: int | None
+    X: Array, muted: Array, white: bool, spectrum: Array | None, n_threads: int | None
 ) -> NoiseModel:
-    """Do the work of `estimate_noise`, keeping the `spectrum` if one is given."""
-    windows, muted, scale = Windows(X.shape), muted_samples(X), unit_scale(X)
+    """Measure the noise of data whose bad traces are mended; keep the `spectrum` if given."""
+    windows, scale = Windows(X.shape), unit_scale(X)
 
-    def measure(batch: slice) -> tuple[Array, Array]:
+    def measure(batch: slice) -> tuple[Array, ...]:
         numbers = np.arange(batch.start, batch.stop)
-        return windows.floor(X, numbers) / scale / scale, windows.live_share(muted, numbers)
+        return *windows.powers(X, numbers, scale), windows.live_share(muted, numbers)
 
     tasks = batches(len(windows), max(1, _SAMPLES_PER_TASK // windows.taper.size))
-    floors, live = map(np.concatenate, zip(*thread_map(measure, tasks, n_threads), strict=True))
+    parts = zip(*thread_map(measure, tasks, n_threads), strict=True)
+    floors, totals, live = map(np.concatenate, parts)
     usable = live >= _LEAST_LIVE_SHARE * live.max()
-    floors = floors[usable] / np.maximum(live[usable, None], _TINY) + _TINY
-
+    floors, totals = (
+        power[usable] / np.maximum(live[usable, None], _TINY).astype(float) + _TINY
+        for power in (floors, totals)
+    )
+    if not has_enough_traces(muted):
+        # Nothing tells noise from signal but the frequencies that the signal leaves empty.
+        floors = np.broadcast_to(np.quantile(totals.mean(axis=0), 0.25), floors.shape)
+        white = True
     if white:
         spectrum = np.ones(floors.shape[1])
-    elif spectrum is None:
+    elif spectrum is None or len(spectrum) != floors.shape[1]:
         spectrum = _fit_spectrum(floors)
-    variances = np.zeros(len(windows))
-    variances[usable] = _fit_variances(floors, spectrum)
+
+    variances = _fit_variances(floors, spectrum)
     if white:
-        variances[:] = np.median(variances[usable])
-    levels = _smooth(variances.reshape(windows.counts), usable.reshape(windows.counts)) ** 0.5
+        variances[:] = np.median(variances)
+    grids = np.full((2, len(windows)), np.nan)
+    grids[:, usable] = np.log(variances), variances / totals.mean(axis=1)
+    levels, centres = smooth_levels(*grids.reshape(2, *windows.counts), windows.centres)
     mute_edges = np.flatnonzero(np.diff(muted.ravel(), prepend=False))
-    return NoiseModel(X.shape, spectrum, scale * levels * X.any(), windows.centres, mute_edges)
+    return NoiseModel(X.shape, spectrum, scale * levels * X.any(), centres, mute_edges)
+
+
+def has_enough_traces(muted: Array) -> bool:
+    """Tell whether there are enough live traces to see what is coherent between them."""
+    return np.count_nonzero(~muted.all(axis=-1)) >= _FEWEST_TRACES
 
 
 def _robust_mean(values: Array, weights: Array) -> Array:
@@ -101,9 +120,3 @@ def _fit_spectrum(floors: Array) -> Array:
         spectrum = _robust_mean(shapes.T, np.ones(len(floors)))
         spectrum /= spectrum.mean()
     return spectrum
-
-
-def _smooth(variances: Array, usable: Array) -> Array:
-    nearest = ndimage.distance_transform_edt(~usable, return_distances=False, return_indices=True)
-    logs = np.log(variances[tuple(nearest)])
-    return np.exp(ndimage.gaussian_filter(logs, [1.0] * (logs.ndim - 1) + [0.5], mode="nearest"))

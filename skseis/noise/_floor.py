@@ -31,7 +31,8 @@ class Windows:
         self.starts = [window_starts(length, size, max(1, size // 2)) for length, size in axes]
         self.centres = tuple(s + (n - 1) / 2 for s, n in zip(self.starts, self.shape, strict=True))
         self.counts = tuple(map(len, self.starts))
-        self.taper = outer_product([np.hanning(size + 2)[1:-1] for size in self.shape])
+        taper = outer_product([np.hanning(size + 2)[1:-1] for size in self.shape])
+        self.taper = (taper / np.linalg.norm(taper)).astype(np.float32)
 
     def __len__(self) -> int:
         return math.prod(self.counts)
@@ -45,18 +46,15 @@ class Windows:
     def live_share(self, muted: Array, numbers: Array) -> Array:
         """Return the share of each taper's energy that falls outside mutes."""
         energy = np.square(self.taper).ravel()
-        return ~self.cut(muted, numbers).reshape(len(numbers), -1) @ energy / energy.sum()
+        return ~self.cut(muted, numbers).reshape(len(numbers), -1) @ energy
 
-    def floor(self, X: Array, numbers: Array) -> Array:
-        """Return each window's power at its quiet wavenumbers, for each frequency.
+    def powers(self, X: Array, numbers: Array, scale: float) -> tuple[Array, Array]:
+        """Return each window's power at its quiet wavenumbers and at all, for each frequency.
 
-        The wavenumbers are chosen at neighbouring frequencies, so that the choice does not bias
-        the power downward.
+        The quiet ones are chosen at neighbouring frequencies, so that the choice does not bias
+        their power downward. Amplitudes are divided by `scale`.
         """
-        windows = self.cut(X, numbers).astype(float, copy=False)
-        peaks = np.abs(windows).max(axis=tuple(range(1, X.ndim + 1)), keepdims=True)
-        peaks[peaks == 0] = 1
-        tapered = (windows / peaks * self.taper).astype(np.float32)
+        tapered = (self.cut(X, numbers) / scale).astype(np.float32, copy=False) * self.taper
         power = np.abs(fft.rfftn(tapered, axes=range(1, X.ndim + 1))) ** 2
         nearby = ndimage.correlate1d(power, _NEIGHBOURING_FREQUENCIES, mode="constant")
         for axis in range(1, X.ndim):
@@ -66,4 +64,4 @@ class Windows:
         nearby = np.ascontiguousarray(nearby)
         is_quiet = nearby <= np.sort(nearby)[..., n_quiet - 1 : n_quiet]
         floor = (power * is_quiet).sum(axis=-1) / is_quiet.sum(axis=-1)
-        return floor * peaks.reshape(-1, 1) ** 2 / np.sum(self.taper**2)
+        return floor, power.mean(axis=-1)

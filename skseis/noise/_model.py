@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import fft
 
 from skseis._core.parameters import make_rng
 from skseis._core.typing import Array, Seed, Shape
+from skseis.noise._grid import interpolate
 
 
 @dataclass(eq=False, repr=False)
@@ -58,7 +60,7 @@ class NoiseModel:
         ndarray of the shape of the data
             In the units of the data, and zero in mutes.
         """
-        local = self._smooth_std(tuple(slice(0, length) for length in self.shape))
+        local = self._smooth_std()
         run_lengths = np.diff(self.mute_edges, prepend=0, append=local.size)
         local[np.repeat(np.arange(len(run_lengths)) % 2 == 1, run_lengths).reshape(self.shape)] = 0
         return local
@@ -87,16 +89,25 @@ class NoiseModel:
         power = np.interp(np.arange(n_samples) / n_samples, known, self.spectrum)
         return power / power.mean()
 
-    def _smooth_std(self, window: tuple[slice, ...]) -> Array:
-        """Interpolate the levels over a `window` of the array, mutes included."""
-        local = self.levels
-        for axis, (part, centres) in enumerate(zip(window, self.centres, strict=True)):
-            place = np.interp(np.arange(part.start, part.stop), centres, np.arange(len(centres)))
-            before = place.astype(int)
-            share = (place - before).reshape(-1, *[1] * (local.ndim - axis - 1))
-            after = local.take(before + 1, axis, mode="clip")
-            local = local.take(before, axis) * (1 - share) + after * share
+    def _smooth_std(self, scale: float = 1.0, dtype: DTypeLike = float) -> Array:
+        """Return the standard deviation over `scale` at every sample, mutes included."""
+        local = (self.levels / scale).astype(dtype)
+        for axis, (centres, length) in enumerate(zip(self.centres, self.shape, strict=True)):
+            local = interpolate(local, centres, length, axis)
         return local
+
+    def _for_other_traces(self, shape: Shape) -> "NoiseModel":
+        """Return the typical trace's noise, for all traces of an array of this `shape`."""
+        lateral_axes = tuple(range(len(shape) - 1))
+        levels = np.median(self.levels, axis=lateral_axes, keepdims=True)
+        centres = (*(np.zeros(1) for _ in lateral_axes), self.centres[-1])
+        return NoiseModel(shape, self.spectrum, levels, centres, np.zeros(0, int))
 
     def __repr__(self) -> str:
         return f"NoiseModel(shape={self.shape}, std={self.std:.4g})"
+
+
+def uniform_noise(shape: Shape, std: float) -> NoiseModel:
+    """Return the model of white noise that has one level everywhere."""
+    centres = tuple(np.zeros(1) for _ in shape)
+    return NoiseModel(shape, np.ones(2), np.full([1] * len(shape), std), centres, np.zeros(0, int))

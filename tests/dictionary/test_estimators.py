@@ -6,7 +6,6 @@ from scipy.sparse import issparse
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skseis import KSVDDictionary, SGKDictionary
-from skseis.coding import omp
 from tests.support import dtypes, misfit, random_array, scales, seeds
 
 LEARNERS = [KSVDDictionary, SGKDictionary]
@@ -60,18 +59,19 @@ def test_unused_and_duplicate_atoms_are_replaced(learner):
     assert abs(atoms[0] @ atoms[1]) < 0.99
 
 
-def test_codes_stop_at_the_noise_level_and_may_be_sparse():
+def test_codes_keep_only_the_atoms_that_stand_above_the_noise():
     X = random_array((100, 16))
-    model = KSVDDictionary(32, noise_std=0.5, sparse_output=True, random_state=0).fit(X)
-    codes = model.transform(X)
+    model = KSVDDictionary(noise_std=0.5, dict_init=np.eye(16), max_iter=0, sparse_output=True)
+    codes = model.fit_transform(X)
     assert issparse(codes)
-    residual = np.sqrt(np.mean((X - model.inverse_transform(codes)) ** 2, axis=1))
-    assert residual.max() <= 1.05 * 0.5
-    for row, size in zip(X, np.diff(codes.indptr), strict=True):
-        shorter = (
-            omp([row], model.components_, n_nonzero_coefs=size - 1) if size > 1 else 0 * codes[:1]
-        )
-        assert size == 0 or np.sqrt(np.mean((row - shorter @ model.components_) ** 2)) > 1.05 * 0.5
+    threshold = 0.5 * np.sqrt(2 * np.log(16) + 1.5)
+    np.testing.assert_allclose(codes.toarray(), X * (np.abs(X) > threshold))
+
+
+def test_pure_noise_is_seldom_coded():
+    X = random_array((2000, 64))
+    codes = KSVDDictionary(noise_std=1, patch_shape=(8, 8), random_state=0).fit_transform(X)
+    assert np.mean(codes.any(axis=1)) < 0.2
 
 
 @pytest.mark.parametrize("learner", LEARNERS)

@@ -1,0 +1,76 @@
+"""The loops of the refinement.
+
+Patches are stored as (trace, sample, patch), so that every transform is one matrix product and
+every loop runs along the patches. Indices are unsigned, which spares numba its test for negative
+ones.
+"""
+
+import numpy as np
+
+from skseis._core.jit import jit
+from skseis._core.typing import Array
+
+_PILOT_SHORTFALL = 0.6  # a pilot keeps only about this share of the power of weak coefficients
+
+
+@jit
+def follow_dips(
+    dips: Array, columns: Array, times: Array, steps: Array, n_phases: int, starts: Array
+) -> None:
+    """Write the flat index at which each trace of each patch starts, in the delayed copies.
+
+    A patch has its first trace at one of `columns` and its middle trace starting at one of
+    `times`. Each row of `steps` is (trace, parent, axis, sign, offset): the trace lies `offset`
+    traces past the first, one step of that `sign` along that `axis` from an earlier `parent`.
+    """
+    _, n_traces, n_times = dips.shape
+    paths = np.empty((len(steps), len(times)), np.float32)
+    offsets = np.empty(len(steps), np.int64)
+    for column in range(len(columns)):
+        for step in range(len(steps)):
+            trace, parent, axis, sign, offset = steps[step]
+            offsets[trace] = columns[column] + offset
+            link = offsets[parent] if sign > 0 else offsets[trace]
+            for patch in range(len(times)):
+                time = np.float32(times[patch])
+                if sign:
+                    time = paths[parent, patch]
+                    time += sign * dips[axis, link, np.uint64(time)]
+                time = min(max(time, np.float32(0)), np.float32(times[-1]))
+                paths[trace, patch] = time
+                tick = np.uint64(time * n_phases + 0.5)
+                phase, sample = tick % np.uint64(n_phases), tick // np.uint64(n_phases)
+                row = phase * np.uint64(n_traces) + np.uint64(offsets[trace])
+                starts[trace, column * len(times) + patch] = row * np.uint64(n_times) + sample
+
+
+@jit
+def gather(flat: Array, starts: Array, patches: Array) -> None:
+    """Copy the run of samples at each of `starts` into `patches`."""
+    for trace in range(patches.shape[0]):
+        for sample in range(patches.shape[1]):
+            for patch in range(patches.shape[2]):
+                patches[trace, sample, patch] = flat[starts[trace, patch] + np.uint32(sample)]
+
+
+@jit
+def scatter_add(flat: Array, starts: Array, patches: Array) -> None:
+    """Add `patches` to the runs of samples at `starts`."""
+    for trace in range(patches.shape[0]):
+        for sample in range(patches.shape[1]):
+            for patch in range(patches.shape[2]):
+                flat[starts[trace, patch] + np.uint32(sample)] += patches[trace, sample, patch]
+
+
+@jit
+def wiener_correction(noisy: Array, pilot: Array, passed: Array) -> None:
+    """Turn `noisy` coefficients, with unit noise, into their Wiener estimates less the `pilot`.
+
+    The noise energy that each patch lets through is added to `passed`.
+    """
+    for row in range(len(noisy)):
+        for patch in range(noisy.shape[1]):
+            power = pilot[row, patch] * pilot[row, patch]
+            gain = power / (power + np.float32(_PILOT_SHORTFALL))
+            noisy[row, patch] = gain * noisy[row, patch] - pilot[row, patch]
+            passed[patch] += gain * gain

@@ -1,0 +1,134 @@
+"""Patches that bend with the reflections, so that a long one holds nearly flat events."""
+
+import math
+
+import numpy as np
+from scipy import fft, ndimage
+
+from skseis._core.tiling import outer_product, window_starts
+from skseis._core.typing import Array, Shape
+from skseis._denoiser import kernels
+
+_PHASES = 4  # traces are shifted in steps of a quarter of a sample
+_DIP_SAMPLES = 4
+_FAINT = 0.02  # of the noise variance: weaker events count as flat
+
+
+def sine_taper(length: int) -> Array:
+    """Return the weight that a patch gives each of its samples along one axis."""
+    return np.sin(np.pi * (np.arange(length, dtype=np.float32) + 0.5) / length)
+
+
+def measure_dips(spectra: Array, n_times: int, patch_shape: Shape) -> Array:
+    """Return the time shift from each trace to the next, in samples, along each lateral axis.
+
+    It is the phase step between traces over that between samples, in the analytic signal.
+    `spectra` is the real FFT of the traces. Larger patches get smoother dips.
+    """
+    analytic = 2 * fft.ifft(spectra, n_times)
+    ndim = analytic.ndim
+    sigmas = [*(length / 6 for length in patch_shape[:-1]), patch_shape[-1] / 3 / _DIP_SAMPLES]
+
+    def phase_step(axis: int, faint: complex) -> Array:
+        following = analytic.take(np.arange(1, analytic.shape[axis] + 1), axis, mode="clip")
+        products = (following * analytic.conj()).reshape(*analytic.shape[:-1], -1, _DIP_SAMPLES)
+        np.moveaxis(products, axis if axis < ndim - 1 else -2, 0)[-1] = 0
+        mean = products @ np.full(_DIP_SAMPLES, 1 / _DIP_SAMPLES, np.complex64)
+        return np.angle(ndimage.gaussian_filter(mean, sigmas, mode="nearest", truncate=2.5) + faint)
+
+    frequency = np.maximum(phase_step(ndim - 1, 1j * _FAINT), 0.1)
+    dips = np.stack([-phase_step(axis, _FAINT) / frequency for axis in range(ndim - 1)])
+    return dips.repeat(_DIP_SAMPLES, axis=-1).reshape(ndim - 1, -1, n_times)
+
+
+class Delays:
+    """Copies of a block, padded in time, that start a fraction of a sample apart."""
+
+    def __init__(self, shape: Shape, margin: int) -> None:
+        self.kept = slice(margin, margin + shape[-1])
+        self.n_times = _DIP_SAMPLES * fft.next_fast_len(
+            math.ceil((shape[-1] + 2 * margin) / _DIP_SAMPLES), real=True
+        )
+        self.shape = (_PHASES, *shape[:-1], self.n_times)
+        turns = np.outer(np.arange(_PHASES) / _PHASES, fft.rfftfreq(self.n_times))
+        turns[:, -1] = 0  # the Nyquist frequency cannot be shifted
+        ramps = np.exp(2j * np.pi * turns).astype(np.complex64)
+        self.ramps = ramps.reshape(_PHASES, *[1] * (len(shape) - 1), -1)
+
+    def spectra(self, block: Array) -> Array:
+        """Return the real FFT of the padded traces."""
+        margins = (self.kept.start, self.n_times - self.kept.stop)
+        return fft.rfft(np.pad(block, [(0, 0)] * (block.ndim - 1) + [margins], "symmetric"))
+
+    def spread(self, spectra: Array) -> Array:
+        """Return the copies, flattened."""
+        return fft.irfft(spectra * self.ramps, self.n_times).ravel()
+
+    def merge(self, copies: Array) -> Array:
+        """Shift `copies` back, and return their sum without the padding."""
+        spectra = (fft.rfft(copies) * self.ramps.conj()).sum(axis=0)
+        return fft.irfft(spectra, self.n_times)[..., self.kept]
+
+
+class SteeredPatches:
+    """Where the patches of a block lie in its `Delays`, and the average of what is put back."""
+
+    def __init__(self, delays: Delays, dips: Array, patch_shape: Shape, stride: Shape) -> None:
+        self.delays = delays
+        *across, self.n_samples = patch_shape
+        traces = delays.shape[1:-1]
+        corners = np.ix_(*map(window_starts, traces, across, stride))
+        self.columns = np.ravel_multi_index(corners, traces).ravel()
+        last = delays.n_times - self.n_samples
+        self.times = window_starts(delays.n_times, self.n_samples, stride[-1])
+        self.n_patches = len(self.columns) * len(self.times)
+        # A dip is looked up at the start of a patch, but holds at its middle.
+        self.dips = np.roll(dips, -(self.n_samples // 2), axis=-1)
+        self.steps = _steps_from_middle(tuple(across), traces)
+        self.trace_taper = outer_product(list(map(sine_taper, across))).ravel()
+        self.total = np.zeros(delays.shape, np.float32)
+        self.weight = np.zeros(delays.shape, np.float32)
+
+    def starts(self, columns: slice) -> Array:
+        """Return where each trace starts, for the patches in some `columns`."""
+        chosen = self.columns[columns]
+        starts = np.empty((len(self.steps), len(chosen) * len(self.times)), np.uint32)
+        kernels.follow_dips(self.dips, chosen, self.times, self.steps, _PHASES, starts)
+        return starts
+
+    def extract(self, copies: Array, starts: Array) -> Array:
+        """Return patches of shape (n_traces, n_samples, n_patches)."""
+        patches = np.empty((len(starts), self.n_samples, starts.shape[1]), np.float32)
+        kernels.gather(copies, starts, patches)
+        return patches
+
+    def add(self, starts: Array, patches: Array, weights: Array) -> None:
+        """Put back `patches`, which are already tapered and multiplied by their `weights`."""
+        kernels.scatter_add(self.total.ravel(), starts, patches)
+        kernels.scatter_add(self.weight.ravel(), starts, self.trace_taper[:, None, None] * weights)
+
+    def average(self) -> Array:
+        """Return the weighted mean of the patches that were put back; zero where there is none."""
+        taper = sine_taper(self.n_samples)
+        origin = -(self.n_samples // 2)
+        weight = ndimage.convolve1d(self.weight.sum(axis=0), taper, mode="constant", origin=origin)
+        return self.delays.merge(self.total / (weight + np.float32(1e-30)))
+
+
+def _steps_from_middle(across: Shape, traces: Shape) -> Array:
+    """List the traces of a patch outward from its middle, as `kernels.follow_dips` takes them."""
+    places = np.indices(across).reshape(len(across), -1)
+    away = places - np.array(across)[:, None] // 2
+    numbers = np.arange(places.shape[1])
+    axes = np.abs(away).argmax(axis=0)
+    signs = np.sign(away[axes, numbers])
+    parents = places.copy()
+    parents[axes, numbers] -= signs
+    columns = [
+        numbers,
+        np.ravel_multi_index(tuple(parents), across),
+        axes,
+        signs,
+        np.ravel_multi_index(tuple(places), traces),
+    ]
+    return np.column_stack(columns)[np.argsort(np.abs(away).sum(axis=0), kind="stable")]
