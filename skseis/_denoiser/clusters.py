@@ -4,12 +4,12 @@ import numpy as np
 
 from skseis._core.typing import Array
 
-_MOST_CLUSTERS = 24
+_MOST_CLUSTERS = 30
 _FEWEST_MEMBERS = 100
 _FEATURES = 40
-_PATCHES_TO_CLUSTER = 3000
-_ROUNDS = 4
-_NOISE_MARGIN = 1.15  # a basis learned from a pilot holds a little more than its share of noise
+_PATCHES_TO_CLUSTER = 1500
+_ROUNDS = 3
+_CHANCE = 2.5  # how far a sample variance of noise strays, times the root of the sample size
 
 
 def cluster_correction(noisy: Array, pilot: Array) -> tuple[Array, Array]:
@@ -26,7 +26,8 @@ def cluster_correction(noisy: Array, pilot: Array) -> tuple[Array, Array]:
         variances, basis = np.linalg.eigh(guide.T @ guide / len(members))
         seen, expected = noisy[members] @ basis, guide @ basis
         # The pilot has lost its weakest parts, which the noisy patches still show on average.
-        excess = np.einsum("ij,ij->j", seen, seen) / len(members) - _NOISE_MARGIN
+        noise = 1 + _CHANCE / len(members) ** 0.5
+        excess = np.einsum("ij,ij->j", seen, seen) / len(members) - noise
         power = 0.1 * expected**2 + (0.2 * np.maximum(variances, 0) + 0.7 * np.maximum(excess, 0))
         gains = power / (power + 1)
         correction[members] = (gains * seen - expected) @ basis.T

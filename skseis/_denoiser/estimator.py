@@ -22,7 +22,6 @@ from skseis._core.typing import Array, PerAxis, Seed, Shape
 from skseis._denoiser import sizes
 from skseis._denoiser.coding import code_patches, sample_patches
 from skseis._denoiser.refinement import refine
-from skseis._denoiser.sizes import T
 from skseis._denoiser.whitening import Whitener
 from skseis._dictionary import KSVDDictionary
 from skseis._patches.grid import PatchGrid, check_patch_shape
@@ -132,9 +131,13 @@ class PatchDenoiser(Filter):
             self.period_ = sizes.signal_period(X, self.noise_.spectrum / self.strength**2)
             X = whitener.whiten(X)
         self.patch_shape_ = self._patch_shape(X.shape)
-        stride = sizes.coding_stride(self.patch_shape_) if is_auto(self.stride) else self.stride
+        stride = (
+            sizes.coding_stride(self.patch_shape_, self.refine)
+            if is_auto(self.stride)
+            else self.stride
+        )
         self.stride_ = tuple(map(min, check_per_axis(stride, "stride", X.ndim), self.patch_shape_))
-        count = T["n"] if self.coder is None else _PATCHES_FOR_ANY_CODER
+        count = 6000 if self.coder is None else _PATCHES_FOR_ANY_CODER
         patches = sample_patches(X, muted, self.patch_shape_, count, rng)
         self.coder_ = self._new_coder(rng).fit(patches)
 
@@ -191,7 +194,11 @@ class PatchDenoiser(Filter):
         return Whitener(model, X, self.strength, count_threads(self.n_threads))
 
     def _patch_shape(self, shape: Shape) -> Shape:
-        wanted = getattr(self.coder, "patch_shape", None) if is_auto(self.patch_shape) else self.patch_shape
+        wanted = (
+            getattr(self.coder, "patch_shape", None)
+            if is_auto(self.patch_shape)
+            else self.patch_shape
+        )
         if wanted is None and is_auto(self.patch_shape):
             return sizes.coding_patch_shape(shape, self.period_)
         return check_patch_shape(wanted, shape)
@@ -204,8 +211,8 @@ class PatchDenoiser(Filter):
         else:
             size = math.prod(self.patch_shape_)
             # The refinement restores what a short code leaves out of a strong event.
-            most = None if self.noise is None else T["nn"] if self.refine else max(T["nn"], size // 2)
-            coder = KSVDDictionary(min(size, T["K"]), n_nonzero_coefs=most, max_iter=T["it"], dict_init=T["init"])
+            most = None if self.noise is None else 12 if self.refine else max(12, size // 2)
+            coder = KSVDDictionary(min(size, 192), n_nonzero_coefs=most, max_iter=4)
         own = coder.get_params(deep=False)
         unless_set = {
             "patch_shape": self.patch_shape_,
@@ -221,7 +228,9 @@ class PatchDenoiser(Filter):
         return coder.set_params(**{name: settings[name] for name in settings.keys() & own.keys()})
 
     def _code(self, X: Array) -> Array:
-        missing = [(0, max(0, n - have)) for n, have in zip(self.patch_shape_, X.shape, strict=True)]
+        missing = [
+            (0, max(0, n - have)) for n, have in zip(self.patch_shape_, X.shape, strict=True)
+        ]
         padded = np.pad(X, missing, "symmetric") if np.any(missing) else X
         grid = PatchGrid(padded.shape, self.patch_shape_, self.stride_)
         favour_sparse = self.noise_ is not None

@@ -14,16 +14,15 @@ _PILOT_SHORTFALL = 0.6  # a pilot keeps only about this share of the power of we
 
 
 @jit
-def follow_dips(
-    dips: Array, columns: Array, times: Array, steps: Array, n_phases: int, starts: Array
-) -> None:
-    """Write the flat index at which each trace of each patch starts, in the delayed copies.
+def follow_dips(dips: Array, columns: Array, times: Array, steps: Array, n_phases: int) -> Array:
+    """Return the flat index at which each trace of each patch starts, in the delayed copies.
 
     A patch has its first trace at one of `columns` and its middle trace starting at one of
     `times`. Each row of `steps` is (trace, parent, axis, sign, offset): the trace lies `offset`
     traces past the first, one step of that `sign` along that `axis` from an earlier `parent`.
     """
     _, n_traces, n_times = dips.shape
+    starts = np.empty((len(steps), len(columns) * len(times)), np.uint32)
     paths = np.empty((len(steps), len(times)), np.float32)
     offsets = np.empty(len(steps), np.int64)
     for column in range(len(columns)):
@@ -42,6 +41,7 @@ def follow_dips(
                 phase, sample = tick % np.uint64(n_phases), tick // np.uint64(n_phases)
                 row = phase * np.uint64(n_traces) + np.uint64(offsets[trace])
                 starts[trace, column * len(times) + patch] = row * np.uint64(n_times) + sample
+    return starts
 
 
 @jit

@@ -3,12 +3,11 @@
 The data is in units of the local noise level, and in float32.
 """
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from skseis._core.threads import batches, progress, thread_imap
+from skseis._core.threads import progress, thread_imap
 from skseis._core.tiling import Tile, tiles
 from skseis._core.typing import Array
 from skseis._denoiser import kernels
@@ -48,45 +47,41 @@ def _refine(noisy: Array, pilot: Array, spectrum: Array, passes: Sequence[Pass])
         return pilot
     delays = Delays(noisy.shape, margin=passes[0].patch_shape[-1] // 2)
     noisy_copies = delays.spread(delays.spectra(noisy))
-    for patch_shape, stride, is_clustered in passes:
+    for patch_shape, stride in passes:
         spectra = delays.spectra(pilot)
         dips = measure_dips(spectra, delays.n_times, patch_shape)
         patches = SteeredPatches(delays, dips, patch_shape, stride)
-        basis = CosineBasis(patch_shape, spectrum)
-        _correct(patches, basis, noisy_copies, delays.spread(spectra), is_clustered)
+        _correct(patches, CosineBasis(patch_shape, spectrum), noisy_copies, delays.spread(spectra))
         pilot = pilot + patches.average()
     return pilot
 
 
-def _correct(
-    patches: SteeredPatches, basis: CosineBasis, noisy: Array, pilot: Array, is_clustered: bool
-) -> None:
-    """Put back, for every patch, what its Wiener estimate adds to the pilot."""
-    per_column = len(patches.steps) * patches.n_samples * len(patches.times)
-    columns = batches(len(patches.columns), math.ceil(_SAMPLES_PER_BATCH / per_column))
-    parts = (
-        (starts, *(basis.analyse(patches.extract(copies, starts)) for copies in (noisy, pilot)))
-        for starts in map(patches.starts, columns)
+def _correct(patches: SteeredPatches, basis: CosineBasis, noisy: Array, pilot: Array) -> None:
+    """Put back, for every patch, what its Wiener estimate adds to the pilot.
+
+    The strongest cosine coefficients are filtered jointly, by clusters, and the others singly.
+    """
+    starts = patches.starts_in_batches(_SAMPLES_PER_BATCH)
+    seen, guides = (
+        [basis.analyse(patches.extract(copies, batch)) for batch in starts]
+        for copies in (noisy, pilot)
     )
-    if is_clustered:
-        parts = list(parts)
-        strength = sum(np.abs(guide).sum(axis=1) for _, _, guide in parts[::2])
-        strongest = np.argsort(-strength)[:_CLUSTERED_COEFFICIENTS]
-        rows = [np.empty((patches.n_patches, len(strongest)), np.float32) for _ in range(2)]
-        for i in (0, 1):
-            np.concatenate([part[i + 1][strongest].T for part in parts], out=rows[i])
-        correction, through = cluster_correction(*rows)
-    first = 0
-    for starts, seen, guide in parts:
-        if is_clustered:
-            mine = slice(first, first := first + starts.shape[1])
-            guide[strongest] = 0
-            passed = through[mine]
-            kernels.wiener_correction(seen, guide, passed)
-            seen[strongest] = correction[mine].T
-        else:
-            passed = np.zeros(starts.shape[1], np.float32)
-            kernels.wiener_correction(seen, guide, passed)
-        weights = 1 / (1 + passed)
-        seen *= weights
-        patches.add(starts, basis.synthesise(seen), weights)
+    strength = np.sum([np.abs(guide).sum(axis=1) for guide in guides[::2]], axis=0)
+    strongest = np.argsort(-strength)[:_CLUSTERED_COEFFICIENTS]
+    joint, passed = cluster_correction(_as_rows(seen, strongest), _as_rows(guides, strongest))
+
+    mine = slice(0, 0)
+    for batch, coefficients, guide in zip(starts, seen, guides, strict=True):
+        mine = slice(mine.stop, mine.stop + batch.shape[1])
+        guide[strongest] = 0
+        kernels.wiener_correction(coefficients, guide, passed[mine])
+        coefficients[strongest] = joint[mine].T
+        weights = 1 / (1 + passed[mine])
+        coefficients *= weights
+        patches.add(batch, basis.synthesise(coefficients), weights)
+
+
+def _as_rows(coefficients: list[Array], chosen: Array) -> Array:
+    """Return the `chosen` coefficients of all batches, with one patch to a row."""
+    rows = np.empty((sum(batch.shape[1] for batch in coefficients), len(chosen)), np.float32)
+    return np.concatenate([batch[chosen].T for batch in coefficients], out=rows)

@@ -8,7 +8,6 @@ from scipy import signal
 
 from skseis._core.typing import Array, Shape
 
-T = dict(pl=16, pl3=36, pt=1.4, pt3=1.0, ps=6, a=64, a3=144, at=1.8, at3=1.4, b=28, b3=49, bt=1.4, bt3=1.0, sa=6, sb=6, ca=True, tile=300, n=6000, it=5, K=192, nn=24, floor=0.3, init="dct")
 _USUAL_PERIOD = 8.5
 _PERIODS = (7.0, 26.0)
 _TRACES_FOR_PERIOD = 200
@@ -19,7 +18,6 @@ class Pass(NamedTuple):
 
     patch_shape: Shape
     stride: Shape
-    is_clustered: bool
 
 
 def signal_period(X: Array, noise_spectrum: Array) -> float:
@@ -36,35 +34,30 @@ def signal_period(X: Array, noise_spectrum: Array) -> float:
 
 def coding_patch_shape(shape: Shape, period: float) -> Shape:
     """Return the patch that the coder sees."""
-    n_traces, n_periods = (T["pl"], T["pt"]) if _is_line(shape) else (T["pl3"], T["pt3"])
-    return (*_spread(n_traces, shape[:-1]), min(round(n_periods * period), shape[-1]))
+    n_traces, n_periods = (16, 1.4) if _is_line(shape) else (64, 1.0)
+    return _patch_shape(shape, n_traces, n_periods * period)
 
 
-def coding_stride(patch_shape: Shape) -> Shape:
-    """Return strides that put each sample in a few dozen patches."""
-    if _is_line(patch_shape):
-        return (*(max(1, round(n / 8)) for n in patch_shape[:-1]), max(1, round(patch_shape[-1] / T["ps"])))
-    return tuple(max(1, round(length / 3.3)) for length in patch_shape)
+def coding_stride(patch_shape: Shape, is_pilot: bool) -> Shape:
+    """Return strides that put each sample in a few dozen patches; fewer, if it is refined."""
+    if not _is_line(patch_shape):
+        return _stride(patch_shape, 3.3, 3.3)
+    return _stride(patch_shape, 8, 4 if is_pilot else 6)
 
 
 def refinement_passes(shape: Shape, period: float) -> list[Pass]:
     """Return long patches, which find faint events, and then short ones, which restore detail."""
     if _is_line(shape):
-        sizes = [(T["a"], T["at"], T["sa"], 4, T["ca"]), (T["b"], T["bt"], T["sb"], 4, True)]
+        sizes, cover = [(56, 1.8), (32, 1.4)], (5.5, 4)
     else:
-        sizes = [(T["a3"], T["at3"], 3, 3, T["ca"]), (T["b3"], T["bt3"], 3, 3, True)]
-    passes = []
-    for n_traces, n_periods, lateral_cover, time_cover, c in sizes:
-        across = _spread(n_traces, shape[:-1])
-        n_samples = min(round(n_periods * period), shape[-1])
-        stride = (*(math.ceil(n / lateral_cover) for n in across), max(1, round(n_samples / time_cover)))
-        passes.append(Pass((*across, n_samples), stride, c))
-    return passes
+        sizes, cover = [(144, 1.4), (81, 1.0)], (3, 3)
+    shapes = [_patch_shape(shape, n_traces, n_periods * period) for n_traces, n_periods in sizes]
+    return [Pass(patch_shape, _stride(patch_shape, *cover)) for patch_shape in shapes]
 
 
 def refinement_tiling(shape: Shape, patch_shape: Shape) -> tuple[Shape, Shape]:
     """Return the shape and overlap of equal tiles, of a size whose patches fit in memory."""
-    n_traces, n_samples = (T["tile"], T["tile"]**2) if _is_line(shape) else (2000, 250_000)
+    n_traces, n_samples = (300, 90_000) if _is_line(shape) else (2000, 250_000)
     across = tuple(map(max, _spread(n_traces, shape[:-1]), patch_shape))
     largest = (*across, max(n_samples // math.prod(across), 8 * patch_shape[-1]))
     overlap = (*(length // 2 for length in patch_shape[:-1]), patch_shape[-1])
@@ -77,6 +70,16 @@ def refinement_tiling(shape: Shape, patch_shape: Shape) -> tuple[Shape, Shape]:
 
 def _is_line(shape: Shape) -> bool:
     return sum(length > 1 for length in shape[:-1]) <= 1
+
+
+def _patch_shape(shape: Shape, n_traces: int, n_samples: float) -> Shape:
+    return (*_spread(n_traces, shape[:-1]), min(round(n_samples), shape[-1]))
+
+
+def _stride(patch_shape: Shape, lateral_cover: float, time_cover: float) -> Shape:
+    """Return strides at which about so many patches cover a sample along each axis."""
+    covers = [*[lateral_cover] * (len(patch_shape) - 1), time_cover]
+    return tuple(max(1, round(n / cover)) for n, cover in zip(patch_shape, covers, strict=True))
 
 
 def _spread(n_traces: int, limits: Shape) -> Shape:

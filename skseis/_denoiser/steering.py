@@ -79,9 +79,7 @@ class SteeredPatches:
         traces = delays.shape[1:-1]
         corners = np.ix_(*map(window_starts, traces, across, stride))
         self.columns = np.ravel_multi_index(corners, traces).ravel()
-        last = delays.n_times - self.n_samples
         self.times = window_starts(delays.n_times, self.n_samples, stride[-1])
-        self.n_patches = len(self.columns) * len(self.times)
         # A dip is looked up at the start of a patch, but holds at its middle.
         self.dips = np.roll(dips, -(self.n_samples // 2), axis=-1)
         self.steps = _steps_from_middle(tuple(across), traces)
@@ -89,12 +87,14 @@ class SteeredPatches:
         self.total = np.zeros(delays.shape, np.float32)
         self.weight = np.zeros(delays.shape, np.float32)
 
-    def starts(self, columns: slice) -> Array:
-        """Return where each trace starts, for the patches in some `columns`."""
-        chosen = self.columns[columns]
-        starts = np.empty((len(self.steps), len(chosen) * len(self.times)), np.uint32)
-        kernels.follow_dips(self.dips, chosen, self.times, self.steps, _PHASES, starts)
-        return starts
+    def starts_in_batches(self, n_samples: int) -> list[Array]:
+        """Return where each trace of each patch starts, for batches of about `n_samples`."""
+        per_column = len(self.steps) * self.n_samples * len(self.times)
+        n_batches = min(len(self.columns), math.ceil(len(self.columns) * per_column / n_samples))
+        return [
+            kernels.follow_dips(self.dips, columns, self.times, self.steps, _PHASES)
+            for columns in np.array_split(self.columns, n_batches)
+        ]
 
     def extract(self, copies: Array, starts: Array) -> Array:
         """Return patches of shape (n_traces, n_samples, n_patches)."""

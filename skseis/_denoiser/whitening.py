@@ -5,10 +5,10 @@ from scipy import fft
 
 from skseis._core.amplitudes import unit_scale
 from skseis._core.typing import Array
-from skseis._denoiser.sizes import T
 from skseis.noise import NoiseModel
 
 _LEVELS = (1e-7, 1e7)  # of the peak amplitude: the reach of float32
+_SPECTRUM_FLOOR = 0.3  # without one, signal outside the band of the noise would swamp all else
 
 
 class Whitener:
@@ -17,8 +17,7 @@ class Whitener:
     def __init__(self, model: NoiseModel, X: Array, strength: float, n_threads: int) -> None:
         self.scale, self.n_threads = unit_scale(X), n_threads
         self.level = model._smooth_std(self.scale / strength, np.float32).clip(*_LEVELS)
-        # Without a floor, signal outside the band of the noise would swamp all else.
-        power = np.maximum(model._power(X.shape[-1]), T["floor"])
+        power = np.maximum(model._power(X.shape[-1]), _SPECTRUM_FLOOR)
         self.amplitude = np.sqrt(power).astype(np.float32)
 
     def normalise(self, X: Array) -> Array:

@@ -19,7 +19,9 @@ def smooth_levels(
     for windows that are mostly muted.
     """
     is_unknown = np.isnan(log_variances)
-    nearest = ndimage.distance_transform_edt(is_unknown, return_distances=False, return_indices=True)
+    nearest = ndimage.distance_transform_edt(
+        is_unknown, return_distances=False, return_indices=True
+    )
     logs, shares = log_variances[tuple(nearest)], noise_shares[tuple(nearest)]
     over_time = np.median(logs.reshape(-1, logs.shape[-1]), axis=0)
 

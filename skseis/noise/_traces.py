@@ -53,7 +53,9 @@ def mend_traces(X: Array, trust: Array | None) -> Array:
     recorded, scale = mended[suspects], unit_scale(X)
     mended[suspects] *= trust[suspects]
     for _ in range(_ROUNDS):
-        for batch in batches(len(suspects), 1 + _SAMPLES_PER_BATCH // around[0].size // X.shape[-1]):
+        for batch in batches(
+            len(suspects), 1 + _SAMPLES_PER_BATCH // around[0].size // X.shape[-1]
+        ):
             rows = suspects[batch]
             predicted = scale * _predict_middle(mended[around[batch]] / scale)
             mended[rows] = predicted + trust[rows] * (recorded[batch] - predicted)
