@@ -10,7 +10,7 @@ from sklearn.utils.metaestimators import available_if
 
 from skseis._core.base import Filter
 from skseis._core.parameters import check_choice, check_float, check_int, make_rng
-from skseis._core.sampling import sample_indices
+from skseis._core.sampling import training_rows
 from skseis._core.threads import count_threads, serial_blas
 from skseis._core.typing import Array, Seed, Shape
 from skseis._core.validation import check_estimator_data
@@ -149,8 +149,7 @@ class EigensectionFilter(Filter):
 
     def _fit(self, X: Array) -> None:
         self._check_parameters()
-        if self.max_samples is not None and check_int(self.max_samples, "max_samples") < len(X):
-            X = X[sample_indices(len(X), self.max_samples, make_rng(self.random_state))]
+        X = training_rows(X, self.max_samples, make_rng(self.random_state))
         sections = _as_sections(X, X.shape[1:])
         holes = dead_traces(sections)
         if holes.any():

@@ -17,7 +17,7 @@ from skseis._core.parameters import (
 from skseis._core.threads import count_threads
 from skseis._core.typing import Array, Seed
 from skseis._ica.banded import BandedMixtures
-from skseis._ica.inverse import deconvolve, variance_between_spikes
+from skseis._ica.inverse import deconvolve, fit_damping, variance_between_spikes
 from skseis._ica.negentropy import MEASURES
 from skseis._ica.refinement import refine_wavelet
 from skseis._ica.stretches import (
@@ -27,8 +27,6 @@ from skseis._ica.stretches import (
     longest_wavelet,
 )
 from skseis._ica.unmixing import unmix
-
-_LEAST_SIGNAL = 0.1  # of the power of the traces, however much noise is claimed
 
 
 class BandedICADeconvolver(Filter):
@@ -70,9 +68,9 @@ class BandedICADeconvolver(Filter):
         and is taken as time zero.
     noise_std_ : float
         The noise level, given or estimated.
-    damping_ : float
-        The damping of the inverse: the power of the noise over that of the signal, or
-        `prewhitening` if that is more.
+    damping_ : ndarray of shape (2 * wavelet_length + 1,)
+        The damping of the inverse, at even steps from zero to the Nyquist frequency: the power of
+        the noise over the mean power of the signal, or `prewhitening` if that is more.
     n_iter_ : int
         The number of iterations of ICA.
 
@@ -124,8 +122,6 @@ class BandedICADeconvolver(Filter):
         max_iter = check_int(self.max_iter, "max_iter")
         tol = check_float(self.tol, "tol", minimum=0)
         count_threads(self.n_threads)
-        if self.max_samples is not None:
-            check_int(self.max_samples, "max_samples")
         rng = make_rng(self.random_state)
 
         traces = live_traces(X, self.max_samples, rng)
@@ -144,12 +140,11 @@ class BandedICADeconvolver(Filter):
         wavelet = refine_wavelet(stretches, candidates, self.n_threads) if refine else candidates[0]
 
         self.wavelet_ = wavelet / wavelet[np.abs(wavelet).argmax()]
-        noise = mixtures.noise_variance
+        series, noise = np.concatenate(stretches), mixtures.noise_variance
         if self.noise_std is None:  # the quietest frequencies of a broad wavelet still hold signal
-            series = np.concatenate(stretches)
             noise = min(noise, variance_between_spikes(series, self.wavelet_, prewhitening))
         self.noise_std_ = rms * math.sqrt(noise)
-        self.damping_ = max(prewhitening, noise / max(1 - noise, _LEAST_SIGNAL))
+        self.damping_ = fit_damping(series, self.wavelet_, noise, prewhitening)
         self.n_iter_ = found.n_iter
 
     def _transform(self, X: Array) -> Array:

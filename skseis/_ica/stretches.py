@@ -4,22 +4,22 @@ import numpy as np
 from scipy import fft
 
 from skseis._core.amplitudes import unit_scale
-from skseis._core.sampling import sample_indices
+from skseis._core.sampling import training_rows
 from skseis._core.typing import Array
 
 _PERIODS_IN_A_WAVELET = 4
 _LONGEST_AUTO_WAVELET = 127
 
 
-def live_traces(X: Array, max_traces: int | None, rng: np.random.Generator) -> Array:
-    """Return at most `max_traces` of the traces that are not dead, in float64."""
+def live_traces(X: Array, max_samples: int | None, rng: np.random.Generator) -> Array:
+    """Return at most `max_samples` of the traces that are not dead, in float64."""
     traces = X.reshape(-1, X.shape[-1])
     live = np.flatnonzero(traces.any(axis=1))
     if not len(live):
         raise ValueError(
             "X is all zero, so it holds no wavelet: pass at least one trace that is not dead."
         )
-    return traces[live[sample_indices(len(live), max_traces or len(live), rng)]].astype(float)
+    return traces[training_rows(live, max_samples, rng)].astype(float)
 
 
 def longest_wavelet(n_samples: int) -> int:

@@ -11,9 +11,8 @@ _MOST_EMPTY = 0.75  # more empty axes than this mean clean data, rather than a n
 def principal_axes(rows: Array) -> tuple[Array, Array]:
     """Return the mean square of the rows along each principal axis, largest first, and the axes."""
     powers, axes = np.linalg.eigh((rows.T @ rows).astype(float) / len(rows))
-    axes *= np.sign(
-        axes[np.abs(axes).argmax(axis=0), np.arange(len(axes))]
-    )  # else left to rounding
+    # Otherwise rounding would decide the polarity of each axis.
+    axes *= np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(len(axes))])
     return np.maximum(powers[::-1], 0), axes.T[::-1]
 
 

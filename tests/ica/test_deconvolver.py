@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from scipy import signal
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
@@ -59,6 +60,15 @@ def test_an_event_becomes_a_spike_at_its_time_and_of_its_sign(kind):
 def test_a_broad_wavelet_is_not_taken_for_noise_and_the_reflectivity_comes_back():
     traces, reflectivity, _ = make_sparse_traces((4, 500), random_state=0)
     assert misfit(fitted(traces, prewhitening=1e-3).transform(traces), reflectivity) < 0.1
+
+
+def test_noise_above_the_band_of_the_wavelet_is_not_amplified():
+    traces, reflectivity, _ = make_sparse_traces(wavelet="ricker", random_state=0)
+    noisy = add_noise(traces, 6, band=(50, 80), dt=0.004, random_state=0)
+    spikes = fitted(noisy).transform(noisy)
+    _, power = signal.welch(spikes.ravel(), 250, nperseg=50)  # 5 Hz to a bin
+    assert power[10:].max() < power[3:8].mean()
+    assert np.corrcoef(spikes.ravel(), reflectivity.ravel())[0, 1] > 0.5
 
 
 @settings(max_examples=6)
