@@ -137,7 +137,7 @@ class AdaptiveNoiseCanceller(Filter):
             warnings.warn(
                 f"step_size={self.step_size!r} overshoots with {len(reference)} reference(s), and "
                 f"may add noise: keep it at or below {1 / len(reference):.3g}.",
-                stacklevel=3,
+                stacklevel=4,
             )
         self.reference_, self.thresholds_ = reference, thresholds
 
@@ -154,11 +154,9 @@ class AdaptiveNoiseCanceller(Filter):
             if not self.selective:
                 gather -= view.to_gather(nlms.predict_noise(view.rows, reference, self.n_threads))
             elif view.levels.any():
-                noise = np.zeros_like(view.rows)
                 band = np.pad(view.noisy_band(), [(0, 0), (_RUN_IN, 0)], "reflect")
                 predicted = nlms.predict_noise(band, reference, self.n_threads)
-                noise[view.levels > 0] = predicted[:, _RUN_IN:]
-                gather -= view.to_gather(noise)
+                gather -= view.band_to_gather(predicted[:, _RUN_IN:])
         return result
 
     def _learn(self, X: Array) -> tuple[Array, Array]:

@@ -10,8 +10,8 @@ from skseis._core.amplitudes import muted_samples, unit_scale
 from skseis._core.memory import require_memory
 from skseis._core.typing import Array
 from skseis._swell.references import MOST_REFERENCES
-from skseis._swell.smoothing import robust_lowess, row_quantile
-from skseis._swell.swell import divide
+from skseis._swell.smoothing import robust_lowess
+from skseis._swell.statistics import divide, row_quantile
 
 _FEWEST_TRACES = 12  # on a shorter line, any event looks straight
 _PULSE = 0.04  # seconds over which neighbouring lines are judged together
@@ -28,7 +28,8 @@ class InterferenceView:
     """
 
     def __init__(self, gather: Array, dt: float, dip: float) -> None:
-        self.gather_shape = n_traces, self._n_samples = gather.shape
+        self.gather = gather
+        n_traces, self._n_samples = gather.shape
         self._pulse = max(round(_PULSE / dt), 1)
         self._scale = unit_scale(gather)
         moveout = dip / dt * np.arange(n_traces)
@@ -84,6 +85,20 @@ class InterferenceView:
         return self._scale * robust_lowess(
             self.rows[noisy] / self._scale, _REACH, self._live[noisy]
         )
+
+    def band_to_gather(self, band: Array) -> Array:
+        """Lay out an array of the shape of `noisy_band` as the gather is.
+
+        Each row was judged by itself, which leaves steps between rows, and so frequencies that the
+        data never had. Each frequency keeps only the share that the data bears out.
+        """
+        rows = np.zeros_like(self.rows)
+        rows[self.levels > 0] = band
+        noise = self.to_gather(rows) * ~muted_samples(self.gather)
+        noise, data = (fft.rfft(X / self._scale, self._n_fft) for X in (noise, self.gather))
+        borne_out = np.sum(data * noise.conj(), axis=0).real
+        noise *= divide(borne_out, np.sum(np.abs(noise) ** 2, axis=0)).clip(0, 1)
+        return self._scale * fft.irfft(noise, self._n_fft)[:, : self._n_samples]
 
     def to_gather(self, rows: Array) -> Array:
         """Lay out an array of the shape of `rows` as the gather is."""

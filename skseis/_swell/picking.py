@@ -64,7 +64,7 @@ def _find(views: Iterable[View], selective: bool) -> Array:
         warnings.warn(
             "Found a little noise but no signal-free window, so the data is left as it is. To "
             f"cancel it, {_WHAT_TO_PASS}.",
-            stacklevel=5,
+            stacklevel=6,
         )
     return ambient
 
@@ -76,7 +76,7 @@ def _noise_share(view: View) -> float:
 
 
 def _cut_window(window: Any, view: View, dt: float) -> Array:
-    n_traces, n_samples = view.gather_shape
+    n_traces, n_samples = view.gather.shape
     first = check_int(window[0], "reference's first_trace", minimum=0, maximum=n_traces - 1)
     stop = check_int(window[1], "reference's stop_trace", minimum=first + 1, maximum=n_traces)
     start = check_float(window[2], "reference's start_time", minimum=0)

@@ -1,6 +1,7 @@
 """Finding noise that holds no signal, and making it as long as a trace."""
 
 import math
+from enum import IntEnum, auto
 
 import numpy as np
 from scipy import ndimage, signal
@@ -16,6 +17,14 @@ _SHORTEST_WINDOW = 0.2  # seconds; about one period of swell
 _MARGIN = 0.08  # seconds left between a window and the arrival, for its early tail
 _ARRIVAL_JUMP = 8.0  # an arrival has this many times the power of the background
 _NEGLIGIBLE = 0.01  # as a share of the mean power after the first arrival
+
+
+class _Content(IntEnum):
+    """What a window holds above the band of the swell."""
+
+    NOTHING = auto()
+    RANDOM = auto()
+    COHERENT = auto()
 
 
 def repeat_to_length(references: Array, n_samples: int) -> Array:
@@ -54,12 +63,16 @@ def noise_before_arrivals(
     rows = np.unique(trios)
     high = _high_band(traces[rows], dt, max_frequency)
     windows = [
-        _signal_free(high[trio], muted, shortest, dt)
+        _before_first_jump(high[trio], muted, shortest, dt)
         for trio, muted in zip(
             rows.searchsorted(trios), muted_samples(traces[candidates]), strict=True
         )
     ]
-    starts, lengths = np.array(windows).T
+    starts, lengths, contents = np.array(windows).T
+    # Among many windows of reflections under random noise, a few look random by chance.
+    if np.sum(contents == _Content.RANDOM) <= np.sum(contents == _Content.COHERENT):
+        lengths[contents == _Content.RANDOM] = 0
+    lengths[contents == _Content.COHERENT] = 0
     if not lengths.any():
         return traces[:0]
     # The length that yields the most noise: long windows are few, and short ones repeat often.
@@ -75,8 +88,10 @@ def _high_band(traces: Array, dt: float, max_frequency: float) -> Array:
     return zero_phase(sections, traces / unit_scale(traces), traces.shape[1] // 2, dt)
 
 
-def _signal_free(trio: Array, muted: Array, shortest: int, dt: float) -> tuple[int, int]:
-    """Return the start and length of the stretch before the first arrival; (0, 0) if none.
+def _before_first_jump(
+    trio: Array, muted: Array, shortest: int, dt: float
+) -> tuple[int, int, _Content]:
+    """Return the start, length and content of the stretch before a trace first grows loud.
 
     `trio` holds the high band of a trace, and then of its two neighbours.
     """
@@ -88,17 +103,17 @@ def _signal_free(trio: Array, muted: Array, shortest: int, dt: float) -> tuple[i
     arrived = power > max(_ARRIVAL_JUMP * background, _NEGLIGIBLE * power.mean())
     length = int((arrived | muted).argmax()) - margin
     if length < shortest:
-        return 0, 0
+        return 0, 0, _Content.NOTHING
     before, after = power[:length].mean(), power[length:].mean()
     if before < _NEGLIGIBLE * after:
-        return start, length
+        return start, length, _Content.NOTHING
     # What comes before a jump may be random noise, or weaker reflections.
     by_chance = 0.15 + 3 * math.sqrt(0.004 / (length * dt))
     is_random = all(
         _likeness(trace[:length], other[:length], margin // 4) < by_chance for other in neighbours
     )
     is_first = 1.5 * before < after and length < 0.8 * len(trace)
-    return (start, length) if is_random and is_first else (0, 0)
+    return start, length * is_first, _Content.RANDOM if is_random else _Content.COHERENT
 
 
 def _likeness(first: Array, second: Array, most_lag: int) -> float:

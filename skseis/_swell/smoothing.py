@@ -4,6 +4,7 @@ import numpy as np
 
 from skseis._core.typing import Array
 from skseis._swell.kernels import local_lines
+from skseis._swell.statistics import row_quantile
 
 _N_FITS = 3
 _KNOTS_PER_REACH = 5
@@ -21,16 +22,6 @@ def robust_lowess(values: Array, reach: int, live: Array | None = None) -> Array
             weights = _bisquare(np.abs(values - smooth), live)
         local_lines(values, weights, tricube, stride, smooth)
     return smooth
-
-
-def row_quantile(values: Array, quantile: float, live: Array | None = None) -> Array:
-    """Return a quantile of the `live` values along the last axis; infinity if there are none."""
-    if live is None:
-        rank = int(quantile * values.shape[-1])
-        return np.partition(values, rank)[..., rank]
-    ordered = np.sort(np.where(live, values, np.inf))
-    ranks = (quantile * live.sum(axis=-1, keepdims=True)).astype(int)
-    return np.take_along_axis(ordered, ranks, axis=-1)[..., 0]
 
 
 def _bisquare(residuals: Array, live: Array | None) -> Array:

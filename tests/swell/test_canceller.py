@@ -102,6 +102,15 @@ def test_lack_of_a_signal_free_window_is_reported(top):
         AdaptiveNoiseCanceller(DT).fit(X)
 
 
+@pytest.mark.parametrize(("seed", "level"), [(0, 12), (2, 9)])
+def test_windows_that_look_random_by_chance_are_no_reference(seed, level):
+    section = np.roll(make_section((300, 400), n_events=80, random_state=seed), -25)
+    section[:, :150] *= 0.25
+    X = add_swell(add_noise(section, level, random_state=seed), dt=DT, random_state=seed)
+    with pytest.raises(ValueError, match="no signal-free window"):
+        AdaptiveNoiseCanceller(DT).fit(X)
+
+
 def test_a_little_swell_without_a_window_is_left_with_a_warning():
     section = np.roll(make_section((48, 500), n_events=90, random_state=0), -30)
     X = add_swell(section, 12, dt=DT, fraction=0.05, random_state=0)
@@ -125,6 +134,15 @@ def test_interference_goes_and_a_flat_reflector_stays(dip):
     assert snr(flat, result) > 12
     assert np.vdot(result, flat) / np.vdot(flat, flat) == pytest.approx(1, abs=0.03)
     assert misfit(AdaptiveNoiseCanceller(DT, dip=-dip).fit_transform(X), X) < 0.02
+
+
+@pytest.mark.parametrize("dip", [-0.002, 0.006])
+def test_cancelling_interference_adds_no_frequencies(clean, dip):
+    X = add_interference(clean, 0, dt=DT, dip=dip, random_state=0)
+    result = AdaptiveNoiseCanceller(DT, dip=dip).fit_transform(X)
+    power = np.mean(np.abs(np.fft.rfft(result * np.hanning(750))) ** 2, axis=0)
+    assert power[np.fft.rfftfreq(750, DT) > 100].max() < 1e-6 * power.max()
+    assert snr(clean, result) > 15
 
 
 def test_dip_may_be_slightly_off_on_a_long_streamer():
