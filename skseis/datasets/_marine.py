@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, ndimage
-from scipy.linalg import norm
 
 from skseis._core.parameters import check_float, check_per_axis, make_rng
 from skseis._core.typing import Array, Seed
 from skseis._core.validation import check_data
+from skseis.datasets._noise import mix
 from skseis.datasets._reflections import ricker
 
 _WATER_VELOCITY = 1480.0
@@ -108,7 +108,7 @@ def add_swell(
         quiet_before = np.sort(rng.integers(n_traces - n_noisy + 1, size=len(groups)))
         for group, gap in zip(groups, quiet_before, strict=True):
             gather[group + gap] = _bulge(len(group), n_samples, dt, rng)
-    return _mix(signal, noise, snr)
+    return mix(signal, noise, snr)
 
 
 def add_interference(
@@ -161,7 +161,7 @@ def add_interference(
             # Each bounce in the water layer flips the pulse and weakens it.
             for bounce, delay in enumerate(np.cumsum(rng.uniform(0.03, 0.06, 6))):
                 gather += fading * (-0.75) ** bounce * ricker(times - onset - delay, 28)
-    return _mix(signal, noise, snr)
+    return mix(signal, noise, snr)
 
 
 def _bulge(n_traces: int, n_samples: int, dt: float, rng: np.random.Generator) -> Array:
@@ -177,9 +177,3 @@ def _bulge(n_traces: int, n_samples: int, dt: float, rng: np.random.Generator) -
     noise = ndimage.gaussian_filter1d(draw(n_traces, np.exp(-2.5 * octaves**2)), 0.8, axis=0)
     gusts = np.exp(0.4 * draw(1, 1 / (1 + (frequencies / 0.4) ** 4)))
     return noise * gusts * np.sin(np.linspace(0.5, np.pi - 0.5, n_traces))[:, None]
-
-
-def _mix(signal: Array, noise: Array, snr: float) -> Array:
-    """Add `noise` at `snr` dB. SciPy's norm neither overflows nor underflows."""
-    wanted = norm(signal.astype(float).ravel()) * 10 ** (-check_float(snr, "snr") / 20)
-    return (signal + noise * wanted / (norm(noise.ravel()) or 1)).astype(signal.dtype)

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.linalg import norm
 
-from skseis._core.amplitudes import unit_scale
 from skseis._core.parameters import check_float, make_rng
 from skseis._core.typing import Array, Seed
 from skseis._core.validation import check_data
@@ -59,8 +58,12 @@ def add_noise(
     if band is not None:
         noise = fft.irfft(fft.rfft(noise) * _band_pass(band, dt, n_samples), n_samples)
     noise *= np.linspace(1, check_float(growth, "growth", above=0), n_samples)
-    scale = unit_scale(signal)
-    wanted = scale * float(norm(signal.ravel() / scale)) * 10 ** (-check_float(snr, "snr") / 20)
+    return mix(signal, noise, snr)
+
+
+def mix(signal: Array, noise: Array, snr: float) -> Array:
+    """Add `noise` at `snr` dB. SciPy's norm neither overflows nor underflows."""
+    wanted = norm(signal.astype(float).ravel()) * 10 ** (-check_float(snr, "snr") / 20)
     return (signal + noise * wanted / (norm(noise.ravel()) or 1)).astype(signal.dtype)
 
 

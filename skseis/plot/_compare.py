@@ -17,7 +17,6 @@ from skseis.plot._spectra import draw_spectra, sample_parts
 from skseis.plot._style import (
     AMPLITUDE_COLOURS,
     add_colour_bar,
-    clip_level,
     prepare_figure,
     style_axes,
 )
@@ -26,11 +25,12 @@ _SIMILARITY_COLOURS = LinearSegmentedColormap.from_list(
     "similarity", ["#fbfaf7", "#f3ecd2", "#f2b94b", "#d9542b", "#7a1748", "#1f0c33"]
 )
 _PANEL_WIDTH, _SECTION_HEIGHT, _SLICE_HEIGHT, _SPECTRA_HEIGHT = 3.7, 5.2, 2.8, 1.5  # inches
+_MOST_SATURATION = 20  # of the input, which must still show if the output is nearly empty
 
 
 def compare(
-    noisy: ArrayLike,
-    clean: ArrayLike,
+    before: ArrayLike,
+    after: ArrayLike,
     *,
     dt: float | None = None,
     start_time: float = 0.0,
@@ -48,7 +48,7 @@ def compare(
 
     Parameters
     ----------
-    noisy, clean : array-like of shape (..., n_traces, n_samples)
+    before, after : array-like of shape (..., n_traces, n_samples)
         The data before and after denoising, with time last.
     dt : float, optional
         The sample interval in seconds. Without it, time is counted in samples.
@@ -57,10 +57,11 @@ def compare(
     title : str, optional
         A heading, drawn as plain text.
     similarity : array-like of the same shape, optional
-        A map for a fourth panel, such as ``local_similarity(clean, noisy - clean)``. Its magnitude
-        is drawn from 0 to 1.
+        A map for a fourth panel, such as ``local_similarity(after, before - after)``. Its
+        magnitude is drawn from 0 to 1.
     clip : float, default=99.0
-        The percentile of the input's magnitudes, mutes aside, at which the colours saturate.
+        The percentile of the output's magnitudes, mutes aside, at which the colours saturate, so
+        that strong noise does not hide the signal; but no less than a twentieth of the input's.
     cmap : str or Colormap, optional
         The colours of amplitude, such as "gray"; blue through white to red by default.
     figure : matplotlib.figure.Figure or SubFigure, optional
@@ -79,13 +80,13 @@ def compare(
     >>> [axes.get_title("left") for axes in figure.axes[:4]]
     ['Input', 'Output', 'Removed', 'Spectra']
     """
-    before, after = check_pair(noisy, clean, "noisy", "clean")
-    maps = [] if similarity is None else [check_pair(before, similarity, "noisy", "similarity")[1]]
+    before, after = check_pair(before, after, "before", "after")
+    maps = [] if similarity is None else [check_pair(after, similarity, "after", "similarity")[1]]
     dt = None if dt is None else check_float(dt, "dt", above=0)
     clip = check_float(clip, "clip", above=0, maximum=100)
     views = choose_views(after, dt, check_float(start_time, "start_time"))
     parts = sample_parts(before, after)
-    limit = clip_level(np.concatenate([view.cut(before).ravel() for view in views]), clip)
+    limit = _colour_limit(views, before, after, clip)
     scale = Normalize(-limit, limit)
 
     heights = [_SECTION_HEIGHT] if len(views) == 1 else [_SLICE_HEIGHT] * len(views)
@@ -111,6 +112,15 @@ def compare(
     if maps:
         add_colour_bar(corner, corner.images[0], "Similarity", (0, 0.46))
     return figure
+
+
+def _colour_limit(views: list[View], before: Array, after: Array, clip: float) -> float:
+    def level(X: Array) -> float:
+        values = np.concatenate([view.cut(X).ravel() for view in views])
+        live = np.abs(values[values != 0])
+        return float(np.percentile(live, clip)) if live.size else 0.0
+
+    return max(level(after), level(before) / _MOST_SATURATION) or 1.0
 
 
 def _draw_view(axes: Axes, view: View, image: Array, **colours: Any) -> None:

@@ -14,18 +14,18 @@ _MOST_VALUES = 2_000_000
 _FLOOR_DB = -60
 
 
-def sample_parts(noisy: Array, clean: Array) -> Array:
+def sample_parts(before: Array, after: Array) -> Array:
     """Stack traces of the input, the output and their difference, scaled to a peak near 1."""
-    n_samples = noisy.shape[-1]
+    n_samples = before.shape[-1]
     count = max(1, _MOST_VALUES // n_samples)
-    rows = sample_indices(noisy.size // n_samples, count, np.random.default_rng(0))
-    pair = np.array([X.reshape(-1, n_samples)[rows] for X in (noisy, clean)], float)
+    rows = sample_indices(before.size // n_samples, count, np.random.default_rng(0))
+    pair = np.array([X.reshape(-1, n_samples)[rows] for X in (before, after)], float)
     pair /= unit_scale(pair)
     return np.stack([*pair, pair[0] - pair[1]])
 
 
-def draw_spectra(axes: Axes, parts: Array, dt: float | None) -> None:
-    """Draw the mean power of each of `parts`, in dB below the highest."""
+def draw_spectra(axes: Axes, parts: Array, dt: float | None, third: str = "Removed") -> None:
+    """Draw the mean power of the input, the output and a `third` part, in dB below the highest."""
     n_samples = parts.shape[-1]
     taper = tukey(n_samples + 2, 0.1)[1:-1]
     power = np.array([np.mean(np.abs(fft.rfft(part * taper)) ** 2, axis=0) for part in parts])
@@ -33,7 +33,7 @@ def draw_spectra(axes: Axes, parts: Array, dt: float | None) -> None:
     frequencies = fft.rfftfreq(n_samples, dt or 1)
 
     axes.fill_between(frequencies, decibels[0], _FLOOR_DB, color=FAINT, alpha=0.55, linewidth=0)
-    curves = {"Input": GREY, "Output": BLUE, "Removed": RED}
+    curves = {"Input": GREY, "Output": BLUE, third: RED}
     for levels, (label, colour) in zip(decibels, curves.items(), strict=True):
         axes.plot(frequencies, levels, color=colour, linewidth=1.3, label=label)
     axes.set(

@@ -10,8 +10,6 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from skseis._core.typing import Array
-
 INK = "#22272e"
 GREY = "#6b7480"
 FAINT = "#d9dde3"
@@ -67,11 +65,11 @@ def add_colour_bar(
     strip = axes.inset_axes((1.04, span[0], 0.035, span[1] - span[0]))
     ticks = np.linspace(*image.get_clim(), 3).tolist()
     bar = Colorbar(strip, image, ticks=ticks, label=label)
-    bar.set_ticklabels([f"{tick:.3g}".replace("-", "\N{MINUS SIGN}") for tick in ticks])
+    bar.set_ticklabels([_three_digits(tick) for tick in ticks])
     style_axes(strip)
 
 
-def clip_level(values: Array, percentile: float) -> float:
-    """Return a percentile of the magnitudes that are not muted, or 1 if all are."""
-    live = np.abs(values[values != 0])
-    return float(np.percentile(live, percentile)) if live.size else 1.0
+def _three_digits(value: float) -> str:
+    """Round `value`, and write thousands without an exponent."""
+    rounded = float(f"{value:.3g}")
+    return f"{rounded:g}".replace("-", "\N{MINUS SIGN}")

@@ -70,8 +70,7 @@ def wavelet(
     figure = prepare_figure(figure, (11, 3.8), title)
     left, right = figure.subplots(1, 2, width_ratios=[2, 3])
     _draw_wavelet(left, pulse, dt)
-    draw_spectra(right, parts, dt)
-    right.get_legend().get_texts()[2].set_text("Wavelet")
+    draw_spectra(right, parts, dt, "Wavelet")
     return figure
 
 

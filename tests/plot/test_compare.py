@@ -16,16 +16,23 @@ def images(figure):
 
 
 def test_panels_share_one_scale_with_time_running_down():
-    muted = np.triu(NOISY, 20)
-    figure = plot.compare(muted, CLEAN, dt=0.004, start_time=1.0, clip=90, similarity=-CLEAN)
+    muted = np.triu(CLEAN, 20)
+    figure = plot.compare(NOISY, muted, dt=0.004, start_time=1.0, clip=90, similarity=-CLEAN)
     *amplitudes, similarity = images(figure)
     limit = np.percentile(np.abs(muted[muted != 0]), 90)
-    for image, expected in zip(amplitudes, [muted, CLEAN, muted - CLEAN], strict=True):
+    for image, expected in zip(amplitudes, [NOISY, muted, NOISY - muted], strict=True):
         np.testing.assert_array_equal(image.get_array(), expected.T)
         assert image.get_clim() == pytest.approx((-limit, limit))
         assert image.axes.get_ylim() == pytest.approx((1.198, 0.998))
     np.testing.assert_array_equal(similarity.get_array(), np.abs(CLEAN.T))
     assert similarity.get_clim() == (0, 1)
+
+
+@pytest.mark.parametrize(("kept", "label"), [(0.1, "2350"), (1e-9, "1170"), (0, "1170")])
+def test_colours_suit_the_output_unless_it_is_nearly_empty(kept, label):
+    X = np.full((3, 5), 23456.0)
+    (strip,) = plot.compare(X, kept * X).axes[2].child_axes
+    assert strip.get_yticklabels()[-1].get_text() == label
 
 
 def test_spectra_are_in_hertz_and_decibels():
@@ -90,7 +97,7 @@ def test_no_global_state_is_left():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"clean": CLEAN[1:]}, "same shape"),
+        ({"after": CLEAN[1:]}, "same shape"),
         ({"similarity": CLEAN[1:]}, "similarity has"),
         ({"dt": 0}, "dt=0"),
         ({"clip": 101}, "clip=101"),
@@ -99,4 +106,4 @@ def test_no_global_state_is_left():
 )
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
-        plot.compare(**{"noisy": NOISY, "clean": CLEAN, **arguments})
+        plot.compare(**{"before": NOISY, "after": CLEAN, **arguments})
