@@ -21,6 +21,7 @@ from skseis._core.threads import count_threads
 from skseis._core.typing import Array, PerAxis, Seed, Shape
 from skseis._denoiser import sizes
 from skseis._denoiser.coding import code_patches, sample_patches
+from skseis._denoiser.mutes import mirror_into_mutes
 from skseis._denoiser.refinement import refine
 from skseis._denoiser.whitening import Whitener
 from skseis._dictionary import KSVDDictionary
@@ -28,7 +29,7 @@ from skseis._patches.grid import PatchGrid, check_patch_shape
 from skseis.noise import NoiseModel
 from skseis.noise._estimate import has_enough_traces, measure_noise
 from skseis.noise._model import uniform_noise
-from skseis.noise._traces import mend_traces, trust_traces
+from skseis.noise._traces import mend_traces
 
 _PATCHES_FOR_ANY_CODER = 20_000
 
@@ -157,9 +158,11 @@ class PatchDenoiser(Filter):
             whitener = self._whitener(model, X)
             noisy, pilot = whitener.normalise(X), whitener.normalise(pilot)
         else:
-            X, model = self._mend_and_measure(X, muted_samples(X), self.noise_)
+            muted = muted_samples(X)
+            X, model = self._mend_and_measure(X, muted, self.noise_)
             whitener = self._whitener(model, X)
             noisy = whitener.normalise(X)
+            mirror_into_mutes(noisy, muted)
             pilot = whitener.colour(self._code(whitener.whiten(noisy)))
         if self.refine:
             pilot = refine(noisy, pilot, model.spectrum, self.period_, self.n_threads, self.verbose)
@@ -182,7 +185,7 @@ class PatchDenoiser(Filter):
     def _mend_and_measure(
         self, X: Array, muted: Array, fitted: NoiseModel | None
     ) -> tuple[Array, NoiseModel]:
-        X = mend_traces(X, trust_traces(X, muted, find_erratic=self.noise == "auto"))
+        X = mend_traces(X, muted, find_erratic=self.noise == "auto")
         if not isinstance(self.noise, str):
             return X, uniform_noise(X.shape, float(self.noise or 0))
         if fitted is not None and not has_enough_traces(muted):

@@ -3,9 +3,11 @@
 The data is in units of the local noise level, and in float32.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import ndimage
 
 from skseis._core.threads import progress, thread_imap
 from skseis._core.tiling import Tile, tiles
@@ -13,8 +15,9 @@ from skseis._core.typing import Array
 from skseis._denoiser import kernels
 from skseis._denoiser.clusters import cluster_correction
 from skseis._denoiser.cosines import CosineBasis
+from skseis._denoiser.dips import measure_dips
 from skseis._denoiser.sizes import Pass, refinement_passes, refinement_tiling
-from skseis._denoiser.steering import Delays, SteeredPatches, measure_dips
+from skseis._denoiser.steering import Delays, SteeredPatches
 
 _CLUSTERED_COEFFICIENTS = 96
 _SAMPLES_PER_BATCH = 2**17
@@ -32,9 +35,10 @@ def refine(
     passes = refinement_passes(noisy.shape, period)
 
     def refine_tile(tile: Tile) -> tuple[Tile, Array]:
-        return tile, tile.weigh(_refine(noisy[tile.slices], pilot[tile.slices], spectrum, passes))
+        refined = _refine(noisy[tile.slices], pilot[tile.slices], spectrum, period, passes)
+        return tile, tile.weigh(refined)
 
-    parts = list(tiles(noisy.shape, *refinement_tiling(noisy.shape, passes[0].patch_shape)))
+    parts = list(tiles(noisy.shape, *refinement_tiling(noisy.shape, passes[-1].patch_shape)))
     result = np.zeros_like(noisy)
     refined = thread_imap(refine_tile, parts, n_threads)
     for tile, values in progress(refined, "Refining", verbose, len(parts)):
@@ -42,17 +46,26 @@ def refine(
     return result
 
 
-def _refine(noisy: Array, pilot: Array, spectrum: Array, passes: Sequence[Pass]) -> Array:
+def _refine(
+    noisy: Array, pilot: Array, spectrum: Array, period: float, passes: Sequence[Pass]
+) -> Array:
+    """Run the passes, each guided by the last, and favour locally the one that passes least noise."""
     if not pilot.any():
         return pilot
-    delays = Delays(noisy.shape, margin=passes[0].patch_shape[-1] // 2)
+    delays = Delays(noisy.shape, margin=passes[-1].patch_shape[-1] // 2)
     noisy_copies = delays.spread(delays.spectra(noisy))
+    confidence = np.full_like(pilot, 1e-20)
     for patch_shape, stride in passes:
         spectra = delays.spectra(pilot)
-        dips = measure_dips(spectra, delays.n_times, patch_shape)
+        dips = measure_dips(spectra, delays.n_times, patch_shape, period)
         patches = SteeredPatches(delays, dips, patch_shape, stride)
         _correct(patches, CosineBasis(patch_shape, spectrum), noisy_copies, delays.spread(spectra))
-        pilot = pilot + patches.average()
+        correction, weight = patches.average()
+        # Weights per patch become weights per sample, with a lean toward the larger patches.
+        weight = ndimage.uniform_filter(weight, 5).clip(0) * math.prod(stride)
+        weight *= math.prod(patch_shape) ** 1.5
+        confidence += weight
+        pilot = pilot + correction * (weight / confidence)
     return pilot
 
 
@@ -76,7 +89,7 @@ def _correct(patches: SteeredPatches, basis: CosineBasis, noisy: Array, pilot: A
         guide[strongest] = 0
         kernels.wiener_correction(coefficients, guide, passed[mine])
         coefficients[strongest] = joint[mine].T
-        weights = 1 / (1 + passed[mine])
+        weights = 1 / (1 + passed[mine]) ** 2
         coefficients *= weights
         patches.add(batch, basis.synthesise(coefficients), weights)
 

@@ -46,11 +46,11 @@ def coding_stride(patch_shape: Shape, is_pilot: bool) -> Shape:
 
 
 def refinement_passes(shape: Shape, period: float) -> list[Pass]:
-    """Return long patches, which find faint events, and then short ones, which restore detail."""
+    """Return short patches, which follow crossing events, then long ones, which find faint ones."""
     if _is_line(shape):
-        sizes, cover = [(56, 1.8), (32, 1.4)], (5.5, 4)
+        sizes, cover = [(16, 1.4), (48, 1.8)], (5.5, 4)
     else:
-        sizes, cover = [(144, 1.4), (81, 1.0)], (3, 3)
+        sizes, cover = [(49, 1.1), (121, 1.3)], (3, 3)
     shapes = [_patch_shape(shape, n_traces, n_periods * period) for n_traces, n_periods in sizes]
     return [Pass(patch_shape, _stride(patch_shape, *cover)) for patch_shape in shapes]
 

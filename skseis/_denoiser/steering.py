@@ -8,10 +8,9 @@ from scipy import fft, ndimage
 from skseis._core.tiling import outer_product, window_starts
 from skseis._core.typing import Array, Shape
 from skseis._denoiser import kernels
+from skseis._denoiser.dips import SAMPLES_PER_DIP
 
 _PHASES = 4  # traces are shifted in steps of a quarter of a sample
-_DIP_SAMPLES = 4
-_FAINT = 0.02  # of the noise variance: weaker events count as flat
 
 
 def sine_taper(length: int) -> Array:
@@ -19,35 +18,13 @@ def sine_taper(length: int) -> Array:
     return np.sin(np.pi * (np.arange(length, dtype=np.float32) + 0.5) / length)
 
 
-def measure_dips(spectra: Array, n_times: int, patch_shape: Shape) -> Array:
-    """Return the time shift from each trace to the next, in samples, along each lateral axis.
-
-    It is the phase step between traces over that between samples, in the analytic signal.
-    `spectra` is the real FFT of the traces. Larger patches get smoother dips.
-    """
-    analytic = 2 * fft.ifft(spectra, n_times)
-    ndim = analytic.ndim
-    sigmas = [*(length / 6 for length in patch_shape[:-1]), patch_shape[-1] / 3 / _DIP_SAMPLES]
-
-    def phase_step(axis: int, faint: complex) -> Array:
-        following = analytic.take(np.arange(1, analytic.shape[axis] + 1), axis, mode="clip")
-        products = (following * analytic.conj()).reshape(*analytic.shape[:-1], -1, _DIP_SAMPLES)
-        np.moveaxis(products, axis if axis < ndim - 1 else -2, 0)[-1] = 0
-        mean = products @ np.full(_DIP_SAMPLES, 1 / _DIP_SAMPLES, np.complex64)
-        return np.angle(ndimage.gaussian_filter(mean, sigmas, mode="nearest", truncate=2.5) + faint)
-
-    frequency = np.maximum(phase_step(ndim - 1, 1j * _FAINT), 0.1)
-    dips = np.stack([-phase_step(axis, _FAINT) / frequency for axis in range(ndim - 1)])
-    return dips.repeat(_DIP_SAMPLES, axis=-1).reshape(ndim - 1, -1, n_times)
-
-
 class Delays:
     """Copies of a block, padded in time, that start a fraction of a sample apart."""
 
     def __init__(self, shape: Shape, margin: int) -> None:
         self.kept = slice(margin, margin + shape[-1])
-        self.n_times = _DIP_SAMPLES * fft.next_fast_len(
-            math.ceil((shape[-1] + 2 * margin) / _DIP_SAMPLES), real=True
+        self.n_times = SAMPLES_PER_DIP * fft.next_fast_len(
+            math.ceil((shape[-1] + 2 * margin) / SAMPLES_PER_DIP), real=True
         )
         self.shape = (_PHASES, *shape[:-1], self.n_times)
         turns = np.outer(np.arange(_PHASES) / _PHASES, fft.rfftfreq(self.n_times))
@@ -107,12 +84,16 @@ class SteeredPatches:
         kernels.scatter_add(self.total.ravel(), starts, patches)
         kernels.scatter_add(self.weight.ravel(), starts, self.trace_taper[:, None, None] * weights)
 
-    def average(self) -> Array:
-        """Return the weighted mean of the patches that were put back; zero where there is none."""
+    def average(self) -> tuple[Array, Array]:
+        """Return the weighted mean of the patches that were put back, and their total weight.
+
+        Both are zero where no patch passes.
+        """
         taper = sine_taper(self.n_samples)
         origin = -(self.n_samples // 2)
         weight = ndimage.convolve1d(self.weight.sum(axis=0), taper, mode="constant", origin=origin)
-        return self.delays.merge(self.total / (weight + np.float32(1e-30)))
+        mean = self.delays.merge(self.total / (weight + np.float32(1e-30)))
+        return mean, weight[..., self.delays.kept]
 
 
 def _steps_from_middle(across: Shape, traces: Shape) -> Array:

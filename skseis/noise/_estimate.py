@@ -11,7 +11,7 @@ from skseis._core.validation import check_data
 from skseis.noise._floor import Windows
 from skseis.noise._levels import smooth_levels
 from skseis.noise._model import NoiseModel
-from skseis.noise._traces import mend_traces, trust_traces
+from skseis.noise._traces import mend_traces
 
 _SAMPLES_PER_TASK = 2**17
 _LEAST_LIVE_SHARE = 0.7
@@ -54,7 +54,7 @@ def estimate_noise(
     """
     data, white = check_data(X), check_bool(white, "white")
     muted = muted_samples(data)
-    mended = mend_traces(data, trust_traces(data, muted, find_erratic=not white))
+    mended = mend_traces(data, muted, find_erratic=not white)
     return measure_noise(mended, muted, white, None, n_threads)
 
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, ndimage
+from scipy import fft, linalg
 
 from skseis._core.tiling import outer_product, window_starts
 from skseis._core.typing import Array, Shape
@@ -16,8 +16,6 @@ from skseis._core.typing import Array, Shape
 _TRACES_PER_AXIS = {2: 32, 3: 12, 4: 6, 5: 4}
 _SAMPLES = 64
 _QUIET_SHARE = 0.4
-# Under a Hann taper, frequencies two steps apart are almost independent.
-_NEIGHBOURING_FREQUENCIES = np.array([1.0, 1, 1, 0, 0, 0, 1, 1, 1])
 
 
 class Windows:
@@ -51,17 +49,37 @@ class Windows:
     def powers(self, X: Array, numbers: Array, scale: float) -> tuple[Array, Array]:
         """Return each window's power at its quiet wavenumbers and at all, for each frequency.
 
-        The quiet ones are chosen at neighbouring frequencies, so that the choice does not bias
-        their power downward. Amplitudes are divided by `scale`.
+        The quiet ones are chosen by their surroundings, so that the choice does not bias their
+        own power downward. Amplitudes are divided by `scale`.
         """
         tapered = (self.cut(X, numbers) / scale).astype(np.float32, copy=False) * self.taper
         power = np.abs(fft.rfftn(tapered, axes=range(1, X.ndim + 1))) ** 2
-        nearby = ndimage.correlate1d(power, _NEIGHBOURING_FREQUENCIES, mode="constant")
-        for axis in range(1, X.ndim):
-            nearby = nearby + np.roll(nearby, 1, axis) + np.roll(nearby, -1, axis)
+        nearby = _power_around(power)
         power, nearby = (a.reshape(len(a), -1, a.shape[-1]).swapaxes(1, 2) for a in (power, nearby))
         n_quiet = math.ceil(_QUIET_SHARE * power.shape[-1])
         nearby = np.ascontiguousarray(nearby)
         is_quiet = nearby <= np.sort(nearby)[..., n_quiet - 1 : n_quiet]
         floor = (power * is_quiet).sum(axis=-1) / is_quiet.sum(axis=-1)
         return floor, power.mean(axis=-1)
+
+
+def _power_around(power: Array) -> Array:
+    """Sum the `power` on a cross around each point of the f-k plane, all but the centre.
+
+    Under a Hann taper, points two steps apart are almost independent. The arms along frequency
+    see gentle dips, and those along wavenumber steep ones.
+    """
+    *across, n_frequencies = power.shape[1:]
+    f_steps = np.abs(np.subtract.outer(range(n_frequencies), range(n_frequencies)))
+    k_steps = np.zeros((1, 1), int)
+    for length in across:
+        steps = linalg.circulant(np.minimum(np.arange(length), length - np.arange(length)))
+        k_steps = np.maximum(k_steps[:, None, :, None], steps[None, :, None, :])
+        k_steps = k_steps.reshape(len(k_steps) * length, -1)
+    k_reach = 3 if len(across) == 1 else 2
+    arms = [
+        (k_steps <= 1, (f_steps >= 2) & (f_steps <= 4)),
+        ((k_steps >= 2) & (k_steps <= k_reach), f_steps <= 1),
+    ]
+    flat = power.reshape(len(power), -1, n_frequencies)
+    return sum(k.astype(np.float32) @ flat @ f.astype(np.float32) for k, f in arms)

@@ -24,8 +24,14 @@ def smooth_levels(
     )
     logs, shares = log_variances[tuple(nearest)], noise_shares[tuple(nearest)]
     over_time = np.median(logs.reshape(-1, logs.shape[-1]), axis=0)
-
     local = logs - over_time
+
+    # Recorded noise does not die down with time; the roughness of early, strong arrivals does.
+    later = [np.quantile(over_time[time:], 0.25) + 3 * _CHANCE for time in range(len(over_time))]
+    typical_shares = np.median(shares.reshape(-1, shares.shape[-1]), axis=0)
+    belief = np.interp(typical_shares, _SHARES_OF_DOUBT, [0, 1])
+    over_time -= (1 - belief) * np.maximum(over_time - later, 0)
+
     over_traces = np.median(local, axis=-1, keepdims=True)
     # A floor that rises only under a strong event is that event's own roughness, not noise.
     belief = np.interp(shares, _SHARES_OF_DOUBT, [0, 1])
