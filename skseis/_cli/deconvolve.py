@@ -24,7 +24,7 @@ def run(options: Namespace) -> None:
         check_outputs(paths, options.input, options.overwrite)
         if _is_trace_file(options.wavelet):
             bare_trace = replace(source.layout, shape=(1, 1), header_size=0)
-            plan_output(options.wavelet, bare_trace, b"", b"")  # SEG-Y needs a sample interval
+            plan_output(options.wavelet, bare_trace)  # SEG-Y needs a sample interval
         _deconvolve(source, options)
 
 

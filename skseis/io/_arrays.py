@@ -36,7 +36,19 @@ class SeismicFile:
     file_header : bytes
         All that stands before the first trace: for SEG-Y the text, binary and extended headers.
     trace_headers : ndarray of shape (n_traces, 240)
-        The bytes of each trace's header. `header` decodes a field of them.
+        The bytes of each trace's header. `header` decodes a field of them. The rows are longer
+        with the extra headers of SEG-Y revision 2, and empty for a .npy file.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import numpy as np
+    >>> from skseis import io
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     io.write(f"{folder}/cube.sgy", np.ones((2, 3, 50)), dt=0.004)
+    ...     cube = io.read(f"{folder}/cube.sgy")
+    >>> cube.data.shape, cube.header("inline").tolist()
+    ((6, 50), [1, 1, 1, 2, 2, 2])
     """
 
     data: Array = field(repr=False)
@@ -97,7 +109,8 @@ def read(path: PathLike, *, endian: Endian | None = None, dt: float | None = Non
     Warns
     -----
     UserWarning
-        If a trace holds NaN or infinity, which is returned as it is so that it can be repaired.
+        If the headers leave a doubt, or a trace holds NaN or infinity. Such a trace is returned as
+        it is, so that it can be repaired.
 
     Examples
     --------
@@ -170,6 +183,11 @@ def write(
         those of `SeismicFile.header`. A new file's traces are numbered as CDPs, and a cube's by
         inline and crossline too.
 
+    Raises
+    ------
+    ValueError
+        If `data` is not finite or does not fit `like`, or `path` cannot be written.
+
     Examples
     --------
     >>> import tempfile
@@ -188,7 +206,7 @@ def write(
     array = _check_samples(data)
     source = _source_layout(array, like, None if dt is None else check_dt(dt))
     if like is None:
-        output = plan_output(path, source, b"", b"", default=".sgy")
+        output = plan_output(path, source, default="SEG-Y")
     else:
         output = plan_output(path, source, like.file_header, like._trailer)
     layout, rows = output.layout, array.reshape(-1, array.shape[-1])

@@ -12,6 +12,7 @@ import numpy as np
 from skseis._core.typing import Array, Shape
 from skseis.io._headers import Field, find_field
 from skseis.io._traces import MISSING, TraceFile
+from skseis.io._words import counted
 
 _EMPTIEST_CUBE = 0.02  # the least share of a grid that holds traces
 _WIDEST_GAP = 8  # in lines; no patch reaches across more
@@ -52,7 +53,10 @@ class TraceTable:
 
 @dataclass(frozen=True)
 class Panel:
-    """Traces that are processed as one array: a line, a gather or a cube. `shape` omits time."""
+    """Traces that are processed as one array: a line, a gather or a cube.
+
+    Only a gather has a `name`. `shape` omits time. Without a `table`, traces lie in file order.
+    """
 
     name: str
     shape: Shape
@@ -85,7 +89,7 @@ def arrange(
     """Group the traces by one or two `gather_keys`, grid them by two `cube_keys`, or neither."""
     shape = source.layout.shape[:-1] or (1,)
     if not (gather_keys or cube_keys) or (cube_keys and len(shape) > 1):
-        yield Geometry(f"{_by(shape)} traces", 1, lambda _: Panel("", shape))
+        yield Geometry(_describe(shape), 1, lambda _: Panel("", shape))
         return
     if not source.layout.header_size:
         raise ValueError(
@@ -131,8 +135,8 @@ def _gathers(source: TraceFile, keys: Sequence[str], table: TraceTable) -> Geome
         name = ", ".join(f"{key} {value}" for key, value in zip(keys, values, strict=True))
         return Panel(name, (int(sizes[index]),), table, int(starts[index]))
 
-    count = f"{len(labels):,} gather{'s' * (len(labels) > 1)}"
-    return Geometry(f"{n_traces:,} traces in {count} by {words}", len(labels), panel)
+    description = f"{counted(n_traces, 'trace')} in {counted(len(labels), 'gather')} by {words}"
+    return Geometry(description, len(labels), panel)
 
 
 def _pack(values: list[Array]) -> Array:
@@ -157,6 +161,7 @@ def _tally(batches: Iterable[Array]) -> tuple[Array, Array]:
 
 
 def _cube(source: TraceFile, keys: Sequence[str], table: TraceTable) -> Geometry:
+    """Find the line numbers in one pass over the headers, and place the traces in a second."""
     fields, n_traces = [find_field(key) for key in keys], source.layout.n_traces
     lines = [np.empty(0, np.int64)] * 2
     for _, values in _scan(source, fields):
@@ -180,7 +185,7 @@ def _cube(source: TraceFile, keys: Sequence[str], table: TraceTable) -> Geometry
             raise _not_a_cube(source, fields, f"traces {first} and {second} have the same pair")
     n_missing = math.prod(shape) - n_traces
     missing = f" ({n_missing:,} missing)" if n_missing else ""
-    return Geometry(f"{_by(shape)} traces{missing}", 1, lambda _: Panel("", shape, table))
+    return Geometry(_describe(shape) + missing, 1, lambda _: Panel("", shape, table))
 
 
 def _positions(numbers: Array) -> Array:
@@ -198,5 +203,7 @@ def _not_a_cube(source: TraceFile, fields: Sequence[Field], reason: str) -> Valu
     )
 
 
-def _by(shape: Shape) -> str:
-    return " x ".join(f"{length:,}" for length in shape)
+def _describe(shape: Shape) -> str:
+    if len(shape) == 1:
+        return counted(shape[0], "trace")
+    return " x ".join(f"{length:,}" for length in shape) + " traces"

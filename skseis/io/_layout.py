@@ -11,6 +11,7 @@ import numpy as np
 from skseis._core.typing import Array, Shape
 from skseis.io._headers import TRACE_HEADER_SIZE, Field
 from skseis.io._samples import Endian, SampleFormat
+from skseis.io._words import counted
 
 _N_PROBES = 64
 _BATCH_BYTES = 2**21
@@ -18,7 +19,10 @@ _BATCH_BYTES = 2**21
 
 @dataclass(frozen=True)
 class Layout:
-    """A file as `start` bytes of headers, then equal records of a trace header and its samples."""
+    """A file as `start` bytes of headers, then equal records of a trace header and its samples.
+
+    `doubts` are what a reader should be warned of.
+    """
 
     format: Literal["SEG-Y", "SU", "NumPy"]
     endian: Endian
@@ -86,17 +90,6 @@ def probe(file: BinaryIO, layout: Layout, field: Field) -> set[int]:
     return {field_at(file, start, field, layout.endian) for start in starts}
 
 
-def probe_samples(file: BinaryIO, layout: Layout) -> Array:
-    """Return rows of bytes: a stretch of samples from the middle of each probed trace."""
-    count, width = min(layout.n_samples, 256), layout.samples.width
-    first = layout.start + layout.header_size + (layout.n_samples - count) // 2 * width
-    rows = [
-        read_at(file, first + trace * layout.record_size, count * width)
-        for trace in probed_traces(layout)
-    ]
-    return np.frombuffer(b"".join(rows), np.uint8).reshape(len(rows), -1)
-
-
 def field_at(file: BinaryIO, header_start: int, field: Field, endian: Endian) -> int:
     """Read one field of the trace header at `header_start`; 0 past the end of the file."""
     raw = read_at(file, header_start + field.byte - 1, field.width)
@@ -107,7 +100,7 @@ def cut_short(layout: Layout, n_bytes: int) -> ValueError:
     """Make the error for `n_bytes` of traces that are not a whole number of records."""
     whole, rest = divmod(n_bytes, layout.record_size)
     return ValueError(
-        f"it is cut short, or its headers are wrong: after {whole:,} traces of "
-        f"{layout.n_samples:,} samples come {rest:,} bytes, where a trace takes "
-        f"{layout.record_size:,}. Copy or export the file again"
+        f"it is cut short, or its headers are wrong: after {counted(whole, 'trace')} of "
+        f"{counted(layout.n_samples, 'sample')} it ends in {counted(rest, 'byte')}, where a trace "
+        f"takes {layout.record_size:,}. Copy or export the file again"
     )

@@ -2,6 +2,7 @@
 
 import math
 import sys
+import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import BinaryIO
@@ -17,7 +18,7 @@ from skseis.io._samples import IEEE, SampleFormat
 from skseis.io._segy import FILE_HEADER_SIZE, new_file_header, with_format_code
 
 _LARGEST_FIELD = 2**16 - 1
-SUFFIXES = (".npy", ".su", ".sgy", ".segy", ".seg")
+SUFFIXES = {".npy": "NumPy", ".su": "SU", ".sgy": "SEG-Y", ".segy": "SEG-Y", ".seg": "SEG-Y"}
 
 
 @dataclass(frozen=True)
@@ -53,20 +54,29 @@ class Output:
 
 
 def plan_output(
-    path: PathLike, source: Layout, file_header: bytes, trailer: bytes, *, default: str = ".npy"
+    path: PathLike,
+    source: Layout,
+    file_header: bytes = b"",
+    trailer: bytes = b"",
+    *,
+    default: str = "NumPy",
 ) -> Output:
     """Keep the format of a `source` with headers, unless `path` ends in .npy.
 
-    For a bare array the suffix chooses, and `default` stands in for one that says nothing.
+    For a bare array the suffix chooses, and the `default` format serves if it says nothing.
     """
     layout = replace(source, samples=source.samples.for_output, fortran_order=False, doubts=())
-    suffix = Path(path).suffix.lower()
-    if source.header_size and suffix != ".npy":
+    named = SUFFIXES.get(Path(path).suffix.lower())
+    if source.header_size and named != "NumPy":
+        if named not in (None, source.format):
+            warnings.warn(
+                f"{path} is written as {source.format}, like its source, though its name says "
+                f"{named}.",
+                stacklevel=3,
+            )
         is_segy = source.format == "SEG-Y"
         return Output(layout, with_format_code(file_header, layout) if is_segy else b"", trailer)
-    if suffix not in SUFFIXES:
-        suffix = default
-    if suffix == ".npy":
+    if (named or default) == "NumPy":
         samples = SampleFormat("f", layout.samples.width)
         layout = Layout("NumPy", sys.byteorder, samples, layout.shape, header_size=0, dt=layout.dt)
         header = new_npy_header(layout)
@@ -79,7 +89,7 @@ def plan_output(
             f"these traces have {source.n_samples:,}. Check that time is last, or write .npy."
         )
     interval = _microseconds(source.dt)
-    if suffix == ".su":
+    if named == "SU":
         return Output(Layout("SU", sys.byteorder, IEEE, source.shape, dt=source.dt), b"")
     layout = Layout("SEG-Y", "big", IEEE, source.shape, FILE_HEADER_SIZE, dt=source.dt)
     return Output(layout, new_file_header(layout, interval))

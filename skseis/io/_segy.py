@@ -8,8 +8,6 @@ import struct
 from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
-import numpy as np
-
 from skseis.io._headers import (
     SAMPLE_COUNT,
     SAMPLE_INTERVAL,
@@ -19,11 +17,15 @@ from skseis.io._headers import (
     encode_text,
     is_text,
 )
-from skseis.io._layout import Layout, cut_short, field_at, file_size, probe, probe_samples, read_at
-from skseis.io._samples import ENDIANS, IBM, SEGY_CODES, SEGY_FORMATS, Endian, SampleFormat
+from skseis.io._layout import Layout, cut_short, field_at, file_size, probe, read_at
+from skseis.io._plausibility import check_sample_format
+from skseis.io._samples import ENDIANS, SEGY_CODES, SEGY_FORMATS, Endian, SampleFormat
+from skseis.io._words import counted
 
 FILE_HEADER_SIZE = 3600
 _MOST_TEXT_HEADERS = 2**15 - 1
+_TAPE_LABEL = rb".{4}SY\d\.\d(RECORD|FIXREC)"
+_PADDING = b"\0\x1a"  # what fills a tape's last block, and the end-of-file mark of DOS
 _PAIRWISE_SWAPPED = (b"\x02\x01\x04\x03", b"\x03\x04\x01\x02")
 
 # Each field's first byte, counted from 1, and its letter in `struct`.
@@ -84,7 +86,7 @@ def segy_layout(file: BinaryIO, endian: Endian | None, dt: float | None) -> Layo
         )
     if dt is None:
         layout = _with_interval(file, header, layout)
-    return _doubt_ibm(file, layout) if layout.samples == IBM else layout
+    return check_sample_format(file, layout)
 
 
 def new_file_header(layout: Layout, interval: int) -> bytes:
@@ -111,13 +113,15 @@ def _read_file_header(file: BinaryIO, endian: Endian | None) -> _FileHeader | No
     raw = read_at(file, 0, FILE_HEADER_SIZE)
     if len(raw) < FILE_HEADER_SIZE:
         return None
+    if re.match(_TAPE_LABEL, raw):
+        raise ValueError("it starts with a tape label. Remove its first 128 bytes")
     # Codes are below 256, so at most one byte order gives a valid one.
     header = min((_FileHeader(raw, order) for order in ENDIANS), key=lambda h: h["format"])
     if header["format"] not in SEGY_FORMATS:
         if is_text(raw[:TRACE_HEADER_SIZE]) and b"\0\0" in raw[TEXT_SIZE:]:
             raise ValueError(
-                f"its sample format code, at bytes 3225-3226, is {header['format']}. The codes "
-                f"that can be read are {', '.join(map(str, SEGY_FORMATS))}"
+                f"its sample format code, at bytes 3225-3226, is {header['format']}. Set it to the "
+                "right one, such as 1 for IBM floats or 5 for IEEE floats, or export the file again"
             )
         return None
     if endian not in (None, header.endian):
@@ -166,9 +170,15 @@ def _fit_traces(file: BinaryIO, header: _FileHeader) -> Layout:
             )
     if len(probe(file, stated, SAMPLE_COUNT)) > 1 and _lengths_vary(file, stated, end):
         raise ValueError("its traces differ in length. Export it with traces of one length")
-    if stated.end != end:
-        raise cut_short(stated, end - start)
-    return stated
+    if stated.end == end:
+        return stated
+    if _is_padded(file, stated, end):
+        doubt = (
+            f"it ends in {counted(end - stated.end, 'byte')} of padding. Check that "
+            f"{counted(stated.n_traces, 'trace')} is all that it should hold"
+        )
+        return replace(stated, doubts=(doubt,))
+    raise cut_short(stated, end - start)
 
 
 def _is_confirmed(file: BinaryIO, layout: Layout, end: int) -> bool:
@@ -177,10 +187,19 @@ def _is_confirmed(file: BinaryIO, layout: Layout, end: int) -> bool:
     return fits and probe(file, layout, SAMPLE_COUNT) == {layout.n_samples}
 
 
+def _is_padded(file: BinaryIO, layout: Layout, end: int) -> bool:
+    """Tell whether mere filling follows the last whole trace, and not the start of another."""
+    is_blank = not read_at(file, layout.end, end - layout.end).strip(_PADDING)
+    return is_blank and probe(file, layout, SAMPLE_COUNT) - {0} == {layout.n_samples}
+
+
 def _first_trace(file: BinaryIO, header: _FileHeader) -> int:
     """Return the position that follows the extended text headers."""
     if header["start"] >= FILE_HEADER_SIZE:
         return header["start"]
+    # Before revision 1 the bytes of the count were unassigned, and old files hold anything there.
+    if header.revision[0] not in (1, 2) and _is_trace_header(file, FILE_HEADER_SIZE):
+        return FILE_HEADER_SIZE
     count = header["n_text_headers"]
     for index in range(max(count, 0), _MOST_TEXT_HEADERS + 1):
         position = FILE_HEADER_SIZE + index * TEXT_SIZE
@@ -189,9 +208,14 @@ def _first_trace(file: BinaryIO, header: _FileHeader) -> int:
             return position
         if count == -1 and re.search(r"\(\(\s*SEG\s*:\s*EndText\s*\)\)", decode_text(block), re.I):
             return position + TEXT_SIZE
-        if not block or b"\0" * 8 in block[:TRACE_HEADER_SIZE].rstrip(b"\0"):
-            break  # binary fields: the traces have begun
+        if not block or _is_trace_header(file, position):
+            break
     raise ValueError("its extended text headers have no count, and no ((SEG: EndText)) ends them")
+
+
+def _is_trace_header(file: BinaryIO, position: int) -> bool:
+    """Tell binary fields, which have runs of zeros between them, from text padded with zeros."""
+    return b"\0" * 8 in read_at(file, position, TRACE_HEADER_SIZE).rstrip(b"\0")
 
 
 def _lengths_vary(file: BinaryIO, layout: Layout, end: int) -> bool:
@@ -215,18 +239,5 @@ def _with_interval(file: BinaryIO, header: _FileHeader, layout: Layout) -> Layou
             f"its file header gives a sample interval of {claims[0] / 1e3:g} ms and its traces "
             f"give {claims[1] / 1e3:g} ms, so neither is used. Give dt to settle it"
         )
-        return replace(layout, doubts=(doubt,))
+        return replace(layout, doubts=(*layout.doubts, doubt))
     return replace(layout, dt=intervals.pop() / 1e6 if intervals else None)
-
-
-def _doubt_ibm(file: BinaryIO, layout: Layout) -> Layout:
-    """Notice IEEE floats under IBM's code: a sixteenth of them seem to have a leading zero."""
-    words = probe_samples(file, layout).view(np.dtype("u4").newbyteorder(layout.endian))
-    fractions = words[(words & 0xFFFFFF) > 0] & 0xFFFFFF
-    if np.count_nonzero(fractions < 2**20) <= 4 + len(fractions) / 50:
-        return layout
-    doubt = (
-        "it is read as IBM floats, as its header says, but many are not normalised. If they are "
-        "really IEEE floats the amplitudes are wrong: then set bytes 3225-3226 to 5"
-    )
-    return replace(layout, doubts=(*layout.doubts, doubt))

@@ -3,10 +3,9 @@
 from dataclasses import replace
 from typing import BinaryIO
 
-import numpy as np
-
 from skseis.io._headers import SAMPLE_COUNT, SAMPLE_INTERVAL, TRACE_HEADER_SIZE
-from skseis.io._layout import Layout, cut_short, field_at, file_size, probe, probe_samples, read_at
+from skseis.io._layout import Layout, cut_short, field_at, file_size, probe, read_at
+from skseis.io._plausibility import holds_floats
 from skseis.io._samples import ENDIANS, IEEE, Endian
 
 
@@ -20,7 +19,7 @@ def su_layout(file: BinaryIO, endian: Endian | None) -> Layout | None:
     if not whole:
         for layout in layouts:
             if layout.n_traces > 1:
-                raise cut_short(layout, size - layout.start)
+                raise cut_short(layout, size)
         return None
     if endian is not None:
         if endian not in [layout.endian for layout in whole]:
@@ -43,19 +42,9 @@ def _repeating_layout(file: BinaryIO, endian: Endian) -> Layout | None:
 
 def _most_plausible(file: BinaryIO, layouts: list[Layout]) -> Layout:
     """Choose by the samples, for a count such as 1028 that reads the same in both byte orders."""
-    plausible = [layout for layout in layouts if _has_likely_amplitudes(file, layout)]
+    plausible = [layout for layout in layouts if holds_floats(file, layout)]
     if len(plausible) != 1:
         raise ValueError(
             "it is SU, but could be in either byte order. Give endian as big or little"
         )
     return plausible[0]
-
-
-def _has_likely_amplitudes(file: BinaryIO, layout: Layout) -> bool:
-    """Tell real samples from swapped ones, whose exponents are random or all at the bottom."""
-    words = probe_samples(file, layout).view(np.dtype("u4").newbyteorder(layout.endian))
-    exponents = (words[words > 0] >> 23) & 0xFF
-    if not len(exponents):
-        return False
-    lower, upper = np.percentile(exponents, [25, 75])
-    return bool(lower > 1 and upper - lower < 40)

@@ -10,14 +10,24 @@ from skseis.io._headers import find_field
 from skseis.io._layout import field_at
 from skseis.io._traces import TraceFile
 
-KEYS = ("tracr", "fldr", "tracf", "ep", "cdp", "cdpt", "offset", "cdpx", "cdpy", "iline", "xline")
 STANDARD_CUBE = ("iline", "xline")
 
+_KEYS = (
+    *("tracr", "fldr", "tracf", "ep", "cdp", "cdpt", "offset"),
+    *("delrt", "cdpx", "cdpy", "iline", "xline", "221"),
+)
 _MOST_TRACES = 20_000
 _MOST_BATCHES = 64
 _GATHER_KEYS = (("fldr",), ("ep",), ("cdp",), STANDARD_CUBE)
 # Before revision 1 the standard had no place for line numbers, and these were the usual choices.
-_CUBE_KEYS = (STANDARD_CUBE, ("fldr", "cdp"), ("tracr", "cdp"), ("ep", "tracf"), ("cdpx", "cdpy"))
+_CUBE_KEYS = (
+    STANDARD_CUBE,
+    ("fldr", "cdp"),
+    ("tracr", "cdp"),
+    ("221", "cdp"),
+    ("ep", "tracf"),
+    ("cdpx", "cdpy"),
+)
 
 
 @dataclass(frozen=True)
@@ -29,14 +39,14 @@ class Guess:
 
 
 def first_headers(source: TraceFile) -> dict[str, Array]:
-    """Return the fields in `KEYS` of a bounded number of traces; nothing for a .npy file."""
+    """Return the telling fields of a bounded number of traces; nothing for a .npy file."""
     layout = source.layout
     if not layout.header_size:
         return {}
     batches = itertools.islice(layout.batches(), _MOST_BATCHES)
     wanted = (traces[traces < _MOST_TRACES] for traces in batches if traces[0] < _MOST_TRACES)
     headers = np.concatenate([source.headers(traces).copy() for traces in wanted])
-    return {key: find_field(key).get(headers, layout.endian) for key in KEYS}
+    return {key: find_field(key).get(headers, layout.endian) for key in _KEYS}
 
 
 def start_time(source: TraceFile) -> float:
@@ -59,7 +69,10 @@ def guess_geometry(fields: dict[str, Array]) -> Guess | None:
         return None
     # Offsets prove gathers. Channel numbers only hint at them, since cubes use those bytes too.
     return (
-        _guess_gathers(fields, "offset") or _guess_cube(fields) or _guess_gathers(fields, "tracf")
+        _guess_gathers(fields, "offset")
+        or _guess_cube(fields)
+        or _guess_gathers(fields, "tracf")
+        or _guess_unsorted_gathers(fields)
     )
 
 
@@ -79,15 +92,32 @@ def _guess_gathers(fields: dict[str, Array], within: str) -> Guess | None:
     return None
 
 
+def _guess_unsorted_gathers(fields: dict[str, Array]) -> Guess | None:
+    """Find a key each of whose values comes with several offsets, in any order of traces."""
+    for key in ("fldr", "cdp"):
+        values = fields[key]
+        n_gathers = len(np.unique(values))
+        # A stack may remember the shot and offset of a trace, but it has each CDP only once.
+        is_prestack = (
+            _repeats(fields["cdp"]) and _count_pairs(values, fields["offset"]) > 2 * n_gathers
+        )
+        if n_gathers > 1 and is_prestack:
+            return Guess("gathers that are not sorted", f"--gather-by {key}")
+    return None
+
+
 def _guess_cube(fields: dict[str, Array]) -> Guess | None:
     for keys in _CUBE_KEYS:
         inlines, crosslines = (fields[key] for key in keys)
-        n_pairs = np.unique([inlines, crosslines], axis=1).shape[1]
         is_grid = all(np.ptp(axis) and _repeats(axis) for axis in (inlines, crosslines))
-        if is_grid and n_pairs == len(inlines):
+        if is_grid and _count_pairs(inlines, crosslines) == len(inlines):
             named = "" if keys == STANDARD_CUBE else f" --inline {keys[0]} --crossline {keys[1]}"
             return Guess("a cube", f"--cube{named}")
     return None
+
+
+def _count_pairs(first: Array, second: Array) -> int:
+    return np.unique([first, second], axis=1).shape[1]
 
 
 def _repeats(values: Array) -> bool:

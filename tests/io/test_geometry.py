@@ -86,6 +86,9 @@ def test_numbers_that_make_no_cube(file_with, headers, message):
         ({"cdp": ROWS, "offset": 100 * COLUMNS + ROWS}, "--gather-by cdp"),
         ({"iline": ROWS, "xline": COLUMNS, "fldr": ROWS, "tracf": COLUMNS}, "--cube"),
         ({"fldr": ROWS, "cdp": COLUMNS}, "--cube --inline fldr --crossline cdp"),
+        ({"221": ROWS, "cdp": COLUMNS}, "--cube --inline 221 --crossline cdp"),
+        ({"cdp": COLUMNS, "offset": 100 * ROWS}, "--gather-by cdp"),  # sorted by offset
+        ({"fldr": ROWS, "offset": np.arange(48)}, None),
     ],
 )
 def test_what_a_file_looks_like(file_with, headers, flags):

@@ -14,6 +14,8 @@ from tests.support import random_array, seeds
 
 DATA = whole_numbers((6, 100))
 SEGY = segy_bytes(DATA)
+REVISION_1 = patched(SEGY, 3501, "B", 1)
+WAVES = 1000 * random_array((6, 100))
 endians = st.sampled_from(["big", "little"])
 
 
@@ -63,6 +65,46 @@ def test_ieee_floats_under_the_code_of_ibm_are_doubted(read_bytes):
         read_bytes(patched(segy_bytes(random_array((6, 100))), 3225, ">H", 1))
 
 
+@pytest.mark.parametrize("endian", MARKS)
+@pytest.mark.parametrize(("actual", "stated"), [(1, 5), (1, 2), (5, 2), (2, 1), (2, 5)])
+def test_a_wrong_format_code_is_refused_with_the_right_one(read_bytes, actual, stated, endian):
+    raw = patched(segy_bytes(WAVES, actual, endian), 3225, MARKS[endian] + "H", stated)
+    with pytest.raises(ValueError, match=f"3225-3226 to {actual}"):
+        read_bytes(raw)
+
+
+def test_samples_in_another_byte_order_than_their_headers(read_bytes):
+    swapped = WAVES.astype(np.float32).byteswap()
+    with pytest.raises(ValueError, match="headers are big-endian, but its samples are not"):
+        read_bytes(segy_bytes(swapped))
+
+
+@pytest.mark.parametrize(
+    ("data", "code"),
+    [
+        (1e-25 * WAVES, 5),
+        (1e25 * WAVES, 1),
+        (WAVES.round(), 5),
+        (WAVES * np.logspace(-50, 0, 100), 5),  # as in the tails of a synthetic wavelet
+        (np.sign(WAVES) * (1.2 + abs(WAVES) / 1e4), 5),
+        (np.repeat([[340], [1500], [2500]], 2, axis=0) + abs(WAVES) / 100, 5),
+        (np.clip(1e7 * WAVES, -2e9, 2e9).round(), 2),
+        (2**30 + WAVES.round(), 2),
+    ],
+    ids=range(8),
+)
+@pytest.mark.filterwarnings("error")
+def test_unusual_amplitudes_are_not_taken_for_a_wrong_code(read_bytes, data, code):
+    actual = read_bytes(segy_bytes(data, code)).data
+    np.testing.assert_allclose(actual, data, rtol=1e-6, atol=1e-44)
+
+
+@pytest.mark.parametrize("padding", [bytes(200), b"\x1a"])
+def test_padding_after_the_last_trace(read_bytes, padding):
+    with pytest.warns(UserWarning, match="of padding. Check that 6 traces"):
+        np.testing.assert_array_equal(read_bytes(SEGY + padding).data, DATA)
+
+
 @pytest.mark.parametrize("encoding", ["cp037", "ascii"])
 @pytest.mark.parametrize("count", [2, -1, 0, 1])
 def test_extended_text_headers_however_they_are_counted(read_bytes, encoding, count):
@@ -79,11 +121,13 @@ def test_extended_text_headers_however_they_are_counted(read_bytes, encoding, co
         segy_bytes(DATA, count=0),
         patched(SEGY, 3221, ">H", 0),
         patched(SEGY, 3221, ">H", 20),  # which divides the file too
-        patched(SEGY, 3505, ">h", 1),  # five traces are as long as a text header
+        SEGY[:3260] + b"\x40" * 340 + SEGY[3600:],  # unassigned bytes, blank in EBCDIC
+        SEGY[:3260] + b"\xff" * 340 + segy_bytes(DATA, count=0)[3600:],
+        patched(REVISION_1, 3505, ">h", 1),  # five traces are as long as a text header
         patched(SEGY, 3269, ">I", 393_216_001),  # unassigned before revision 2
         patched(patched(patched(SEGY, 3501, "B", 2), 3529, ">i", 1), 3513, ">Q", 6) + b" " * 3200,
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_untidy_headers_give_the_right_values(read_bytes, raw):
     np.testing.assert_array_equal(read_bytes(raw).data, DATA)
@@ -154,8 +198,10 @@ def test_npy(read_bytes, dtype, order, shape):
         (patched(SEGY, 3225, ">H", 4), "format code"),
         (patched(segy_bytes(np.ones((6, 120))), 3225, ">H", 3), "samples of 4 bytes"),
         (patched(SEGY, 3221, ">H", 60_000), "cut short"),
-        (patched(SEGY, 3505, ">h", 30_000), "claim"),
-        (patched(SEGY, 3505, ">h", -1), "EndText"),
+        (patched(REVISION_1, 3505, ">h", 30_000), "claim"),
+        (patched(REVISION_1, 3505, ">h", -1), "EndText"),
+        (SEGY + SEGY[3600:3700], "cut short"),
+        (b"   1SY2.0RECORD".ljust(128) + SEGY, "tape label"),
         (patched(patched(SEGY, 3501, "B", 2), 3513, ">Q", 7), "promises 7 traces"),
         (segy_bytes([np.ones(n) for n in (100, 90, 110)]), "differ in length"),
         (segy_bytes(DATA, 1)[:-4] + b"\x7f\xff\xff\xff", "trace 6 has infinity"),

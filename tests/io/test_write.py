@@ -48,8 +48,14 @@ def test_a_copy_has_the_same_bytes(tmp_path, code, endian):
     (tmp_path / "in").write_bytes(raw)
     file = io.read(tmp_path / "in")
     (tmp_path / "in").unlink()
-    io.write(tmp_path / "out.sgy", file.data.reshape(2, 3, -1), like=file)
-    assert (tmp_path / "out.sgy").read_bytes() == raw
+    io.write(tmp_path / "out", file.data.reshape(2, 3, -1), like=file)
+    assert (tmp_path / "out").read_bytes() == raw
+
+
+def test_a_name_that_belies_the_format_is_warned_of(tmp_path, line):
+    with pytest.warns(UserWarning, match="written as SEG-Y.*says SU"):
+        io.write(tmp_path / "out.su", line.data, like=line)
+    assert (tmp_path / "out.su").read_bytes() == segy_bytes(DATA)
 
 
 @pytest.mark.parametrize("endian", MARKS)
