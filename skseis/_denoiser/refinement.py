@@ -49,7 +49,7 @@ def refine(
 def _refine(
     noisy: Array, pilot: Array, spectrum: Array, period: float, passes: Sequence[Pass]
 ) -> Array:
-    """Run the passes, each guided by the last, and favour locally the one that passes least noise."""
+    """Run the passes, each guided by the last; favour locally the one that leaves least noise."""
     if not pilot.any():
         return pilot
     delays = Delays(noisy.shape, margin=passes[-1].patch_shape[-1] // 2)

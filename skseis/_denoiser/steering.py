@@ -1,6 +1,7 @@
 """Patches that bend with the reflections, so that a long one holds nearly flat events."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import fft, ndimage
@@ -105,7 +106,7 @@ def _steps_from_middle(across: Shape, traces: Shape) -> Array:
     signs = np.sign(away[axes, numbers])
     parents = places.copy()
     parents[axes, numbers] -= signs
-    columns = [
+    columns: list[Any] = [
         numbers,
         np.ravel_multi_index(tuple(parents), across),
         axes,

@@ -88,16 +88,16 @@ def measure_noise(
     variances = _fit_variances(floors, spectrum)
     if white:
         variances[:] = np.median(variances)
-    grids = np.full((2, len(windows)), np.nan)
-    grids[:, usable] = np.log(variances), variances / totals.mean(axis=1)
-    levels, centres = smooth_levels(*grids.reshape(2, *windows.counts), windows.centres)
+    logs, shares = np.full((2, *windows.counts), np.nan)
+    logs.flat[usable], shares.flat[usable] = np.log(variances), variances / totals.mean(axis=1)
+    levels, centres = smooth_levels(logs, shares, windows.centres)
     mute_edges = np.flatnonzero(np.diff(muted.ravel(), prepend=False))
     return NoiseModel(X.shape, spectrum, scale * levels * X.any(), centres, mute_edges)
 
 
 def has_enough_traces(muted: Array) -> bool:
     """Tell whether there are enough live traces to see what is coherent between them."""
-    return np.count_nonzero(~muted.all(axis=-1)) >= _FEWEST_TRACES
+    return int(np.count_nonzero(~muted.all(axis=-1))) >= _FEWEST_TRACES
 
 
 def _robust_mean(values: Array, weights: Array) -> Array:

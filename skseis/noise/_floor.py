@@ -77,9 +77,10 @@ def _power_around(power: Array) -> Array:
         k_steps = np.maximum(k_steps[:, None, :, None], steps[None, :, None, :])
         k_steps = k_steps.reshape(len(k_steps) * length, -1)
     k_reach = 3 if len(across) == 1 else 2
-    arms = [
-        (k_steps <= 1, (f_steps >= 2) & (f_steps <= 4)),
-        ((k_steps >= 2) & (k_steps <= k_reach), f_steps <= 1),
-    ]
     flat = power.reshape(len(power), -1, n_frequencies)
-    return sum(k.astype(np.float32) @ flat @ f.astype(np.float32) for k, f in arms)
+
+    def arm(wavenumbers: Array, frequencies: Array) -> Array:
+        return wavenumbers.astype(np.float32) @ flat @ frequencies.astype(np.float32)
+
+    along_frequency = arm(k_steps <= 1, (f_steps >= 2) & (f_steps <= 4))
+    return along_frequency + arm((k_steps >= 2) & (k_steps <= k_reach), f_steps <= 1)
