@@ -1,11 +1,8 @@
 """The estimator that joins the steps."""
 
-import math
 from typing import Any, Literal
 
 import numpy as np
-from sklearn.base import clone
-from sklearn.frozen import FrozenEstimator
 
 from skseis._core.amplitudes import muted_samples, unit_scale
 from skseis._core.base import Filter
@@ -20,17 +17,18 @@ from skseis._core.parameters import (
 from skseis._core.threads import count_threads
 from skseis._core.typing import Array, PerAxis, Seed, Shape
 from skseis._denoiser import sizes
+from skseis._denoiser.coders import default_coder, prepare_coder
 from skseis._denoiser.coding import code_patches, sample_patches
 from skseis._denoiser.mutes import mirror_into_mutes
 from skseis._denoiser.refinement import refine
 from skseis._denoiser.whitening import Whitener
-from skseis._dictionary import KSVDDictionary
 from skseis._patches.grid import PatchGrid, check_patch_shape
 from skseis.noise import NoiseModel
 from skseis.noise._estimate import has_enough_traces, measure_noise
 from skseis.noise._model import uniform_noise
 from skseis.noise._traces import mend_traces
 
+_PATCHES_FOR_DEFAULT_CODER = 6000
 _PATCHES_FOR_ANY_CODER = 20_000
 
 
@@ -52,7 +50,7 @@ class PatchDenoiser(Filter):
         The coder's patch length in samples, for all axes or for each. "auto" follows the shape of
         the data and the period of its signal: about 16 by 12 for a section.
     stride : "auto", int or sequence of int, default="auto"
-        Samples from one coded patch to the next. "auto" is 2 for the usual patch.
+        Samples from one coded patch to the next. "auto" is 2 or 3 for the usual patch.
     noise : "auto", "white", float or None, default="auto"
         "auto" measures a spectrum, a level that varies in time and space, and erratic traces.
         "white" measures one level, and a number gives it, as a standard deviation in the units
@@ -121,7 +119,7 @@ class PatchDenoiser(Filter):
 
     def _fit(self, X: Array) -> None:
         self._check_parameters()
-        rng, muted = make_rng(self.random_state), muted_samples(X)
+        muted = muted_samples(X)
         if self.noise is None:
             self.noise_ = None
             self.period_ = sizes.signal_period(X / unit_scale(X), np.zeros(2))
@@ -132,15 +130,8 @@ class PatchDenoiser(Filter):
             self.period_ = sizes.signal_period(X, self.noise_.spectrum / self.strength**2)
             X = whitener.whiten(X)
         self.patch_shape_ = self._patch_shape(X.shape)
-        stride = (
-            sizes.coding_stride(self.patch_shape_, self.refine)
-            if is_auto(self.stride)
-            else self.stride
-        )
-        self.stride_ = tuple(map(min, check_per_axis(stride, "stride", X.ndim), self.patch_shape_))
-        count = 6000 if self.coder is None else _PATCHES_FOR_ANY_CODER
-        patches = sample_patches(X, muted, self.patch_shape_, count, rng)
-        self.coder_ = self._new_coder(rng).fit(patches)
+        self.stride_ = self._stride(self.patch_shape_)
+        self.coder_ = self._fit_coder(X, muted)
 
     def _transform(self, X: Array) -> Array:
         self._check_parameters()
@@ -197,38 +188,31 @@ class PatchDenoiser(Filter):
         return Whitener(model, X, self.strength, count_threads(self.n_threads))
 
     def _patch_shape(self, shape: Shape) -> Shape:
-        wanted = (
-            getattr(self.coder, "patch_shape", None)
-            if is_auto(self.patch_shape)
-            else self.patch_shape
-        )
-        if wanted is None and is_auto(self.patch_shape):
-            return sizes.coding_patch_shape(shape, self.period_)
-        return check_patch_shape(wanted, shape)
+        if not is_auto(self.patch_shape):
+            return check_patch_shape(self.patch_shape, shape)
+        if (coders_own := getattr(self.coder, "patch_shape", None)) is not None:
+            return check_patch_shape(coders_own, shape)
+        return sizes.coding_patch_shape(shape, self.period_)
 
-    def _new_coder(self, rng: np.random.Generator) -> Any:
-        if isinstance(self.coder, FrozenEstimator):
-            return self.coder
-        if self.coder is not None:
-            coder = clone(self.coder)
-        else:
-            size = math.prod(self.patch_shape_)
-            # The refinement restores what a short code leaves out of a strong event.
-            most = None if self.noise is None else 12 if self.refine else max(12, size // 2)
-            coder = KSVDDictionary(min(size, 192), n_nonzero_coefs=most, max_iter=4)
-        own = coder.get_params(deep=False)
-        unless_set = {
-            "patch_shape": self.patch_shape_,
-            "random_state": int(rng.integers(2**31)),
-            "n_threads": self.n_threads,
-        }
-        settings = {name: value for name, value in unless_set.items() if own.get(name) is None}
-        settings["sparse_output"] = True
-        if self.noise is not None:
-            settings["noise_std"] = 1.0
-        if hasattr(coder, "set_output"):
-            coder.set_output(transform="default")
-        return coder.set_params(**{name: settings[name] for name in settings.keys() & own.keys()})
+    def _stride(self, patch_shape: Shape) -> Shape:
+        if is_auto(self.stride):
+            return sizes.coding_stride(patch_shape, is_pilot=self.refine)
+        return tuple(map(min, check_per_axis(self.stride, "stride", len(patch_shape)), patch_shape))
+
+    def _fit_coder(self, X: Array, muted: Array) -> Any:
+        rng, is_whitened = make_rng(self.random_state), self.noise is not None
+        coder, n_patches = self.coder, _PATCHES_FOR_ANY_CODER
+        if coder is None:
+            coder = default_coder(self.patch_shape_, is_whitened, is_pilot=self.refine)
+            n_patches = _PATCHES_FOR_DEFAULT_CODER
+        patches = sample_patches(X, muted, self.patch_shape_, n_patches, rng)
+        return prepare_coder(
+            coder,
+            is_whitened,
+            patch_shape=self.patch_shape_,
+            random_state=int(rng.integers(2**31)),
+            n_threads=self.n_threads,
+        ).fit(patches)
 
     def _code(self, X: Array) -> Array:
         missing = [

@@ -1,7 +1,7 @@
 """Telling from the bits of 4-byte samples whether they are what a header says.
 
-IBM floats, IEEE floats and integers all take four bytes, so a wrong format code leaves a file's size
-right and only its amplitudes wrong.
+IBM floats, IEEE floats and integers all take four bytes, so a wrong format code leaves a file's
+size right and only its amplitudes wrong.
 """
 
 from dataclasses import replace

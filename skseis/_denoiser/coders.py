@@ -1,0 +1,39 @@
+"""The default coder, and setting any coder up for the denoiser's patches."""
+
+import math
+from typing import Any
+
+from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
+
+from skseis._core.typing import Shape
+from skseis._dictionary import KSVDDictionary
+
+_MOST_ATOMS = 192
+_ATOMS_PER_PILOT_PATCH = 12
+_ROUNDS = 4
+
+
+def default_coder(patch_shape: Shape, is_whitened: bool, is_pilot: bool) -> KSVDDictionary:
+    """Return a complete dictionary, briefly trained: more atoms or rounds gain nothing."""
+    size = math.prod(patch_shape)
+    # The refinement restores what a short code leaves out of a strong event.
+    longest = _ATOMS_PER_PILOT_PATCH if is_pilot else max(_ATOMS_PER_PILOT_PATCH, size // 2)
+    return KSVDDictionary(
+        min(size, _MOST_ATOMS), n_nonzero_coefs=longest if is_whitened else None, max_iter=_ROUNDS
+    )
+
+
+def prepare_coder(coder: Any, is_whitened: bool, **unless_set: Any) -> Any:
+    """Return a clone of the `coder`, with whichever of the denoiser's settings it takes."""
+    if isinstance(coder, FrozenEstimator):
+        return coder
+    coder = clone(coder)
+    own = coder.get_params(deep=False)
+    settings = {name: value for name, value in unless_set.items() if own.get(name) is None}
+    settings["sparse_output"] = True
+    if is_whitened:
+        settings["noise_std"] = 1.0
+    if hasattr(coder, "set_output"):
+        coder.set_output(transform="default")
+    return coder.set_params(**{name: settings[name] for name in settings.keys() & own.keys()})
