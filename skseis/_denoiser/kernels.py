@@ -63,14 +63,15 @@ def scatter_add(flat: Array, starts: Array, patches: Array) -> None:
 
 
 @jit
-def wiener_correction(noisy: Array, pilot: Array, passed: Array) -> None:
+def wiener_correction(noisy: Array, pilot: Array, missed: Array, passed: Array) -> None:
     """Turn `noisy` coefficients, with unit noise, into their Wiener estimates less the `pilot`.
 
-    The noise energy that each patch lets through is added to `passed`.
+    `missed` is the signal power that the pilot lacks in each row. The noise energy that each patch
+    lets through is added to `passed`.
     """
     for row in range(len(noisy)):
         for patch in range(noisy.shape[1]):
-            power = pilot[row, patch] * pilot[row, patch]
+            power = pilot[row, patch] * pilot[row, patch] + missed[row]
             gain = power / (power + np.float32(_PILOT_SHORTFALL))
             noisy[row, patch] = gain * noisy[row, patch] - pilot[row, patch]
             passed[patch] += gain * gain

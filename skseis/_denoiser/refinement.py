@@ -20,6 +20,7 @@ from skseis._denoiser.sizes import Pass, refinement_passes, refinement_tiling
 from skseis._denoiser.steering import Delays, SteeredPatches
 
 _CLUSTERED_COEFFICIENTS = 96
+_CHANCE = 4.0  # how far a sample variance of noise strays, times the root of the sample size
 _SAMPLES_PER_BATCH = 2**17
 
 
@@ -83,15 +84,29 @@ def _correct(patches: SteeredPatches, basis: CosineBasis, noisy: Array, pilot: A
     strongest = np.argsort(-strength)[:_CLUSTERED_COEFFICIENTS]
     joint, passed = cluster_correction(_as_rows(seen, strongest), _as_rows(guides, strongest))
 
+    missed = _missed_power(seen, guides)
+    missed[strongest] = 0
+
     mine = slice(0, 0)
     for batch, coefficients, guide in zip(starts, seen, guides, strict=True):
         mine = slice(mine.stop, mine.stop + batch.shape[1])
         guide[strongest] = 0
-        kernels.wiener_correction(coefficients, guide, passed[mine])
+        kernels.wiener_correction(coefficients, guide, missed, passed[mine])
         coefficients[strongest] = joint[mine].T
         weights = 1 / (1 + passed[mine]) ** 2
         coefficients *= weights
         patches.add(batch, basis.synthesise(coefficients), weights)
+
+
+def _missed_power(seen: list[Array], guides: list[Array]) -> Array:
+    """Return the mean power of each coefficient that neither the pilot nor the noise explains.
+
+    It is that of weak, dense signal, such as the roughness of a clean cube, which no sparse code
+    keeps.
+    """
+    n_patches = sum(batch.shape[1] for batch in seen)
+    total, known = (np.sum([np.einsum("ij,ij->i", b, b) for b in a], 0) for a in (seen, guides))
+    return 0.6 * np.maximum((total - known) / n_patches - (1 + _CHANCE / n_patches**0.5), 0)
 
 
 def _as_rows(coefficients: list[Array], chosen: Array) -> Array:

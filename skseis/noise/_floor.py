@@ -16,6 +16,7 @@ from skseis._core.typing import Array, Shape
 _TRACES_PER_AXIS = {2: 32, 3: 12, 4: 6, 5: 4}
 _SAMPLES = 64
 _QUIET_SHARE = 0.4
+_MOST_QUIET = 28  # enough for a mean; a cube's further wavenumbers would only let signal in
 
 
 class Windows:
@@ -56,7 +57,7 @@ class Windows:
         power = np.abs(fft.rfftn(tapered, axes=range(1, X.ndim + 1))) ** 2
         nearby = _power_around(power)
         power, nearby = (a.reshape(len(a), -1, a.shape[-1]).swapaxes(1, 2) for a in (power, nearby))
-        n_quiet = math.ceil(_QUIET_SHARE * power.shape[-1])
+        n_quiet = min(_MOST_QUIET, math.ceil(_QUIET_SHARE * power.shape[-1]))
         nearby = np.ascontiguousarray(nearby)
         is_quiet = nearby <= np.sort(nearby)[..., n_quiet - 1 : n_quiet]
         floor = (power * is_quiet).sum(axis=-1) / is_quiet.sum(axis=-1)
