@@ -1,4 +1,4 @@
-"""The loops of the two atom updates."""
+"""The loops of the two atom updates. Codes come as the three arrays of the CSR form."""
 
 import numpy as np
 
@@ -7,67 +7,79 @@ from skseis._core.typing import Array
 
 
 @jit
-def subtract_codes(
-    X: Array, atoms: Array, starts: Array, indices: Array, values: Array, residuals: Array
-) -> None:
-    """Write ``X - codes @ atoms`` to `residuals`, for codes in CSR form."""
+def weighted_sums(X: Array, starts: Array, indices: Array, values: Array, n_atoms: int) -> Array:
+    """Return ``codes.T @ X``: the sum of each atom's rows, weighted by their coefficients."""
+    sums = np.zeros((n_atoms, X.shape[1]), X.dtype)
     for row in range(len(X)):
-        for column in range(X.shape[1]):
-            residuals[row, column] = X[row, column]
         for entry in range(starts[row], starts[row + 1]):
             atom, value = np.uint64(indices[entry]), values[entry]
             for column in range(X.shape[1]):
-                residuals[row, column] -= value * atoms[atom, column]
+                sums[atom, column] += value * X[row, column]
+    return sums
 
 
 @jit
 def ksvd_sweep(
-    residuals: Array, atoms: Array, starts: Array, users: Array, values: Array, n_steps: int
+    X: Array, atoms: Array, sums: Array, starts: Array, indices: Array, values: Array
 ) -> None:
-    """Replace each atom and its coefficients in turn by the leading singular pair (eqs. 6, 7).
+    """Move each atom in turn toward the leading singular vector of eqs. 6 and 7.
 
-    The codes come in CSC form. The matrix of eq. 6 has a row ``residual + value * atom`` for each
-    user of the atom. It is never formed, and `n_steps` power iterations stand in for its SVD.
+    With E the rows that use the atom, less their other atoms, one power step sets the atom along
+    ``E.T @ coefficients`` and then the coefficients to ``E @ atom``. E is never formed: the first
+    product follows from the `sums` of `weighted_sums`, and the second reads each row once.
+    `values` is overwritten.
     """
-    real = residuals.dtype.type
-    n_features = residuals.shape[1]
-    pulled = np.empty(n_features, residuals.dtype)
+    overlaps, bounds, rows, entries = _index_uses(starts, indices, values, len(atoms))
     for k in range(len(atoms)):
-        old, new = atoms[k].copy(), atoms[k]
-        for _ in range(n_steps):
-            cosine, along_old = np.dot(old, new), real(0)
-            pulled[:] = 0
-            for entry in range(starts[k], starts[k + 1]):
-                row = np.uint64(users[entry])
-                weight = values[entry] * cosine
-                for column in range(n_features):
-                    weight += residuals[row, column] * new[column]
-                for column in range(n_features):
-                    pulled[column] += weight * residuals[row, column]
-                along_old += weight * values[entry]
-            pulled += along_old * old
-            norm = np.linalg.norm(pulled)
-            if norm > 0:
-                new[:] = pulled / norm
+        overlaps[k, k] = 0
+        pulled = sums[k] - np.dot(overlaps[k], atoms)
+        norm = np.linalg.norm(pulled)
+        if not norm > 0:
+            continue
+        atoms[k] = pulled / norm
 
-        cosine = np.dot(old, new)
-        for entry in range(starts[k + 1] - 1, starts[k] - 1, -1):  # the last rows are in cache
-            row, before = np.uint64(users[entry]), values[entry]
-            after = before * cosine
-            for column in range(n_features):
-                after += residuals[row, column] * new[column]
-            for column in range(n_features):
-                residuals[row, column] += before * old[column] - after * new[column]
-            values[entry] = after
+        cosines = np.dot(atoms, atoms[k])
+        cosines[k] = overlaps[k] = 0
+        for use in range(bounds[k], bounds[k + 1]):
+            row, value = np.uint64(rows[use]), X.dtype.type(0)
+            code = range(np.uint64(starts[row]), np.uint64(starts[row + np.uint64(1)]))
+            for column in range(X.shape[1]):
+                value += X[row, column] * atoms[k, column]
+            for entry in code:
+                value -= values[entry] * cosines[np.uint64(indices[entry])]
+            values[np.uint64(entries[use])] = value
+            for entry in code:
+                overlaps[k, np.uint64(indices[entry])] += value * values[entry]
+        overlaps[k:, k] = overlaps[k, k:]
 
 
 @jit
-def signed_sums(X: Array, starts: Array, indices: Array, values: Array, n_atoms: int) -> Array:
-    """Sum the rows that use each atom, each with the sign of its coefficient."""
-    sums = np.zeros((n_atoms, X.shape[1]), X.dtype)
-    for row in range(len(X)):
+def _index_uses(
+    starts: Array, indices: Array, values: Array, n_atoms: int
+) -> tuple[Array, Array, Array, Array]:
+    """Return ``codes.T @ codes``, and by atom: the bounds, row and CSR entry of each use.
+
+    A row's last atom is left out, since no later update would see its new coefficient.
+    """
+    overlaps = np.zeros((n_atoms, n_atoms), values.dtype)
+    last, counts = np.zeros(len(starts) - 1, indices.dtype), np.zeros(n_atoms + 1, np.int64)
+    for row in range(len(last)):
+        code = range(np.uint64(starts[row]), np.uint64(starts[row + 1]))
+        for entry in code:
+            atom, value = np.uint64(indices[entry]), values[entry]
+            last[row] = max(last[row], indices[entry])
+            counts[atom + np.uint64(1)] += 1
+            for other in code:
+                overlaps[atom, np.uint64(indices[other])] += value * values[other]
+        counts[last[row] + 1] -= len(code) > 0
+
+    bounds = np.cumsum(counts)
+    filled = bounds.copy()
+    rows, entries = np.empty(bounds[-1], starts.dtype), np.empty(bounds[-1], starts.dtype)
+    for row in range(len(last)):
         for entry in range(starts[row], starts[row + 1]):
-            atom, sign = np.uint64(indices[entry]), np.sign(values[entry])
-            for column in range(X.shape[1]):
-                sums[atom, column] += sign * X[row, column]
-    return sums
+            atom = indices[entry]
+            if atom != last[row]:
+                rows[filled[atom]], entries[filled[atom]] = row, entry
+                filled[atom] += 1
+    return overlaps, bounds, rows, entries

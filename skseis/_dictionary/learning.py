@@ -18,34 +18,28 @@ _DUPLICATE_COSINE = 0.99
 _RARE_SHARE = 0.02  # of the mean number of rows that use an atom
 
 
-def ksvd_update(
-    X: Array, atoms: Array, codes: csr_array, n_threads: int | None, n_steps: int = 1
-) -> Array:
+def ksvd_update(X: Array, atoms: Array, codes: csr_array, n_threads: int | None) -> Array:
     """Return the atoms after one K-SVD sweep.
 
     Each atom starts from where the last sweep left it, so one power step at a time is enough.
     """
-    residuals = np.empty_like(X)
-
-    def subtract(batch: slice) -> None:
-        starts = codes.indptr[batch.start :]
-        kernels.subtract_codes(X[batch], atoms, starts, codes.indices, codes.data, residuals[batch])
-
-    thread_map(subtract, batches(len(X), _ROWS_PER_TASK), n_threads)
-    updated, by_atom = atoms.copy(), codes.tocsc()
-    kernels.ksvd_sweep(residuals, updated, by_atom.indptr, by_atom.indices, by_atom.data, n_steps)
+    sums, updated = _sum_rows(X, codes, codes.data, n_threads), atoms.copy()
+    kernels.ksvd_sweep(X, updated, sums, codes.indptr, codes.indices, codes.data.copy())
     return updated
 
 
 def sgk_update(X: Array, atoms: Array, codes: csr_array, n_threads: int | None) -> Array:
     """Return the mean of each atom's rows (eq. 15), signed so that polarities do not cancel."""
+    sums = _sum_rows(X, codes, np.sign(codes.data), n_threads)
+    return unit_rows(np.where(sums.any(axis=1, keepdims=True), sums, atoms))
 
+
+def _sum_rows(X: Array, codes: csr_array, weights: Array, n_threads: int | None) -> Array:
     def add_up(batch: slice) -> Array:
         starts = codes.indptr[batch.start :]
-        return kernels.signed_sums(X[batch], starts, codes.indices, codes.data, len(atoms))
+        return kernels.weighted_sums(X[batch], starts, codes.indices, weights, codes.shape[1])
 
-    sums = np.sum(thread_map(add_up, batches(len(X), _ROWS_PER_TASK), n_threads), axis=0)
-    return unit_rows(np.where(sums.any(axis=1, keepdims=True), sums, atoms))
+    return np.sum(thread_map(add_up, batches(len(X), _ROWS_PER_TASK), n_threads), axis=0)
 
 
 def improve_atoms(

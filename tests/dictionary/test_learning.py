@@ -1,5 +1,6 @@
 import numpy as np
 from hypothesis import given
+from hypothesis import strategies as st
 
 from skseis._dictionary.initial import cosine_atoms, unit_rows
 from skseis._dictionary.learning import ksvd_update, sgk_update
@@ -15,19 +16,30 @@ def coded(seed, n_nonzero_coefs):
 def naive_ksvd(X, atoms, codes):
     atoms = atoms.copy()
     for k in np.flatnonzero(codes.any(axis=0)):
-        users = codes[:, k] != 0
+        users, before = codes[:, k] != 0, codes[:, k].copy()
         codes[:, k] = 0
-        left, singular, right = np.linalg.svd((X - codes @ atoms)[users])
-        atoms[k], codes[users, k] = right[0], singular[0] * left[:, 0]
+        unexplained = (X - codes @ atoms)[users]
+        atoms[k] = unit_rows(before[None, users] @ unexplained)
+        codes[users, k] = unexplained @ atoms[k]
     return atoms
 
 
+@given(seeds, st.integers(1, 4))
+def test_a_sweep_is_one_power_step_for_each_atom(seed, n_nonzero_coefs):
+    X, atoms, codes = coded(seed, n_nonzero_coefs)
+    expected = naive_ksvd(X, atoms, codes.toarray())
+    np.testing.assert_allclose(ksvd_update(X, atoms, codes, 1), expected, atol=1e-10)
+
+
 @given(seeds)
-def test_power_iterations_reach_the_exact_svd(seed):
-    X, atoms, codes = coded(seed, 2)
-    updated = ksvd_update(X, atoms, codes, 1, n_steps=500)
-    cosines = np.sum(updated * naive_ksvd(X, atoms, codes.toarray()), axis=1)
-    np.testing.assert_allclose(np.abs(cosines), 1, atol=1e-8)
+def test_repeated_sweeps_reach_the_exact_svd(seed):
+    X, atoms, codes = coded(seed, 1)
+    for _ in range(500):
+        atoms = ksvd_update(X, atoms, codes, 1)
+        codes.data = np.sum(X * atoms[codes.indices], axis=1)
+    for k in np.unique(codes.indices):
+        leading = np.linalg.svd(X[codes.indices == k])[2][0]
+        np.testing.assert_allclose(abs(leading @ atoms[k]), 1, atol=1e-8)
 
 
 @given(seeds)
