@@ -151,6 +151,8 @@ class PatchDenoiser(Filter):
         else:
             muted = muted_samples(X)
             X, model = self._mend_and_measure(X, muted, self.noise_)
+            if not model.levels.any():
+                return X
             whitener = self._whitener(model, X)
             noisy = whitener.normalise(X)
             mirror_into_mutes(noisy, muted)
@@ -212,7 +214,7 @@ class PatchDenoiser(Filter):
             patch_shape=self.patch_shape_,
             random_state=int(rng.integers(2**31)),
             n_threads=self.n_threads,
-        ).fit(patches)
+        ).fit(patches, None)
 
     def _code(self, X: Array) -> Array:
         missing = [

@@ -52,21 +52,34 @@ def _in_bursts(energies: Array) -> Array:
     energies = ndimage.correlate1d(energies, [0.5, 1, 0.5], mode="nearest")
     # A steep event reaches the neighbours too, but a little earlier or later.
     nearby = ndimage.maximum_filter1d(energies, 3)
-    excess = _relative_excess(energies, _median_across(nearby, 5), least_share=0.1)
+    # A burst makes both its neighbours rough, so the usual roughness is that of smoother traces.
+    usual = np.concatenate([_usual(nearby[:2], 5), _usual(nearby[2:], 9, percentile=15)])
+    excess = _relative_excess(energies, usual, least_share=0.1)
     return excess * (excess > _BURST_EXCESS)
 
 
 def _in_whole_traces(energies: Array, n_samples: int) -> Array:
     roughness = energies[2].astype(float)
-    gain = 1 / (np.median(roughness, axis=0) + 1e-3 * roughness.mean() + 1e-30)
-    totals = energies @ gain[:, None]
-    single, band = (_relative_excess(totals, _median_across(totals, n), 0.02) for n in (9, 27))
+    weighted = energies / (np.median(roughness, axis=0) + 1e-3 * roughness.mean() + 1e-30)
+    totals = weighted.sum(axis=-1, keepdims=True)
+    single = _relative_excess(totals, _usual(totals, 9), least_share=0.02)
+    band = _relative_excess(totals, _usual(totals, 27, percentile=35), least_share=0.02)
     least = _TRACE_SIGNIFICANCE / np.sqrt(n_samples)
-    return np.maximum(single * (single > least), band * (band > _BAND_EXCESS + least))
+    excess = np.maximum(single * (single > least), band * (band > _BAND_EXCESS + least))
+    for trace in np.flatnonzero(excess):
+        excess[trace] *= _is_noisy_throughout(weighted, trace)
+    return excess
 
 
-def _median_across(energies: Array, n_traces: int) -> Array:
-    return ndimage.median_filter(energies, (1, n_traces, 1), mode="mirror")
+def _is_noisy_throughout(energies: Array, trace: int) -> bool:
+    """Tell whether a trace's excess is spread over it, as that of a fault or an edge is not."""
+    usual = np.median(energies[:2, max(0, trace - 13) : trace + 14], axis=1)
+    excess = (energies[:2, trace] - usual).min(axis=0)[energies[1, trace] > 0]
+    return bool(np.median(excess) > 0.1 * np.abs(excess).mean())
+
+
+def _usual(energies: Array, n_traces: int, percentile: float = 50) -> Array:
+    return ndimage.percentile_filter(energies, percentile, (1, n_traces, 1), mode="mirror")
 
 
 def _relative_excess(energies: Array, usual: Array, least_share: float) -> Array:

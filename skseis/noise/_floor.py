@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, linalg
+from scipy import fft
 
 from skseis._core.tiling import outer_product, window_starts
 from skseis._core.typing import Array, Shape
@@ -72,16 +72,14 @@ def _power_around(power: Array) -> Array:
     """
     *across, n_frequencies = power.shape[1:]
     f_steps = np.abs(np.subtract.outer(range(n_frequencies), range(n_frequencies)))
-    k_steps = np.zeros((1, 1), int)
-    for length in across:
-        steps = linalg.circulant(np.minimum(np.arange(length), length - np.arange(length)))
-        k_steps = np.maximum(k_steps[:, None, :, None], steps[None, :, None, :])
-        k_steps = k_steps.reshape(len(k_steps) * length, -1)
-    k_reach = 3 if len(across) == 1 else 2
+    places = np.indices(across).reshape(len(across), -1)
+    apart = np.abs(places[:, :, None] - places[:, None, :])
+    apart = np.minimum(apart, np.reshape(across, (-1, 1, 1)) - apart)  # wavenumbers wrap around
+    k_steps, along_one_axis = apart.max(axis=0), np.count_nonzero(apart, axis=0) == 1
     flat = power.reshape(len(power), -1, n_frequencies)
 
     def arm(wavenumbers: Array, frequencies: Array) -> Array:
         return wavenumbers.astype(np.float32) @ flat @ frequencies.astype(np.float32)
 
     along_frequency = arm(k_steps <= 1, (f_steps >= 2) & (f_steps <= 4))
-    return along_frequency + arm((k_steps >= 2) & (k_steps <= k_reach), f_steps <= 1)
+    return along_frequency + arm(along_one_axis & (k_steps >= 2) & (k_steps <= 3), f_steps <= 1)

@@ -1,0 +1,106 @@
+"""The kernels and transforms of the denoiser, against slow and obvious versions."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import fft
+
+from skseis._denoiser import kernels, sizes
+from skseis._denoiser.cosines import CosineBasis
+from skseis._denoiser.dips import measure_dips
+from skseis._denoiser.mutes import mirror_into_mutes
+from skseis._denoiser.steering import Delays, SteeredPatches, sine_taper
+from skseis.datasets._reflections import ricker
+from tests.support import misfit, random_array, seeds
+
+
+@given(seeds)
+def test_gather_and_scatter_match_fancy_indexing(seed):
+    flat, values = (random_array(shape, seed, np.float32) for shape in (50, (3, 6, 7)))
+    starts = np.random.default_rng(seed).integers(45, size=(3, 7), dtype=np.uint32)
+    places = starts[:, None, :] + np.arange(6)[:, None]
+    patches = np.empty_like(values)
+    kernels.gather(flat, starts, patches)
+    np.testing.assert_array_equal(patches, flat[places])
+
+    expected = flat.copy()
+    np.add.at(expected, places, values)
+    kernels.scatter_add(flat, starts, values)
+    np.testing.assert_allclose(flat, expected, atol=1e-5)
+
+
+@given(seeds)
+def test_the_wiener_kernel_matches_its_formula(seed):
+    noisy, pilot = random_array((2, 5, 20), seed, np.float32)
+    missed, passed = np.arange(5, dtype=np.float32), np.zeros(20, np.float32)
+    power = pilot**2 + missed[:, None]
+    gains = power / (power + 0.6)
+    expected = gains * noisy - pilot
+    kernels.wiener_correction(noisy, pilot, missed, passed)
+    np.testing.assert_allclose(noisy, expected, atol=1e-5)
+    np.testing.assert_allclose(passed, np.sum(gains**2, axis=0), rtol=1e-5)
+
+
+@given(st.sampled_from([-1.25, 0, 0.5, 2]), st.sampled_from([-0.75, 0, 1]))
+def test_a_patch_follows_a_plane(inline_dip, crossline_dip):
+    delays = Delays((3, 5, 60), margin=0)
+    dips = np.ones((2, 15, 60), np.float32) * np.float32([inline_dip, crossline_dip])[:, None, None]
+    patches = SteeredPatches(delays, dips, (3, 5, 8), (1, 1, 26))
+    (starts,) = patches.starts_in_batches(10**6)
+    phase, trace, sample = np.unravel_index(starts[:, 1], (4, 15, 60))
+    inlines, crosslines = np.indices((3, 5)).reshape(2, -1)
+    assert trace.tolist() == list(range(15))
+    expected = 26 + inline_dip * (inlines - 1) + crossline_dip * (crosslines - 2)
+    np.testing.assert_array_equal(sample + phase / 4, expected)
+
+
+@pytest.mark.parametrize("dip", [0, 0.7, -1.5, 4])
+def test_dips_are_measured_and_steered_patches_add_up_to_the_data(dip):
+    times = np.arange(200) - 100 - dip * np.arange(-12, 12)[:, None]
+    X = 30 * ricker(0.004 * times, 25).astype(np.float32)
+    delays = Delays(X.shape, margin=6)
+    spectra = delays.spectra(X)
+    dips = measure_dips(spectra, delays.n_times, (16, 12), period=9)
+    assert dips[0, 12, 106] == pytest.approx(dip, abs=0.1 + 0.05 * abs(dip))
+
+    patches = SteeredPatches(delays, dips, (16, 12), (3, 3))
+    taper = np.outer(sine_taper(16), sine_taper(12))[..., None]
+    for starts in patches.starts_in_batches(2000):
+        values = patches.extract(delays.spread(spectra), starts)
+        patches.add(starts, values * taper, np.ones(starts.shape[1], np.float32))
+    assert misfit(patches.average()[0], X) < 0.03
+
+
+def test_the_cosine_basis_whitens_noise_and_inverts():
+    def power(n_frequencies):
+        return 1 + 0.8 * np.cos(np.linspace(0, np.pi, n_frequencies))
+
+    noise = fft.irfft(fft.rfft(random_array((4, 5000, 64))) * np.sqrt(power(33)))
+    patches = noise[..., :10].swapaxes(1, 2).astype(np.float32)
+    basis = CosineBasis((4, 10), power(33))
+    coefficients = basis.analyse(patches)
+    np.testing.assert_allclose(np.cov(coefficients), np.eye(40), atol=0.08)
+    taper = np.outer(sine_taper(4), sine_taper(10))[..., None]
+    assert misfit(basis.synthesise(coefficients), patches * taper) < 1e-5
+
+
+def test_a_mute_is_filled_with_a_fading_mirror_image():
+    X = random_array((60, 10), dtype=np.float32)
+    muted = np.zeros(X.shape, bool)
+    muted[30:, :4] = True
+    X[muted] = 0
+    expected = X.copy()
+    expected[30:54, :4] = X[28:4:-1, :4] * np.cos(np.pi / 48 * np.arange(24))[:, None]
+    mirror_into_mutes(X, muted)
+    np.testing.assert_allclose(X, expected, atol=1e-6)
+
+
+@given(st.lists(st.integers(1, 3000), min_size=2, max_size=5).map(tuple), st.floats(7, 26))
+def test_patches_fit_their_tiles_and_tiles_fit_the_data(shape, period):
+    passes = sizes.refinement_passes(shape, period)
+    tile_shape, _ = sizes.refinement_tiling(shape, passes[-1].patch_shape)
+    assert np.all(np.less_equal(tile_shape, shape))
+    assert np.all(np.less_equal(sizes.coding_patch_shape(shape, period), shape))
+    for patch_shape, stride in passes:
+        assert np.all(np.less_equal(stride, patch_shape) & np.less_equal(patch_shape, tile_shape))
