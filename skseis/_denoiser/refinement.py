@@ -16,6 +16,7 @@ from skseis._denoiser import kernels
 from skseis._denoiser.clusters import cluster_correction
 from skseis._denoiser.cosines import CosineBasis
 from skseis._denoiser.dips import measure_dips
+from skseis._denoiser.faults import sharpen_faults
 from skseis._denoiser.sizes import Pass, refinement_passes, refinement_tiling
 from skseis._denoiser.steering import Delays, SteeredPatches
 
@@ -67,7 +68,7 @@ def _refine(
         weight *= math.prod(patch_shape) ** 1.5
         confidence += weight
         pilot = pilot + correction * (weight / confidence)
-    return pilot
+    return sharpen_faults(noisy, pilot, spectrum, period)
 
 
 def _correct(patches: SteeredPatches, basis: CosineBasis, noisy: Array, pilot: Array) -> None:

@@ -38,7 +38,7 @@ def test_a_fault_stays_sharp():
     clean = sum(event(time + 5 * (TRACES >= 48)) for time in range(30, 240, 30))
     result = denoise(add_noise(clean, 5, random_state=0))
     beside = slice(47, 49)
-    assert amplitude(np.diff(result[beside], axis=0), np.diff(clean[beside], axis=0)) > 0.75
+    assert amplitude(np.diff(result[beside], axis=0), np.diff(clean[beside], axis=0)) > 0.85
 
 
 @pytest.mark.parametrize("dip", [1, 2, 4, 7])
