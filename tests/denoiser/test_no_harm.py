@@ -116,3 +116,10 @@ def test_what_is_removed_from_a_field_line_is_incoherent(field_data):
     removed = (line - denoise(line)).astype(float)
     assert np.sum(removed**2) > 0.01 * np.sum(line.astype(float) ** 2)
     assert np.sum(removed[1:] * removed[:-1]) < 0.1 * np.sum(removed**2)
+
+
+@pytest.mark.parametrize("clean", [SECTION, make_cube((20, 16, 96), random_state=0)], ids=np.ndim)
+def test_events_keep_their_amplitude_up_to_the_edge_of_a_survey(clean):
+    noisy, edge = add_noise(clean, 0, random_state=0), 2 * len(clean) // 3
+    noisy[edge:] = 0
+    assert amplitude(denoise(noisy)[edge - 2 : edge], clean[edge - 2 : edge]) > 0.9
