@@ -2,32 +2,41 @@
 
 import argparse
 import pkgutil
+from collections.abc import Sequence
 from importlib import import_module
 
 from benchmarks import methods
+from benchmarks.methods.denoiser import cases_for_file
+
+TABLES = ["speed", "quality", "growth", "files", "cluster", "papers"]
 
 
-def main() -> None:
+def main(arguments: Sequence[str] | None = None) -> None:
     names = [module.name for module in pkgutil.iter_modules(methods.__path__)]
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("--method", action="append", choices=names, help="default: all")
-    parser.add_argument("--table", action="append", help="default: all")
-    options = parser.parse_args()
-    tables = {}
-    for name in options.method or names:
-        for case in import_module(f"{methods.__name__}.{name}").CASES:
-            tables.setdefault(case.table, []).append(case)
-    for table, cases in tables.items():
-        if options.table and table not in options.table:
-            continue
-        print(f"\n## {table.capitalize()}\n")
+    parser.add_argument("--table", action="append", choices=TABLES, help="default: all")
+    parser.add_argument("--file", action="append", help="measure only quality, on this file")
+    options = parser.parse_args(arguments)
+    if options.file:
+        cases = [case for path in options.file for case in cases_for_file(path)]
+    else:
+        modules = (import_module(f"{methods.__name__}.{name}") for name in options.method or names)
+        cases = [case for module in modules for case in module.CASES]
+    for table in options.table or TABLES:
+        print_table(table, [case for case in cases if case.table == table])
+
+
+def print_table(name: str, cases: list) -> None:
+    if cases:
+        print(f"\n## {name.capitalize()}\n")
         print_row(cases[0].columns)
         print_row(["---"] * len(cases[0].columns))
-        for case in cases:
-            print_row(case.measure())
+    for case in cases:
+        print_row(case.measure())
 
 
-def print_row(cells) -> None:
+def print_row(cells: Sequence[str]) -> None:
     print("|", " | ".join(cells), "|", flush=True)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
 
-from benchmarks.measuring import Job, in_own_process, peak_memory, shortest_time
+from benchmarks.measuring import Call, Job, in_own_process, peak_memory, shortest_time
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Growth:
     columns: ClassVar = ("Work", "Time", "At 10 times the size", "Peak memory", "At 10 times")
 
     work: str
-    job: Callable[[int], Callable[[], object]]
+    job: Callable[[int], Call]
 
     def measure(self) -> tuple[str, ...]:
         jobs = [partial(self.job, factor) for factor in (1, 10)]

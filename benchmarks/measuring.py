@@ -7,7 +7,8 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
-Job = Callable[[], Callable[[], object]]
+Call = Callable[[], object]
+Job = Callable[[], Call]
 
 _SECONDS_OF_REPEATS = 5
 _MOST_REPEATS = 15

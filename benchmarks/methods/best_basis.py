@@ -1,6 +1,5 @@
 """MDLBestBasis and WindowedFilter."""
 
-from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
@@ -8,11 +7,10 @@ import pywt
 from scipy.special import entr
 
 from benchmarks.cases import Growth, PaperResult, Race
+from benchmarks.measuring import Call
 from skseis import EigensectionFilter, MDLBestBasis, WindowedFilter
 from skseis.datasets import add_noise, make_section
 from skseis.metrics import snr
-
-Call = Callable[[], object]
 
 WAVELETS = ["haar", *(f"db{n}" for n in range(2, 11)), *(f"coif{n}" for n in range(1, 6))]
 BLOCKS_SNR = 20 * np.log10(7)  # the signal's norm is 7 times the noise's

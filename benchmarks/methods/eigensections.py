@@ -1,17 +1,16 @@
 """EigensectionFilter."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from benchmarks.cases import Growth, PaperResult, Race
+from benchmarks.measuring import Call
 from skseis import EigensectionFilter
 from skseis.datasets import add_noise, make_gather
 from skseis.metrics import snr
 
-Call = Callable[[], object]
 Solver = Literal["svd", "oja"]
 
 
@@ -58,9 +57,9 @@ CASES = [
         "numpy.linalg.svd alone",
         lapack_svd,
     ),
-    Growth("EigensectionFilter, 20 gathers of 60 x 500", partial(filter_more_gathers, "svd")),
+    Growth("`EigensectionFilter`, 20 gathers of 60 x 500", partial(filter_more_gathers, "svd")),
     Growth("The same by Oja's rule", partial(filter_more_gathers, "oja")),
-    Growth("EigensectionFilter.fit, 10,000 traces of 200", fit_more_traces),
+    Growth("`EigensectionFilter.fit`, 10,000 traces of 200", fit_more_traces),
     PaperResult(
         "Kaplan (2003), fig. 2.3: eigensections above the noise in ten gathers over a step",
         "2; no figure in dB",

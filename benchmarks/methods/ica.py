@@ -1,7 +1,6 @@
 """ICA, SparseCodeShrinkage and BandedICADeconvolver."""
 
 import warnings
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -10,13 +9,12 @@ from sklearn.decomposition import PCA, FastICA
 from sklearn.exceptions import ConvergenceWarning
 
 from benchmarks.cases import Growth, PaperResult, Race
+from benchmarks.measuring import Call
 from skseis import BandedICADeconvolver, PatchDenoiser, PatchExtractor, SparseCodeShrinkage
 from skseis._ica.negentropy import nonpolynomial
 from skseis._ica.unmixing import newton_step, orthogonalise
 from skseis.datasets import add_noise, make_gather, make_sparse_traces
 from skseis.metrics import snr
-
-Call = Callable[[], object]
 
 N_SOURCES, N_STEPS, N_TRIALS = 32, 20, 10
 BY_EYE = "Shown in a figure only"
@@ -100,10 +98,10 @@ CASES = [
         "scikit-learn's FastICA",
         fastica_steps,
     ),
-    Growth("SparseCodeShrinkage.fit, 21,000 patches of 16 x 16", fit_shrinkage),
-    Growth("BandedICADeconvolver.fit, 64 traces of 1000", partial(deconvolve, "fit", 64)),
+    Growth("`SparseCodeShrinkage.fit`, 21,000 patches of 16 x 16", fit_shrinkage),
+    Growth("`BandedICADeconvolver.fit`, 64 traces of 1000", partial(deconvolve, "fit", 64)),
     Growth(
-        "BandedICADeconvolver.transform, 1,000 traces of 1000",
+        "`BandedICADeconvolver.transform`, 1,000 traces of 1000",
         partial(deconvolve, "transform", 1000),
     ),
     PaperResult(

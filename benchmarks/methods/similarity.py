@@ -5,12 +5,11 @@ from collections.abc import Callable
 from functools import partial
 
 from benchmarks.cases import Growth, Race
+from benchmarks.measuring import Call
 from skseis import HighPassFilter
 from skseis._core.typing import Array
 from skseis.datasets import add_noise, make_section
 from skseis.metrics import local_similarity, local_similarity_scorer, sure_scorer
-
-Call = Callable[[], object]
 
 
 def pair(n_traces: int = 512) -> tuple[Array, Array]:
@@ -36,10 +35,10 @@ def scoring(scorer: Callable[..., float], factor: int) -> Call:
 
 CASES = [
     Race("Local similarity of 512 x 512, 20 iterations", ours, "pyortho (C)", pyortho),
-    Growth("local_similarity by shaping, 512 x 512", ours),
-    Growth("local_similarity by window, 512 x 512", partial(ours, method="window")),
+    Growth("`local_similarity` by shaping, 512 x 512", ours),
+    Growth("`local_similarity` by window, 512 x 512", partial(ours, method="window")),
     *(
-        Growth(f"{scorer.__name__} of a high-pass, 256 x 512", partial(scoring, scorer))
+        Growth(f"`{scorer.__name__}` of a high-pass, 256 x 512", partial(scoring, scorer))
         for scorer in (sure_scorer, local_similarity_scorer)
     ),
 ]

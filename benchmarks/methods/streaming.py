@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from typing import ClassVar
 
@@ -107,10 +108,12 @@ class ClusterSpeed:
     n_traces: int
 
     def measure(self) -> tuple[str, ...]:
+        work = f"A line of {self.n_traces:,} x {_N_SAMPLES}, learning included"
+        if not find_spec("distributed"):
+            return work, "Dask is not installed", "", "skipped"
         with tempfile.TemporaryDirectory() as folder:
             source = write_survey(folder, self.n_traces)
             one, two = (in_own_process(time_on_cluster, source, n) for n in (1, 2))
-        work = f"A line of {self.n_traces:,} x {_N_SAMPLES}, learning included"
         return work, f"{one:.3g} s", f"{two:.3g} s", f"{one / two:.1f}"
 
 

@@ -1,6 +1,5 @@
 """The adaptive noise canceller and its two rivals (Sanchis, 2010, ch. 6)."""
 
-from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 from sklearn.pipeline import make_pipeline
 
 from benchmarks.cases import Growth, PaperResult, Race
+from benchmarks.measuring import Call
 from skseis import AdaptiveNoiseCanceller, HighPassFilter, TimeFrequencyMedianFilter
 from skseis._core.typing import Array
 from skseis.datasets import add_interference, add_noise, add_swell, make_marine_shot
@@ -30,11 +30,11 @@ def published(**parameters: Any) -> AdaptiveNoiseCanceller:
     return AdaptiveNoiseCanceller(DT, reference=shot()[2], selective=False, **parameters)
 
 
-def our_nlms() -> Callable[[], object]:
+def our_nlms() -> Call:
     return partial(published().fit_transform, shot()[1][:N_RACED].astype(float))
 
 
-def padasip_nlms() -> Callable[[], object]:
+def padasip_nlms() -> Call:
     from padasip.filters import FilterNLMS
 
     _, noisy, references = shot()
@@ -49,7 +49,7 @@ def padasip_nlms() -> Callable[[], object]:
     return lambda: [three_passes(trace) for trace in noisy[:N_RACED].astype(float)]
 
 
-def filtering(kind: type, factor: int) -> Callable[[], object]:
+def filtering(kind: type, factor: int) -> Call:
     return partial(kind(DT).fit_transform, np.tile(shot()[1], (factor, 1)))
 
 
@@ -75,23 +75,23 @@ CASES = [
         padasip_nlms,
     ),
     *(
-        Growth(f"{kind.__name__}, 200 x 1500", partial(filtering, kind))
+        Growth(f"`{kind.__name__}`, 200 x 1500", partial(filtering, kind))
         for kind in (AdaptiveNoiseCanceller, TimeFrequencyMedianFilter, HighPassFilter)
     ),
     PaperResult(
-        "Sanchis 6.2.3: SNR with a fixed step, and with a variable one",
+        "Sanchis (2010), 6.2.3: SNR with a fixed step, and with a variable one",
         "The variable step is needed",
         lambda: decibels(published(step_size=0.005), published()),
         SWELL,
     ),
     PaperResult(
-        "Sanchis 6.3.2: SNR after one pass, and after three",
+        "Sanchis (2010), 6.3.2: SNR after one pass, and after three",
         "Three passes are needed",
         lambda: decibels(published(n_passes=1), published()),
         SWELL,
     ),
     PaperResult(
-        "Sanchis 6.3.2: SNR of the published canceller, median filter and high-pass",
+        "Sanchis (2010), 6.3.2: SNR of the published canceller, median filter and high-pass",
         "Best to worst in this order",
         lambda: decibels(
             published(), TimeFrequencyMedianFilter(DT, selective=False), HighPassFilter(DT)
@@ -99,7 +99,7 @@ CASES = [
         SWELL,
     ),
     PaperResult(
-        "Sanchis 6.3.2: SNR of the published canceller, alone and after the median filter",
+        "Sanchis (2010), 6.3.2: SNR of the published canceller, alone and after the median filter",
         "Better alone",
         lambda: decibels(
             published(), make_pipeline(TimeFrequencyMedianFilter(DT, selective=False), published())
@@ -107,7 +107,7 @@ CASES = [
         SWELL,
     ),
     PaperResult(
-        "Sanchis 6.3.4: SNR along the dip of interference, as published and selective",
+        "Sanchis (2010), 6.3.4: SNR along the dip of interference, as published and selective",
         "Only the strongest events are reduced",
         interference,
         "Straight events at 0 dB, whose dip is known exactly",

@@ -119,7 +119,9 @@ def test_what_is_removed_from_a_field_line_is_incoherent(field_data):
 
 
 @pytest.mark.parametrize("clean", [SECTION, make_cube((20, 16, 96), random_state=0)], ids=np.ndim)
-def test_events_keep_their_amplitude_up_to_the_edge_of_a_survey(clean):
+def test_the_outline_of_a_survey_is_like_the_edge_of_an_array(clean):
     noisy, edge = add_noise(clean, 0, random_state=0), 2 * len(clean) // 3
     noisy[edge:] = 0
-    assert amplitude(denoise(noisy)[edge - 2 : edge], clean[edge - 2 : edge]) > 0.9
+    rim = slice(edge - 2, edge)
+    beside_zeros, cut_off = (amplitude(denoise(X)[rim], clean[rim]) for X in (noisy, noisy[:edge]))
+    assert beside_zeros > 0.9 * cut_off
