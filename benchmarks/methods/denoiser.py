@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy import integrate
 
 from benchmarks.cases import Growth, Race
 from benchmarks.measuring import Call
@@ -37,7 +38,7 @@ class Quality:
     def measure(self) -> tuple[str, ...]:
         clean = self.truth()
         clean = clean / clean.std()
-        noisy = np.where(clean, add_noise(clean, **NOISES[self.noise], random_state=0), 0)
+        noisy = add_noise(clean, **NOISES[self.noise], random_state=0)
         ours = snr(clean, PatchDenoiser(random_state=0).fit_transform(noisy))
         row = self.data, self.noise, f"{ours:.2f} dB", f"BM{clean.ndim + 1}D"
         try:
@@ -54,6 +55,7 @@ def best_of_peer(clean: np.ndarray, noisy: np.ndarray) -> float:
     else:
         from bm4d import bm4d as peer
 
+    vars(np).setdefault("trapz", integrate.trapezoid)  # bm4d calls it, and numpy has dropped it
     noise = (noisy - clean).reshape(-1, clean.shape[-1])
     power = np.mean(np.abs(np.fft.fft(noise, norm="ortho")) ** 2, axis=0)
     if power.min() > 0.3 * power.mean():

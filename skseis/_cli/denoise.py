@@ -53,7 +53,7 @@ def _denoise(source: TraceFile, cube_keys: tuple[str, ...], options: Namespace) 
         rows += [
             ("Input", describe_input(source, outcome)),
             ("Method", chain),
-            ("Removed", f"{outcome.removed_share:.1%} of the energy"),
+            ("Removed", f"{outcome.removed_share:.2%} of the energy"),
             ("Output", f"{options.output}: {outcome.layout}"),
         ]
         if options.noise:

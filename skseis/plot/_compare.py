@@ -147,4 +147,4 @@ def _label_row(row: Array, view: View, removed_share: str) -> None:
 
 def _removed_share(parts: Array) -> str:
     before, _, removed = np.einsum("ijk,ijk->i", parts, parts)
-    return f"{removed / before:.1%} of the energy" if before else ""
+    return f"{removed / before:.2%} of the energy" if before else ""

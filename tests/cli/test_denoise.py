@@ -32,7 +32,7 @@ def test_the_default_is_the_seeded_denoiser(skseis, line):
     np.testing.assert_array_equal(result.trace_headers, noisy.trace_headers)
     assert result.file_header == noisy.file_header
     assert Path("qc.png").read_bytes().startswith(b"\x89PNG")
-    assert f"{misfit(expected, noisy.data) ** 2:.1%} of the energy" in run.out
+    assert f"{misfit(expected, noisy.data) ** 2:.2%} of the energy" in run.out
 
 
 @pytest.mark.parametrize("method", ["ksvd", "sgk", "shrinkage", "eigensection", "mdl"])

@@ -40,7 +40,7 @@ def test_spectra_are_in_hertz_and_decibels():
     figure = plot.compare(tone, 0.9 * tone, dt=0.004)
     peaks = [max(line.get_xydata(), key=lambda point: point[1]) for line in figure.axes[3].lines]
     np.testing.assert_allclose(peaks, [(30, 0), (30, -0.915), (30, -20)], atol=1e-3)
-    assert figure.axes[2].get_title("right") == "1.0% of the energy"
+    assert figure.axes[2].get_title("right") == "1.00% of the energy"
 
 
 def test_a_cube_is_cut_through_live_traces_and_its_strongest_event():

@@ -1,0 +1,28 @@
+"""Store the estimators of this release: ``python -m tests.stored``."""
+
+import lzma
+import pickle
+
+import numpy as np
+
+import skseis
+from tests.stored import FOLDER
+from tests.test_contract import DATA, NAMES, build
+
+SMALL = {
+    "KSVDDictionary": {"n_components": 8},
+    "PatchDenoiser": {"patch_shape": 6},
+    "PatchExtractor": {"stride": 4},
+    "SGKDictionary": {"n_components": 8},
+    "SparseCodeShrinkage": {"n_components": 4},
+}
+
+if __name__ == "__main__":
+    fitted = {name: build(name).set_params(**SMALL.get(name, {})).fit(DATA) for name in NAMES}
+    # Every fourth trace, at half precision, is enough to tell and keeps the file small.
+    results = {
+        name: skseis.reconstruct(estimator, DATA)[::4].astype(np.float16)
+        for name, estimator in fitted.items()
+    }
+    with lzma.open(FOLDER / f"{skseis.__version__}.pickle.xz", "xb") as file:
+        pickle.dump((np.array(DATA), fitted, results), file, protocol=4)
