@@ -21,8 +21,9 @@ def main() -> None:
             run_page(page)
             for name in pictures_of(page):
                 with Image.open(name) as picture:
+                    picture.thumbnail((1100, 1100))
                     # Noise compresses badly; a palette keeps the repository small.
-                    small = picture.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
+                    small = picture.convert("RGB").quantize(96, Image.Quantize.FASTOCTREE)
                 small.save(DOCS / "images" / name, optimize=True)
 
 
