@@ -38,7 +38,7 @@ _SHARED_SECTIONS = """Parameters
     ----------
     components_ : ndarray of shape (n_components, patch_size)
         The atoms, each of unit norm.
-    error_ : ndarray of shape (n_iter_,)
+    error_ : ndarray of shape (n_iter,)
         The rms residual of the training rows at each round, in the units of the data.
     n_iter_ : int
         The number of rounds run.

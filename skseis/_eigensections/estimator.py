@@ -51,7 +51,7 @@ class EigensectionFilter(Filter):
     ----------
     n_components_ : int
         The number of eigensections kept.
-    components_ : ndarray of shape (n_components_, ...)
+    components_ : ndarray of shape (n_components, ...)
         Those eigensections, orthonormal, each in the shape of one section.
     singular_values_ : ndarray
         In the units of the data: all of them for "svd", and for "oja" those up to the last kept.

@@ -61,7 +61,7 @@ class SparseCodeShrinkage(Coder):
 
     Attributes
     ----------
-    components_ : ndarray of shape (n_components_, patch_size)
+    components_ : ndarray of shape (n_components, patch_size)
         The basis, orthonormal, with the sparsest component first.
     n_components_ : int
         The number of basis vectors.
@@ -172,7 +172,7 @@ class SparseCodeShrinkage(Coder):
 
         Returns
         -------
-        ndarray of shape (n_patches, n_components_)
+        ndarray of shape (n_patches, n_components)
             The codes. None is larger than the plain coefficient, or of the other sign.
         """
         check_is_fitted(self)
@@ -192,7 +192,7 @@ class SparseCodeShrinkage(Coder):
 
         Parameters
         ----------
-        X : array-like of shape (n_patches, n_components_)
+        X : array-like of shape (n_patches, n_components)
             Codes, as `transform` gives them.
 
         Returns

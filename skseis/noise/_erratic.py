@@ -66,7 +66,7 @@ def _in_whole_traces(energies: Array, n_samples: int) -> Array:
     band = _relative_excess(totals, _usual(totals, 27, percentile=35), least_share=0.02)
     least = _TRACE_SIGNIFICANCE / np.sqrt(n_samples)
     excess = np.maximum(single * (single > least), band * (band > _BAND_EXCESS + least))
-    for trace in np.flatnonzero(excess):
+    for trace in np.flatnonzero(excess).tolist():
         excess[trace] *= _is_noisy_throughout(weighted, trace)
     return excess
 

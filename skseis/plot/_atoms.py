@@ -32,7 +32,7 @@ def atoms(
 
     Parameters
     ----------
-    components : array-like of shape (n_atoms, patch_size) or (n_atoms, *patch_shape)
+    components : array-like of shape (n_atoms, patch_size) or (n_atoms, ...)
         The atoms, such as a fitted coder's ``components_``.
     patch_shape : int or sequence of int, optional
         The shape that each atom was flattened from; needed if they are flat.
