@@ -20,7 +20,6 @@ from skseis._denoiser.faults import sharpen_faults
 from skseis._denoiser.sizes import Pass, refinement_passes, refinement_tiling
 from skseis._denoiser.steering import Delays, SteeredPatches
 
-_CLUSTERED_COEFFICIENTS = 96
 _CHANCE = 4.0  # how far a sample variance of noise strays, times the root of the sample size
 _SAMPLES_PER_BATCH = 2**17
 
@@ -57,11 +56,12 @@ def _refine(
     delays = Delays(noisy.shape, margin=passes[-1].patch_shape[-1] // 2)
     noisy_copies = delays.spread(delays.spectra(noisy))
     confidence = np.full_like(pilot, 1e-20)
-    for patch_shape, stride in passes:
+    for patch_shape, stride, n_joint in passes:
         spectra = delays.spectra(pilot)
         dips = measure_dips(spectra, delays.n_times, patch_shape, period)
         patches = SteeredPatches(delays, dips, patch_shape, stride)
-        _correct(patches, CosineBasis(patch_shape, spectrum), noisy_copies, delays.spread(spectra))
+        basis = CosineBasis(patch_shape, spectrum)
+        _correct(patches, basis, n_joint, noisy_copies, delays.spread(spectra))
         correction, weight = patches.average()
         # Weights per patch become weights per sample, with a lean toward the larger patches.
         weight = ndimage.uniform_filter(weight, 5).clip(0) * math.prod(stride)
@@ -71,10 +71,12 @@ def _refine(
     return sharpen_faults(noisy, pilot, spectrum, period)
 
 
-def _correct(patches: SteeredPatches, basis: CosineBasis, noisy: Array, pilot: Array) -> None:
+def _correct(
+    patches: SteeredPatches, basis: CosineBasis, n_joint: int, noisy: Array, pilot: Array
+) -> None:
     """Put back, for every patch, what its Wiener estimate adds to the pilot.
 
-    The strongest cosine coefficients are filtered jointly, by clusters, and the others singly.
+    The `n_joint` strongest cosine coefficients are filtered by clusters, and the others singly.
     """
     starts = patches.starts_in_batches(_SAMPLES_PER_BATCH)
     seen, guides = (
@@ -82,7 +84,7 @@ def _correct(patches: SteeredPatches, basis: CosineBasis, noisy: Array, pilot: A
         for copies in (noisy, pilot)
     )
     strength = np.sum([np.abs(guide).sum(axis=1) for guide in guides[::2]], axis=0)
-    strongest = np.argsort(-strength)[:_CLUSTERED_COEFFICIENTS]
+    strongest = np.argsort(-strength)[:n_joint]
     joint, passed = cluster_correction(_as_rows(seen, strongest), _as_rows(guides, strongest))
 
     missed = _missed_power(seen, guides)

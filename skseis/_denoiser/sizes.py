@@ -14,10 +14,11 @@ _TRACES_FOR_PERIOD = 200
 
 
 class Pass(NamedTuple):
-    """The patches of one Wiener filter."""
+    """The patches of one Wiener filter, and how many of their coefficients it filters jointly."""
 
     patch_shape: Shape
     stride: Shape
+    n_joint: int
 
 
 def signal_period(X: Array, noise_spectrum: Array) -> float:
@@ -51,8 +52,8 @@ def refinement_passes(shape: Shape, period: float) -> list[Pass]:
         sizes, cover = [(16, 1.4), (48, 1.8)], (5.5, 4)
     else:
         sizes, cover = [(49, 1.1), (121, 1.3)], (3, 3)
-    shapes = [_patch_shape(shape, n_traces, n_periods * period) for n_traces, n_periods in sizes]
-    return [Pass(patch_shape, _stride(patch_shape, *cover)) for patch_shape in shapes]
+    short, long = (_patch_shape(shape, traces, periods * period) for traces, periods in sizes)
+    return [Pass(short, _stride(short, *cover), 64), Pass(long, _stride(long, *cover), 96)]
 
 
 def refinement_tiling(shape: Shape, patch_shape: Shape) -> tuple[Shape, Shape]:

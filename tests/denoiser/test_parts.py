@@ -102,5 +102,5 @@ def test_patches_fit_their_tiles_and_tiles_fit_the_data(shape, period):
     tile_shape, _ = sizes.refinement_tiling(shape, passes[-1].patch_shape)
     assert np.all(np.less_equal(tile_shape, shape))
     assert np.all(np.less_equal(sizes.coding_patch_shape(shape, period), shape))
-    for patch_shape, stride in passes:
+    for patch_shape, stride, _ in passes:
         assert np.all(np.less_equal(stride, patch_shape) & np.less_equal(patch_shape, tile_shape))
