@@ -57,15 +57,11 @@ def pursue(
             negligible = (8 * eps) ** 2 * error
             # Atoms are ranked in float32, whose range float64 data may exceed.
             unit = real(1) if X.itemsize == 4 else real(error**-0.5)
-            size = 0
+            size, packed = 0, np.int32(0)
+            for atom in range(n_atoms):
+                packed = max(packed, _pack(correlations[row, atom] * unit, atom, value_mask))
             while size < max_atoms and error > tol:
-                # With its index in the low bits, the best atom falls out of one vectorised max.
-                packed = np.int32(0)
-                for atom in range(n_atoms):
-                    bits = np.float32(correlations[row, atom] * unit).view(np.int32)
-                    packed = max(packed, np.int32((bits & value_mask) | atom))
                 best = np.uint64(packed & index_mask)
-
                 correlation = correlations[row, best]
                 pivot = real(1)
                 for j in range(size):
@@ -81,14 +77,23 @@ def pursue(
                 indices[end + size], values[end + size] = best, step
 
                 if size + 1 < max_atoms and error > tol:
-                    for atom in range(n_atoms):
-                        basis[size, atom] = gram[best, atom]
-                    for j in range(size):
-                        weight = factor[size, j]
+                    # Earlier atoms are taken out two at a time, which halves the stores.
+                    if size % 2:
+                        weight = factor[size, 0]
                         for atom in range(n_atoms):
-                            basis[size, atom] -= weight * basis[j, atom]
+                            basis[size, atom] = gram[best, atom] - weight * basis[0, atom]
+                    else:
+                        for atom in range(n_atoms):
+                            basis[size, atom] = gram[best, atom]
+                    for j in range(size % 2, size, 2):
+                        one, two = factor[size, j], factor[size, j + 1]
+                        for atom in range(n_atoms):
+                            basis[size, atom] -= one * basis[j, atom] + two * basis[j + 1, atom]
+                    packed = np.int32(0)
                     for atom in range(n_atoms):
-                        correlations[row, atom] -= step * basis[size, atom]
+                        left = correlations[row, atom] - step * basis[size, atom]
+                        correlations[row, atom] = left
+                        packed = max(packed, _pack(left * unit, atom, value_mask))
                 size += 1
 
             # Back substitution turns steps along orthogonal directions into coefficients.
@@ -98,3 +103,9 @@ def pursue(
             counts[first + row], errors[first + row] = size, max(error, 0.0)
             end += size
     return end
+
+
+@jit
+def _pack(correlation: float, atom: int, value_mask: np.int32) -> np.int32:
+    """Put the index in the low bits of the magnitude, so that a vectorised max finds the best."""
+    return np.int32((np.float32(correlation).view(np.int32) & value_mask) | atom)
