@@ -63,7 +63,9 @@ class Spectrogram:
             padded = self._stft.istft(np.pad(cells[batch], above), k1=self._n_padded)
             traces[batch] = self._scale * padded[:, : self._n_samples]
 
-        thread_map(invert, batches(len(cells), _TRACES_PER_BATCH), self._n_threads)
+        # SciPy 1.13 fails on more traces than a frame has samples.
+        n_traces = min(_TRACES_PER_BATCH, self._stft.m_num)
+        thread_map(invert, batches(len(cells), n_traces), self._n_threads)
         return traces
 
     def _analyse(self, traces: Array) -> tuple[Array, Array, Array, Array]:

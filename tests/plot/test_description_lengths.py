@@ -22,7 +22,8 @@ def test_bases_are_ranked_and_the_kept_terms_are_marked():
     np.testing.assert_allclose(curve.collections[0].get_offsets(), [[model.n_terms_, lengths[0]]])
 
 
-@pytest.mark.filterwarnings("error")
+# An old matplotlib calls a new pyparsing by deprecated names.
+@pytest.mark.filterwarnings("error", "ignore:'.*' deprecated - use:DeprecationWarning")
 @pytest.mark.parametrize(
     ("parameters", "X"), [({"per_trace": True}, STEPS), ({"max_terms": 0}, 0 * STEPS)]
 )
