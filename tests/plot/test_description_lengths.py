@@ -23,7 +23,7 @@ def test_bases_are_ranked_and_the_kept_terms_are_marked():
 
 
 # An old matplotlib calls a new pyparsing by deprecated names.
-@pytest.mark.filterwarnings("error", "ignore:'.*' deprecated - use:DeprecationWarning")
+@pytest.mark.filterwarnings("error", "ignore::DeprecationWarning:matplotlib|pyparsing")
 @pytest.mark.parametrize(
     ("parameters", "X"), [({"per_trace": True}, STEPS), ({"max_terms": 0}, 0 * STEPS)]
 )
