@@ -63,7 +63,9 @@ def _in_whole_traces(energies: Array, n_samples: int) -> Array:
     weighted = energies / (np.median(roughness, axis=0) + 1e-3 * roughness.mean() + 1e-30)
     totals = weighted.sum(axis=-1, keepdims=True)
     single = _relative_excess(totals, _usual(totals, 9), least_share=0.02)
-    band = _relative_excess(totals, _usual(totals, 27, percentile=35), least_share=0.02)
+    # A band has quiet traces on both sides, which the strong end of a gather does not.
+    sides = (_usual(totals, 21, percentile=15, origin=origin) for origin in (-10, 10))
+    band = _relative_excess(totals, np.maximum(*sides), least_share=0.02)
     least = _TRACE_SIGNIFICANCE / np.sqrt(n_samples)
     excess = np.maximum(single * (single > least), band * (band > _BAND_EXCESS + least))
     for trace in np.flatnonzero(excess).tolist():
@@ -78,8 +80,9 @@ def _is_noisy_throughout(energies: Array, trace: int) -> bool:
     return bool(np.median(excess) > 0.1 * np.abs(excess).mean())
 
 
-def _usual(energies: Array, n_traces: int, percentile: float = 50) -> Array:
-    return ndimage.percentile_filter(energies, percentile, (1, n_traces, 1), mode="mirror")
+def _usual(energies: Array, n_traces: int, percentile: float = 50, origin: int = 0) -> Array:
+    size, origins = (1, n_traces, 1), (0, origin, 0)
+    return ndimage.percentile_filter(energies, percentile, size, mode="mirror", origin=origins)
 
 
 def _relative_excess(energies: Array, usual: Array, least_share: float) -> Array:

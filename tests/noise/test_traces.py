@@ -20,6 +20,12 @@ def test_ordinary_traces_are_left_alone(X):
     assert mend_traces(X, muted_samples(X), find_erratic=True) is X
 
 
+def test_the_strong_end_of_a_gather_is_no_noisy_band():
+    gather = CLEAN[::-3] * np.linspace(0, 3, 40, dtype=np.float32)[:, None] ** 2
+    shots = np.tile(gather, (3, 1)) + 0.05 * random_array((120, 400))
+    assert not excess(shots)[:100].any()
+
+
 def test_a_noisy_trace_is_found():
     X = NOISY.copy()
     X[50] += 0.5 * random_array(400)
