@@ -26,7 +26,7 @@ DEFAULT_METHOD = "patch"
 METHODS = {
     "patch": Method("random noise, by a learned dictionary", "PatchDenoiser", grid=_STRENGTHS),
     "ksvd": Method(
-        "the same, with a plain K-SVD coder", "PatchDenoiser", "KSVDDictionary", grid=_STRENGTHS
+        "the same, with K-SVD trained longer", "PatchDenoiser", "KSVDDictionary", grid=_STRENGTHS
     ),
     "sgk": Method("the same, with an SGK coder", "PatchDenoiser", "SGKDictionary", grid=_STRENGTHS),
     "shrinkage": Method(

@@ -14,14 +14,15 @@ _ATOMS_PER_PILOT_PATCH = 12
 _ROUNDS = 4
 
 
-def default_coder(patch_shape: Shape, is_whitened: bool, is_pilot: bool) -> KSVDDictionary:
+def default_coder(patch_shape: Shape) -> KSVDDictionary:
     """Return a complete dictionary, briefly trained: more atoms or rounds gain nothing."""
-    size = math.prod(patch_shape)
+    return KSVDDictionary(min(math.prod(patch_shape), _MOST_ATOMS), max_iter=_ROUNDS)
+
+
+def longest_code(patch_shape: Shape, is_pilot: bool) -> int:
+    """Return the most atoms to a patch, which bounds the time that clean data takes."""
     # The refinement restores what a short code leaves out of a strong event.
-    longest = _ATOMS_PER_PILOT_PATCH if is_pilot else max(_ATOMS_PER_PILOT_PATCH, size // 2)
-    return KSVDDictionary(
-        min(size, _MOST_ATOMS), n_nonzero_coefs=longest if is_whitened else None, max_iter=_ROUNDS
-    )
+    return max(_ATOMS_PER_PILOT_PATCH, 0 if is_pilot else math.prod(patch_shape) // 2)
 
 
 def prepare_coder(coder: Any, is_whitened: bool, **unless_set: Any) -> Any:

@@ -17,7 +17,7 @@ from skseis._core.parameters import (
 from skseis._core.threads import count_threads
 from skseis._core.typing import Array, PerAxis, Seed, Shape
 from skseis._denoiser import sizes
-from skseis._denoiser.coders import default_coder, prepare_coder
+from skseis._denoiser.coders import default_coder, longest_code, prepare_coder
 from skseis._denoiser.coding import code_patches, sample_patches
 from skseis._denoiser.mutes import mirror_into_mutes
 from skseis._denoiser.refinement import refine
@@ -44,8 +44,9 @@ class PatchDenoiser(Filter):
     coder : estimator, optional
         Any estimator with ``transform`` and ``inverse_transform`` on rows, such as
         `SGKDictionary`, `SparseCodeShrinkage` or scikit-learn's ``PCA``. A clone is fitted on
-        sampled patches. Under a noise model these are whitened, and the clone's ``noise_std`` is
-        set to 1. By default it is a `KSVDDictionary`.
+        sampled patches. Under a noise model these are whitened, the clone's ``noise_std`` is set
+        to 1, and its ``n_nonzero_coefs`` gets a bound if it has none. By default it is a
+        `KSVDDictionary`.
     patch_shape : "auto", int or sequence of int, default="auto"
         The coder's patch length in samples, for all axes or for each. "auto" follows the shape of
         the data and the period of its signal: about 16 by 12 for a section.
@@ -205,13 +206,14 @@ class PatchDenoiser(Filter):
         rng, is_whitened = make_rng(self.random_state), self.noise is not None
         coder, n_patches = self.coder, _PATCHES_FOR_ANY_CODER
         if coder is None:
-            coder = default_coder(self.patch_shape_, is_whitened, is_pilot=self.refine)
+            coder = default_coder(self.patch_shape_)
             n_patches = _PATCHES_FOR_DEFAULT_CODER
         patches = sample_patches(X, muted, self.patch_shape_, n_patches, rng)
         return prepare_coder(
             coder,
             is_whitened,
             patch_shape=self.patch_shape_,
+            n_nonzero_coefs=longest_code(self.patch_shape_, self.refine) if is_whitened else None,
             random_state=int(rng.integers(2**31)),
             n_threads=self.n_threads,
         ).fit(patches, None)

@@ -60,7 +60,8 @@ class Windows:
         n_quiet = min(_MOST_QUIET, math.ceil(_QUIET_SHARE * power.shape[-1]))
         nearby = np.ascontiguousarray(nearby)
         is_quiet = nearby <= np.sort(nearby)[..., n_quiet - 1 : n_quiet]
-        floor = (power * is_quiet).sum(axis=-1) / is_quiet.sum(axis=-1)
+        # A steady tone is a lone peak amid quiet; noise never outweighs all its surroundings.
+        floor = (np.minimum(power, nearby) * is_quiet).sum(axis=-1) / is_quiet.sum(axis=-1)
         return floor, power.mean(axis=-1)
 
 

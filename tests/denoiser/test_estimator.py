@@ -59,6 +59,11 @@ def test_any_coder_works_under_the_noise_model(coder):
     assert snr(CLEAN, denoise(NOISY, coder)) > 9
 
 
+def test_a_coder_gets_a_bound_on_its_codes_unless_it_has_one():
+    fitted = [PatchDenoiser(SGKDictionary(n_nonzero_coefs=n)).fit(CLEAN) for n in (None, 30)]
+    assert [model.coder_.n_nonzero_coefs for model in fitted] == [12, 30]
+
+
 def test_strength_trades_noise_against_signal_smoothly():
     results = [denoise(NOISY, strength=strength) for strength in (0.5, 0.7, 0.85, 1, 1.2, 1.5, 2)]
     removed = [np.linalg.norm(NOISY - result) for result in results]

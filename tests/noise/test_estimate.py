@@ -27,6 +27,12 @@ def test_reflections_do_not_count_as_noise(make, band, decibels):
     assert estimate_noise(noisy).std == pytest.approx(np.std(noisy - clean), rel=0.1)
 
 
+def test_a_steady_plane_wave_does_not_count_as_noise():
+    traces, times = np.indices((64, 256))
+    wave = np.cos(2 * np.pi * (traces / 8 + times / 16))
+    assert estimate_noise(wave + 0.1 * random_array(wave.shape)).std == pytest.approx(0.1, rel=0.1)
+
+
 def test_the_spectrum_is_that_of_the_noise():
     noisy = add_noise(SECTION, 0, band=(15, 60), dt=0.004, random_state=0)
     power = signal.welch(noisy - SECTION, nperseg=64, detrend=False)[1].mean(axis=0)
