@@ -12,11 +12,14 @@ from skseis._dictionary import KSVDDictionary
 _MOST_ATOMS = 192
 _ATOMS_PER_PILOT_PATCH = 12
 _ROUNDS = 4
+_FEWEST_PATCHES_PER_ATOM = 10  # with fewer, the atoms learn the noise, and cosines do better
 
 
-def default_coder(patch_shape: Shape) -> KSVDDictionary:
+def default_coder(n_patches: int, patch_size: int) -> KSVDDictionary:
     """Return a complete dictionary, briefly trained: more atoms or rounds gain nothing."""
-    return KSVDDictionary(min(math.prod(patch_shape), _MOST_ATOMS), max_iter=_ROUNDS)
+    n_atoms = min(patch_size, _MOST_ATOMS)
+    can_learn = n_patches >= _FEWEST_PATCHES_PER_ATOM * n_atoms
+    return KSVDDictionary(n_atoms, max_iter=_ROUNDS if can_learn else 0)
 
 
 def longest_code(patch_shape: Shape, is_pilot: bool) -> int:

@@ -204,11 +204,9 @@ class PatchDenoiser(Filter):
 
     def _fit_coder(self, X: Array, muted: Array) -> Any:
         rng, is_whitened = make_rng(self.random_state), self.noise is not None
-        coder, n_patches = self.coder, _PATCHES_FOR_ANY_CODER
-        if coder is None:
-            coder = default_coder(self.patch_shape_)
-            n_patches = _PATCHES_FOR_DEFAULT_CODER
-        patches = sample_patches(X, muted, self.patch_shape_, n_patches, rng)
+        count = _PATCHES_FOR_DEFAULT_CODER if self.coder is None else _PATCHES_FOR_ANY_CODER
+        patches = sample_patches(X, muted, self.patch_shape_, count, rng)
+        coder = default_coder(*patches.shape) if self.coder is None else self.coder
         return prepare_coder(
             coder,
             is_whitened,

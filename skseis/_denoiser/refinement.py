@@ -102,14 +102,17 @@ def _correct(
 
 
 def _missed_power(seen: list[Array], guides: list[Array]) -> Array:
-    """Return the mean power of each coefficient that neither the pilot nor the noise explains.
+    """Return the usual power of each coefficient that neither the pilot nor the noise explains.
 
     It is that of weak, dense signal, such as the roughness of a clean cube, which no sparse code
-    keeps.
+    keeps. The median over batches leaves out what is local, such as a fault.
     """
     n_patches = sum(batch.shape[1] for batch in seen)
-    total, known = (np.sum([np.einsum("ij,ij->i", b, b) for b in a], 0) for a in (seen, guides))
-    return 0.6 * np.maximum((total - known) / n_patches - (1 + _CHANCE / n_patches**0.5), 0)
+    total, known = (
+        np.array([np.einsum("ij,ij->i", batch, batch) / batch.shape[1] for batch in batches])
+        for batches in (seen, guides)
+    )
+    return 0.6 * np.maximum(np.median(total - known, axis=0) - (1 + _CHANCE / n_patches**0.5), 0)
 
 
 def _as_rows(coefficients: list[Array], chosen: Array) -> Array:

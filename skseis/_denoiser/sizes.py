@@ -36,7 +36,9 @@ def signal_period(X: Array, noise_spectrum: Array) -> float:
 def coding_patch_shape(shape: Shape, period: float) -> Shape:
     """Return the patch that the coder sees."""
     n_traces, n_periods = (16, 1.4) if _is_line(shape) else (64, 1.0)
-    return _patch_shape(shape, n_traces, n_periods * period)
+    # A patch as wide as the data has one place to be, and its atoms would learn the noise there.
+    halves = (*(math.ceil(length / 2) for length in shape[:-1]), shape[-1])
+    return _patch_shape(halves, n_traces, n_periods * period)
 
 
 def coding_stride(patch_shape: Shape, is_pilot: bool) -> Shape:

@@ -83,7 +83,7 @@ def measure_noise(
     if white:
         spectrum = np.ones(floors.shape[1])
     elif spectrum is None or len(spectrum) != floors.shape[1]:
-        spectrum = _fit_spectrum(floors, totals)
+        spectrum = _fit_spectrum(floors)
 
     variances = _fit_variances(floors, spectrum)
     if white:
@@ -113,12 +113,10 @@ def _fit_variances(floors: Array, spectrum: Array) -> Array:
     return _robust_mean(floors / spectrum, np.minimum(spectrum, 1) ** 2)
 
 
-def _fit_spectrum(floors: Array, totals: Array) -> Array:
-    # Under strong signal, the floor also holds that signal's roughness.
-    weights = floors.sum(axis=1) / totals.sum(axis=1)
+def _fit_spectrum(floors: Array) -> Array:
     spectrum = np.ones(floors.shape[1])
     for _ in range(3):
         shapes = floors / _fit_variances(floors, spectrum)[:, None]
-        spectrum = _robust_mean(shapes.T, weights)
+        spectrum = _robust_mean(shapes.T, np.ones(len(floors)))
         spectrum /= spectrum.mean()
     return spectrum

@@ -96,6 +96,16 @@ def test_a_fitted_denoiser_takes_other_traces(n_traces):
     assert snr(clean, model.transform(noisy)) > snr(clean, noisy) + 1
 
 
+@pytest.mark.parametrize("shape", [(12, 500), (16, 500), (24, 100), (8, 8, 128)], ids=str)
+def test_the_noise_of_a_small_array_is_not_learned(shape):
+    make = make_section if len(shape) == 2 else make_cube
+    whole = make(
+        (*(4 * n for n in shape[:-1]), shape[-1]), n_events=shape[-1] // 12, random_state=0
+    )
+    clean = whole[tuple(map(slice, shape))]
+    assert snr(clean, denoise(add_noise(clean, 0, random_state=0))) > 11.5
+
+
 @settings(max_examples=20)
 @given(st.lists(st.integers(1, 7), min_size=1, max_size=4), st.integers(1, 40), seeds)
 def test_any_small_shape_gives_finite_values_and_no_new_energy(traces, n_samples, seed):

@@ -34,6 +34,10 @@ def test_clean_data_comes_back(make):
     assert snr(clean, denoise(clean)) > 35
 
 
+def test_a_fault_does_not_shield_faint_noise():
+    assert snr(SECTION, denoise(add_noise(SECTION, 25, random_state=0))) > 29
+
+
 def test_a_fault_stays_sharp():
     clean = sum(event(time + 5 * (TRACES >= 48)) for time in range(30, 240, 30))
     result = denoise(add_noise(clean, 5, random_state=0))
