@@ -4,10 +4,9 @@ from typing import Any, Literal
 
 import numpy as np
 from sklearn.base import MetaEstimatorMixin, clone
-from sklearn.utils import check_random_state
 
 from skseis._core.base import Filter
-from skseis._core.parameters import check_bool, check_per_axis, is_auto
+from skseis._core.parameters import check_bool, check_per_axis, is_auto, make_rng, seeded_clone
 from skseis._core.threads import count_threads, progress, thread_imap
 from skseis._core.tiling import Tile, tiles
 from skseis._core.typing import Array, PerAxis, Shape
@@ -72,12 +71,18 @@ class WindowedFilter(MetaEstimatorMixin, Filter):
         self.verbose = verbose
 
     def _fit(self, X: Array) -> None:
+        if isinstance(self.estimator, type) or not hasattr(self.estimator, "fit"):
+            raise ValueError(
+                f"estimator={self.estimator!r} is not valid: pass an instance of a filter or a "
+                "coder, such as EigensectionFilter()."
+            )
         count_threads(self.n_threads)
         check_bool(self.verbose, "verbose")
         windows = (X[tile.slices] for tile in self._tiles(X.shape))
         first = next(windows)
         window = first if first.any() else next((w for w in windows if w.any()), first)
-        self.estimator_ = _fit_window(_seeded_clone(self.estimator), window.copy())
+        seed = int(make_rng(None).integers(2**31))
+        self.estimator_ = _fit_window(seeded_clone(self.estimator, seed), window.copy())
 
     def _transform(self, X: Array) -> Array:
         def filter_window(tile: Tile) -> Array:
@@ -104,23 +109,6 @@ class WindowedFilter(MetaEstimatorMixin, Filter):
                 "pass an overlap that is shorter than the window along every axis."
             )
         return list(tiles(shape, window_shape, overlap))
-
-
-def _seeded_clone(estimator: Any) -> Any:
-    if isinstance(estimator, type) or not hasattr(estimator, "fit"):
-        raise ValueError(
-            f"estimator={estimator!r} is not valid: pass an instance of a filter or a coder, "
-            "such as EigensectionFilter()."
-        )
-    seed = int(check_random_state(None).randint(2**31 - 1))
-    unset = [
-        name
-        for name, value in estimator.get_params().items()
-        if name.split("__")[-1] == "random_state" and value is None
-    ]
-    seeded = clone(estimator)
-    seeded.set_params(**dict.fromkeys(unset, seed))
-    return seeded
 
 
 def _fit_window(estimator: Any, window: Array) -> Any:

@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 from sklearn.utils import check_random_state
 
 from skseis._core.typing import Seed, Shape
@@ -84,3 +85,15 @@ def make_rng(random_state: Seed) -> np.random.Generator:
     if isinstance(random_state, np.random.Generator):
         return random_state
     return np.random.default_rng(check_random_state(random_state).randint(2**31 - 1))
+
+
+def seeded_clone(estimator: Any, seed: int) -> Any:
+    """Return a clone in which every ``random_state`` that was unset, at any depth, is `seed`."""
+    unset = [
+        name
+        for name, value in estimator.get_params().items()
+        if name.rpartition("__")[2] == "random_state" and value is None
+    ]
+    seeded = clone(estimator)
+    seeded.set_params(**dict.fromkeys(unset, seed))
+    return seeded

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 
+from skseis._core.parameters import seeded_clone
 from skseis._core.typing import Array
 from skseis._core.validation import check_data, check_pair
 from skseis._reconstruct import reconstruct
@@ -130,11 +130,5 @@ def local_similarity_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> floa
 def _clean_afresh(estimator: Any, X: Any) -> Array:
     """Clean `X` with a clone fitted to it, seeded so that two fits differ by their data alone."""
     if not isinstance(estimator, FrozenEstimator):
-        estimator = clone(getattr(estimator, "best_estimator_", estimator))
-        seeds = {
-            name: 0
-            for name, value in estimator.get_params().items()
-            if name.split("__")[-1] == "random_state" and value is None
-        }
-        estimator.set_params(**seeds).fit(X)
+        estimator = seeded_clone(getattr(estimator, "best_estimator_", estimator), 0).fit(X)
     return reconstruct(estimator, X).astype(float)
