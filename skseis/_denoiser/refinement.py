@@ -105,14 +105,15 @@ def _missed_power(seen: list[Array], guides: list[Array]) -> Array:
     """Return the usual power of each coefficient that neither the pilot nor the noise explains.
 
     It is that of weak, dense signal, such as the roughness of a clean cube, which no sparse code
-    keeps. The median over batches leaves out what is local, such as a fault.
+    keeps. Patches that the pilot fits unusually badly, as at a first arrival, count for little.
     """
-    n_patches = sum(batch.shape[1] for batch in seen)
-    total, known = (
-        np.array([np.einsum("ij,ij->i", batch, batch) / batch.shape[1] for batch in batches])
-        for batches in (seen, guides)
-    )
-    return 0.6 * np.maximum(np.median(total - known, axis=0) - (1 + _CHANCE / n_patches**0.5), 0)
+    pairs = list(zip(seen, guides, strict=True))
+    misfits = [np.square(noisy - guide).sum(axis=0) + 1e-9 for noisy, guide in pairs]
+    usual = 1.3 * np.median(np.concatenate(misfits))
+    weights = [np.square(np.minimum(usual / misfit, 1)) for misfit in misfits]
+    sums = [(noisy**2 - guide**2) @ w for (noisy, guide), w in zip(pairs, weights, strict=True)]
+    count = float(np.concatenate(weights).sum())
+    return 0.6 * np.maximum(np.sum(sums, axis=0) / count - (1 + _CHANCE / count**0.5), 0)
 
 
 def _as_rows(coefficients: list[Array], chosen: Array) -> Array:

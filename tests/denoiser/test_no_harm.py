@@ -129,3 +129,9 @@ def test_the_outline_of_a_survey_is_like_the_edge_of_an_array(clean):
     rim = slice(edge - 2, edge)
     beside_zeros, cut_off = (amplitude(denoise(X)[rim], clean[rim]) for X in (noisy, noisy[:edge]))
     assert beside_zeros > 0.9 * cut_off
+
+
+def test_what_is_removed_under_strong_first_arrivals_is_incoherent(field_data):
+    shot = io.read(field_data / "oz16_shot.su").data
+    removed = (shot - denoise(shot))[:, 400:].astype(float)
+    assert np.sum(removed[1:] * removed[:-1]) < 0.2 * np.sum(removed**2)
