@@ -8,6 +8,7 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 
 from skseis._core.amplitudes import keep_mutes
+from skseis._core.nulls import null_samples
 from skseis._core.typing import Array
 from skseis._core.validation import check_data
 from skseis._patches import PatchExtractor
@@ -29,7 +30,7 @@ def reconstruct(estimator: Any, X: ArrayLike) -> Array:
     Returns
     -------
     ndarray of the shape of `X`
-        The cleaned data. Mute zones and dead traces stay zero.
+        The cleaned data. Mutes, dead traces and null values stay as they are.
 
     Examples
     --------
@@ -42,14 +43,21 @@ def reconstruct(estimator: Any, X: ArrayLike) -> Array:
     (20, 50)
     """
     data = check_data(X)
-    # A table goes in as it is, so that its column names can be checked.
-    result = np.asarray(_round_trip(_steps(estimator), X if hasattr(X, "columns") else data))
+    nulls = null_samples(data)
+    recorded = data if nulls is None else data * ~nulls
+    # A table goes in as one, so that its column names can be checked.
+    start = np.multiply(X, 0) + recorded if hasattr(X, "columns") and nulls is not None else X
+    result = np.asarray(
+        _round_trip(_steps(estimator), start if hasattr(X, "columns") else recorded)
+    )
     if result.shape != data.shape:
         raise ValueError(
             f"The estimator turned an array of shape {data.shape} into one of {result.shape}: "
             "every step must keep the shape or have an inverse_transform."
         )
-    result = keep_mutes(result, data)
+    result = keep_mutes(result, recorded)
+    if nulls is not None:
+        return np.where(nulls, data, result)
     return result.copy() if np.may_share_memory(result, data) else result
 
 

@@ -55,6 +55,8 @@ class WindowedFilter(MetaEstimatorMixin, Filter):
     True
     """
 
+    _only_removes = False  # a filter in the windows checks its own results
+
     def __init__(
         self,
         estimator: Any,

@@ -19,6 +19,8 @@ from tests.support import MIXES_TRACES, dtypes, misfit, random_array
 class Mean(Filter):
     """Replaces everything with the mean of what it was fitted to."""
 
+    _only_removes = False
+
     def _fit(self, X):
         self.mean_ = X.mean()
 

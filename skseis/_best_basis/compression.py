@@ -11,6 +11,7 @@ from skseis._best_basis.library import make_basis
 from skseis._core.amplitudes import muted_samples
 from skseis._core.threads import thread_imap, thread_map
 from skseis._core.typing import Array, Shape
+from skseis._signal.mutes import from_edges, to_edges
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +71,7 @@ def compress(
         for batch in batches_of(len(positions), item_shape, n_threads)
     ]
     expansions = tuple(chain.from_iterable(thread_map(expand_group, groups, n_threads)))
-    mute_edges = np.flatnonzero(np.diff(muted_samples(X).ravel(), prepend=False, append=False))
+    mute_edges = to_edges(muted_samples(X))
     return Compressed(X.shape, X.dtype, item_shape, n_shifts, expansions, mute_edges)
 
 
@@ -112,8 +113,7 @@ def rebuild(compressed: Compressed, n_threads: int | None) -> Array:
     parts = thread_imap(synthesise, expansions, n_threads if len(expansions) > 1 else 1)
     for expansion, items in zip(expansions, parts, strict=True):
         stack[expansion.items] += items
-    for start, stop in compressed.mute_edges.reshape(-1, 2):
-        data.reshape(-1)[start:stop] = 0
+    data[from_edges(compressed.mute_edges, data.shape)] = 0
     return data.astype(compressed.dtype, copy=False)
 
 

@@ -6,12 +6,14 @@ from typing import TypeAlias
 import numpy as np
 
 from skseis._core.memory import require_memory
+from skseis._core.silence import unrecorded_samples
 from skseis._core.threads import batches, count_threads
 from skseis._core.typing import Array, Shape
 
 Bounds: TypeAlias = tuple[int, float]  # the fewest terms to keep, and the most
 
 _BATCH_SAMPLES = 2**16  # so that a batch of traces stays in cache
+_LONGEST_PULSE = 16  # samples
 _FINEST_PRECISION = 1e-11  # that to which PyWavelets' filters are orthogonal
 
 
@@ -28,7 +30,7 @@ class Criterion:
         norms = np.maximum(np.linalg.norm(rows, axis=1), 1)
         rows /= norms[:, None]
         self.items, self.norms = rows.reshape(data.shape), peaks * norms
-        self.n_live = _count_live(data)
+        self.n_live = _count_live(self.items)
         # Past N/2 the curve falls again, for want of a residual: only a constant may follow it.
         self.most = np.where(lowest == highest, self.n_live, self.n_live // 2)
         self.most = np.clip(self.most, self.fewest, max_terms)
@@ -69,9 +71,11 @@ def batches_of(n_items: int, item_shape: Shape, n_threads: int | None) -> list[s
 def _count_live(data: Array) -> Array:
     """Count the samples of each item that can hold noise, which mutes and dead traces cannot.
 
-    A trace that is over three quarters zero is more likely a noise-free pulse than a mute.
+    Short runs of samples between zeros are noise-free pulses, and the zeros around them count.
     """
-    recorded, n_samples = data != 0, data.shape[-1]
+    recorded, n_samples = ~unrecorded_samples(data), data.shape[-1]
+    counts = recorded.sum(axis=-1)
+    n_runs = np.count_nonzero(np.diff(recorded, prepend=False, append=False), axis=-1) // 2
     spans = n_samples - recorded.argmax(axis=-1) - recorded[..., ::-1].argmax(axis=-1)
-    spans = np.maximum(spans, n_samples // 4) * recorded.any(axis=-1)
-    return spans.reshape(len(data), -1).sum(axis=1)
+    counts = np.where(counts < _LONGEST_PULSE * n_runs, np.maximum(spans, n_samples // 4), counts)
+    return counts.reshape(len(data), -1).sum(axis=1)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +12,7 @@ from skseis._best_basis.criterion import Bounds
 from skseis._best_basis.library import make_library
 from skseis._best_basis.search import Choice, search
 from skseis._core.base import Filter
+from skseis._core.nulls import without_nulls
 from skseis._core.parameters import check_bool, check_int
 from skseis._core.typing import Array
 from skseis._core.validation import check_estimator_data
@@ -114,24 +114,6 @@ class MDLBestBasis(Filter):
         self.n_threads = n_threads
         self.verbose = verbose
 
-    def fit_transform(self, X: ArrayLike, y: Any = None) -> Array:
-        """Do as ``fit(X).transform(X)``, and never search the library twice.
-
-        Parameters
-        ----------
-        X : array-like of shape (..., n_traces, n_samples)
-            Noisy data, with time last.
-        y : ignored
-            Accepted for use in a Pipeline.
-
-        Returns
-        -------
-        ndarray of the same shape
-            The filtered data.
-        """
-        data = check_estimator_data(self, X, reset=True)
-        return self.decompress(self._compress(data, self._learn(data)))
-
     def compress(self, X: ArrayLike) -> Compressed:
         """Return the kept coefficients of the data, and their places.
 
@@ -147,7 +129,7 @@ class MDLBestBasis(Filter):
             and has the attributes ``shape``, ``dtype``, ``n_terms`` and ``nbytes``.
         """
         check_is_fitted(self)
-        return self._compress(check_estimator_data(self, X, reset=False))
+        return self._compress(without_nulls(check_estimator_data(self, X, reset=False)))
 
     def decompress(self, compressed: Compressed) -> Array:
         """Rebuild the filtered data. The estimator need not be fitted.
@@ -160,7 +142,8 @@ class MDLBestBasis(Filter):
         Returns
         -------
         ndarray
-            Exactly what `transform` returns for that data.
+            What `transform` returns for that data, with zero for null values, and without its last
+            check for implausible windows.
         """
         if not isinstance(compressed, Compressed):
             raise ValueError(
@@ -170,6 +153,9 @@ class MDLBestBasis(Filter):
 
     def _fit(self, X: Array) -> None:
         self._learn(X)
+
+    def _fit_transform(self, X: Array) -> Array:
+        return self.decompress(self._compress(X, self._learn(X)))
 
     def _transform(self, X: Array) -> Array:
         return self.decompress(self._compress(X))

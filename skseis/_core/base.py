@@ -1,6 +1,7 @@
 """The two kinds of estimator."""
 
 from abc import ABCMeta, abstractmethod
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +16,8 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skseis._core.amplitudes import keep_mutes
+from skseis._core.guard import keep_plausible
+from skseis._core.nulls import null_samples, without_nulls
 from skseis._core.threads import serial_blas
 from skseis._core.typing import Array
 from skseis._core.validation import check_estimator_data
@@ -31,8 +34,12 @@ class Filter(OneToOneFeatureMixin, _Transformer):
     """An estimator that maps an array to one of the same shape and dtype.
 
     A subclass writes ``_fit`` and ``_transform``. Both get a checked array that they must not
-    change, and run with BLAS on one thread. Mutes are restored afterwards.
+    change, with null values muted, and run with BLAS on one thread. Afterwards mutes and nulls
+    are restored, and so is the input wherever the result is implausible.
     """
+
+    # False for a filter that moves energy by design, which the check of plausibility would undo.
+    _only_removes = True
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         """Check the parameters and learn from the data.
@@ -50,8 +57,25 @@ class Filter(OneToOneFeatureMixin, _Transformer):
             The fitted filter.
         """
         with serial_blas():
-            self._fit(check_estimator_data(self, X, reset=True))
+            self._fit(without_nulls(check_estimator_data(self, X, reset=True)))
         return self
+
+    def fit_transform(self, X: ArrayLike, y: Any = None) -> Array:
+        """Do as ``fit(X).transform(X)``, and measure nothing twice.
+
+        Parameters
+        ----------
+        X : array-like of shape (..., n_traces, n_samples)
+            Noisy data, with time last.
+        y : ignored
+            Accepted for use in a Pipeline.
+
+        Returns
+        -------
+        ndarray of the same shape
+            The filtered data.
+        """
+        return self._run(self._fit_transform, check_estimator_data(self, X, reset=True))
 
     def transform(self, X: ArrayLike) -> Array:
         """Filter the data.
@@ -64,13 +88,25 @@ class Filter(OneToOneFeatureMixin, _Transformer):
         Returns
         -------
         ndarray of the same shape
-            The filtered data. Mute zones and dead traces stay zero.
+            The filtered data. Mutes, dead traces and null values stay as they are.
         """
         check_is_fitted(self)
-        data = check_estimator_data(self, X, reset=False)
+        return self._run(self._transform, check_estimator_data(self, X, reset=False))
+
+    def _run(self, method: Callable[[Array], Array], data: Array) -> Array:
+        nulls = null_samples(data)
+        recorded = data if nulls is None else np.where(nulls, data.dtype.type(0), data)
         with serial_blas():
-            result = keep_mutes(self._transform(data), data)
+            result = keep_mutes(method(recorded), recorded)
+        if self._only_removes:
+            result = keep_plausible(result, recorded, type(self).__name__)
+        if nulls is not None:
+            return np.where(nulls, data, result)
         return result.copy() if np.may_share_memory(result, data) else result
+
+    def _fit_transform(self, X: Array) -> Array:
+        self._fit(X)
+        return self._transform(X)
 
     @abstractmethod
     def _fit(self, X: Array) -> None: ...

@@ -5,7 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
@@ -31,14 +31,15 @@ class _ProcessState:
         self.pools: dict[int, ThreadPoolExecutor] = {}
         self.local = threading.local()
         self.blas_holders = 0
-        self.blas_limit: Any = None
+        self.shared_limits = ExitStack()
+        self.keeper = ThreadPoolExecutor(1, "skseis-blas")
 
 
 _state = _ProcessState()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_state.reset)
 
-_blas_controller = cache(ThreadpoolController)
+_blas_controller = cache(lambda: ThreadpoolController().select(user_api="blas"))
 _available_cores = cache(joblib.cpu_count)
 
 
@@ -54,18 +55,46 @@ def count_threads(n_threads: int | None) -> int:
 
 @contextmanager
 def serial_blas() -> Iterator[None]:
-    """Hold BLAS to one thread until the last holder in the process has left."""
+    """Hold BLAS to one thread, and leave every limit as it was found.
+
+    Some libraries have one limit for the process, which threadpoolctl lets only the thread that
+    set it restore. A keeper thread holds those until the last caller has left. Others have a limit
+    for each thread, which each caller holds for itself.
+    """
+    local = _state.local
     with _state.lock:
         if not _state.blas_holders:
-            _state.blas_limit = _blas_controller().limit(limits=1, user_api="blas")
+            _in_keeper(lambda: _state.shared_limits.enter_context(_one_blas_thread()))
         _state.blas_holders += 1
+    local.depth = getattr(local, "depth", 0) + 1
     try:
+        if local.depth == 1:
+            local.limits = ExitStack()
+            local.limits.enter_context(_one_blas_thread())
         yield
     finally:
+        local.depth -= 1
+        if not local.depth:
+            local.limits.close()
         with _state.lock:
             _state.blas_holders -= 1
             if not _state.blas_holders:
-                _state.blas_limit.restore_original_limits()
+                _in_keeper(_state.shared_limits.close)
+
+
+def _one_blas_thread() -> AbstractContextManager[Any]:
+    libraries = _blas_controller().lib_controllers
+    paths = [library.filepath for library in libraries if (library.num_threads or 1) > 1]
+    return _blas_controller().select(filepath=paths).limit(limits=1) if paths else nullcontext()
+
+
+def _in_keeper(action: Callable[[], Any]) -> None:
+    try:
+        future = _state.keeper.submit(action)
+    except RuntimeError:  # the interpreter is shutting down, or can start no thread
+        action()
+    else:
+        future.result()
 
 
 def thread_imap(
@@ -86,7 +115,7 @@ def thread_imap(
         in_flight: deque[Future[Result]] = deque()
         try:
             for item in items:
-                in_flight.append(pool.submit(function, item))
+                in_flight.append(pool.submit(serial_blas()(function), item))
                 if len(in_flight) > 2 * n_threads:
                     yield in_flight.popleft().result()
             while in_flight:

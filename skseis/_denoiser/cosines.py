@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft, linalg
 
 from skseis._core.typing import Array, Shape
-from skseis._denoiser.steering import sine_taper
+from skseis._signal.frames import sine_taper
 
 _NOISE_FLOOR = 0.05  # of the mean noise power
 

@@ -3,12 +3,12 @@
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from skseis._core.amplitudes import muted_samples, unit_scale
 from skseis._core.base import Filter
 from skseis._core.parameters import (
     check_bool,
-    check_choice,
     check_float,
     check_per_axis,
     is_auto,
@@ -19,14 +19,13 @@ from skseis._core.typing import Array, PerAxis, Seed, Shape
 from skseis._denoiser import sizes
 from skseis._denoiser.coders import default_coder, longest_code, prepare_coder
 from skseis._denoiser.coding import code_patches, sample_patches
-from skseis._denoiser.mutes import mirror_into_mutes
+from skseis._denoiser.mutes import gaps_pass_for_noise, mirror_into_mutes, noise_in_rim
 from skseis._denoiser.refinement import refine
 from skseis._denoiser.whitening import Whitener
 from skseis._patches.grid import PatchGrid, check_patch_shape
 from skseis.noise import NoiseModel
-from skseis.noise._estimate import has_enough_traces, measure_noise
-from skseis.noise._model import uniform_noise
-from skseis.noise._traces import mend_traces
+from skseis.noise._evening import USUAL_WINDOW, EvenRecord
+from skseis.noise._sources import find_noise
 
 _PATCHES_FOR_DEFAULT_CODER = 6000
 _PATCHES_FOR_ANY_CODER = 20_000
@@ -35,9 +34,10 @@ _PATCHES_FOR_ANY_CODER = 20_000
 class PatchDenoiser(Filter):
     """Remove random noise: whiten it, code overlapping patches, and refine the result.
 
-    The noise is measured from the data, as what is not coherent from trace to trace. A dictionary
-    learned from the data gives a first estimate, which guides Wiener filters of patches that
-    follow the reflections. No patch matrix of the whole array is ever held.
+    The noise is measured from the data, as `skseis.noise.estimate_noise` does: its spectra along
+    time and across traces, its local level, and what single channels add. A dictionary learned
+    from the data gives a first estimate, which guides Wiener filters of patches that follow the
+    reflections. Statics and uneven coupling stay in the output.
 
     Parameters
     ----------
@@ -52,10 +52,13 @@ class PatchDenoiser(Filter):
         the data and the period of its signal: about 16 by 12 for a section.
     stride : "auto", int or sequence of int, default="auto"
         Samples from one coded patch to the next. "auto" is 2 or 3 for the usual patch.
-    noise : "auto", "white", float or None, default="auto"
-        "auto" measures a spectrum, a level that varies in time and space, and erratic traces.
-        "white" measures one level, and a number gives it, as a standard deviation in the units
-        of the data. With None the coder's own parameters decide what is removed.
+    noise : "auto", "white", float, array-like, slice, NoiseModel or None, default="auto"
+        "auto" measures all of it blind, and removes bursts and each trace's offset too. "white"
+        measures one level, and a number gives it, as a standard deviation in the units of the
+        data. An array of shape (n_traces, n_samples) is a window of pure noise, and a slice names
+        the samples of the data itself that hold no signal; either can teach it noise that is
+        coherent. A `skseis.noise.NoiseModel` is used as it is. With None the coder's own
+        parameters decide what is removed.
     strength : float, default=1.0
         Multiplies the noise level: above 1 removes more noise, below 1 keeps more signal.
     refine : bool, default=True
@@ -72,8 +75,8 @@ class PatchDenoiser(Filter):
     coder_ : estimator
         The fitted coder.
     noise_ : skseis.noise.NoiseModel or None
-        The noise of the data seen in `fit`. `transform` keeps its spectrum, and measures the
-        level anew on the data that it is given.
+        The noise of the data seen in `fit`. `transform` keeps its spectra, and measures the
+        level and the channels anew on the data that it is given.
     patch_shape_, stride_ : tuple of int
         The coder's patch length and stride along each axis.
     period_ : float
@@ -101,7 +104,7 @@ class PatchDenoiser(Filter):
         *,
         patch_shape: PerAxis | Literal["auto"] = "auto",
         stride: PerAxis | Literal["auto"] = "auto",
-        noise: Literal["auto", "white"] | float | None = "auto",
+        noise: Literal["auto", "white"] | float | ArrayLike | slice | NoiseModel | None = "auto",
         strength: float = 1.0,
         refine: bool = True,
         random_state: Seed = None,
@@ -119,20 +122,29 @@ class PatchDenoiser(Filter):
         self.verbose = verbose
 
     def _fit(self, X: Array) -> None:
+        self._learn(X)
+
+    def _fit_transform(self, X: Array) -> Array:
+        record = self._learn(X)
+        if record is None or self.noise_ is None:
+            return self._transform(X)
+        return self._denoise(X, record, self.noise_)
+
+    def _learn(self, X: Array) -> EvenRecord | None:
         self._check_parameters()
-        muted = muted_samples(X)
         if self.noise is None:
-            self.noise_ = None
-            self.period_ = sizes.signal_period(X / unit_scale(X), np.zeros(2))
+            record, self.noise_, muted = None, None, muted_samples(X)
+            self.period_ = sizes.signal_period(X / unit_scale(X), np.zeros(2), USUAL_WINDOW)
         else:
-            X, self.noise_ = self._mend_and_measure(X, muted, None)
-            whitener = self._whitener(self.noise_, X)
-            X = whitener.normalise(X)
-            self.period_ = sizes.signal_period(X, self.noise_.spectrum / self.strength**2)
-            X = whitener.whiten(X)
+            record, self.noise_ = find_noise(X, self.noise, None, self.n_threads)
+            whitener, muted = self._whitener(self.noise_, record), record.muted
+            spectrum = self.noise_.spectrum / self.strength**2
+            self.period_ = sizes.signal_period(whitener.noisy, spectrum, record.window)
+            X = whitener.whiten(whitener.unsmear(whitener.noisy))
         self.patch_shape_ = self._patch_shape(X.shape)
         self.stride_ = self._stride(self.patch_shape_)
         self.coder_ = self._fit_coder(X, muted)
+        return record
 
     def _transform(self, X: Array) -> Array:
         self._check_parameters()
@@ -141,54 +153,50 @@ class PatchDenoiser(Filter):
                 f"X has {X.ndim} axes, but the denoiser was fitted on {len(self.patch_shape_)}: "
                 "fit it on data with as many."
             )
-        if self.noise_ is None:
-            pilot = self._code(X)
-            if not self.refine:
-                return pilot
-            scale = unit_scale(X)
-            model = uniform_noise(X.shape, scale * float(np.std((X - pilot) / scale)))
-            whitener = self._whitener(model, X)
-            noisy, pilot = whitener.normalise(X), whitener.normalise(pilot)
-        else:
-            muted = muted_samples(X)
-            X, model = self._mend_and_measure(X, muted, self.noise_)
-            if not model.levels.any():
-                return X
-            whitener = self._whitener(model, X)
-            noisy = whitener.normalise(X)
-            mirror_into_mutes(noisy, muted)
-            pilot = whitener.colour(self._code(whitener.whiten(noisy)))
+        if self.noise_ is not None:
+            return self._denoise(X, *find_noise(X, self.noise, self.noise_, self.n_threads))
+        pilot = self._code(X)
+        if not self.refine:
+            return pilot
+        scale = unit_scale(X)
+        std = float(np.std((X - pilot) / scale))
+        unit = scale * max(std * self.strength, 1e-7)
+        noisy, pilot = ((values / unit).astype(np.float32) for values in (X, pilot))
+        return X - unit * (noisy - self._refine(noisy, pilot, np.ones(2))).astype(X.dtype)
+
+    def _denoise(self, X: Array, record: EvenRecord, model: NoiseModel) -> Array:
+        if not model.levels.any():
+            return X
+        whitener = self._whitener(model, record)
+        mirror_into_mutes(whitener.noisy, record.muted)
+        noisy = whitener.unsmear(whitener.noisy)
+        pilot = whitener.colour(self._code(whitener.whiten(noisy)))
         if self.refine:
-            pilot = refine(noisy, pilot, model.spectrum, self.period_, self.n_threads, self.verbose)
-        # Only what is removed passes through float32.
-        return X - whitener.restore(noisy - pilot, X.dtype)
+            pilot = self._refine(noisy, pilot, model.spectrum)
+        estimate = whitener.smear(pilot)
+        removed = whitener.noisy - estimate
+        if (rim := record.rim).any():
+            removed[rim] = noise_in_rim(whitener.in_levels(X, rim), estimate[rim])
+        removed *= whitener.level
+        result = record.subtract(removed, X)
+        return (
+            X if isinstance(self.noise, str) and gaps_pass_for_noise(X, result, model) else result
+        )
+
+    def _refine(self, noisy: Array, pilot: Array, spectrum: Array) -> Array:
+        return refine(noisy, pilot, spectrum, self.period_, self.n_threads, self.verbose)
 
     def _check_parameters(self) -> None:
         check_float(self.strength, "strength", above=0)
         check_bool(self.refine, "refine")
-        if isinstance(self.noise, str):
-            check_choice(self.noise, "noise", ["auto", "white"])
-        elif self.noise is not None:
-            check_float(self.noise, "noise", minimum=0)
         if self.coder is not None and not hasattr(self.coder, "transform"):
             raise ValueError(
                 f"coder={self.coder!r} is not valid: pass an estimator with transform and "
                 "inverse_transform, such as SGKDictionary()."
             )
 
-    def _mend_and_measure(
-        self, X: Array, muted: Array, fitted: NoiseModel | None
-    ) -> tuple[Array, NoiseModel]:
-        X = mend_traces(X, muted, find_erratic=self.noise == "auto")
-        if not isinstance(self.noise, str):
-            return X, uniform_noise(X.shape, float(self.noise or 0))
-        if fitted is not None and not has_enough_traces(muted):
-            return X, fitted._for_other_traces(X.shape)
-        spectrum = None if fitted is None else fitted.spectrum
-        return X, measure_noise(X, muted, self.noise == "white", spectrum, self.n_threads)
-
-    def _whitener(self, model: NoiseModel, X: Array) -> Whitener:
-        return Whitener(model, X, self.strength, count_threads(self.n_threads))
+    def _whitener(self, model: NoiseModel, record: EvenRecord) -> Whitener:
+        return Whitener(model, record, self.strength, count_threads(self.n_threads))
 
     def _patch_shape(self, shape: Shape) -> Shape:
         if not is_auto(self.patch_shape):

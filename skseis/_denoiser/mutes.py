@@ -1,28 +1,57 @@
 """Carrying events on into mutes and gaps, so that filters do not fade them toward an edge."""
 
 import math
+import warnings
 
 import numpy as np
-from scipy import ndimage
 
+from skseis._core.guard import ImplausibleResultWarning
 from skseis._core.jit import jit
 from skseis._core.typing import Array
+from skseis._signal.coherence import trace_coherence
+from skseis._signal.mutes import in_narrow_gaps, is_sparse
+from skseis.noise import NoiseModel
 
+_MOST_FROM_RIM = 0.8  # standard deviations: no more, since the estimate there is a mirror image
+_COHERENT = 0.12  # how far the correlation of a removed part may exceed that of the noise
 _REACH = 24  # traces
-_NARROWEST_GAP = 3  # fewer dead traces in a row are predicted from their neighbours instead
 
 
 def mirror_into_mutes(X: Array, muted: Array) -> None:
     """Fill the rim of each mute in `X`, in place, with a fading image of the traces beside it."""
     if not muted.any():
         return
-    dead = muted.all(axis=-1)
-    gaps = ndimage.grey_opening(dead, (*[1] * (dead.ndim - 1), _NARROWEST_GAP), mode="nearest")
-    known = ~muted | (dead & ~gaps)[..., None]
+    known = ~muted | in_narrow_gaps(muted)[..., None]
     fade = np.cos(np.pi / 2 * np.arange(_REACH, dtype=X.dtype) / _REACH)
     for axis in reversed(range(X.ndim - 1)):
         lines = (math.prod(X.shape[:axis]), X.shape[axis], -1)
         _mirror(X.reshape(lines), known.reshape(lines), fade)
+
+
+def noise_in_rim(recorded: Array, estimate: Array) -> Array:
+    """Return the noise in samples that a filtered mute has partly silenced, given unit noise.
+
+    Their signal lies between zero and the `estimate` of the event that runs into the mute.
+    """
+    signal = np.clip(recorded, np.minimum(estimate, 0), np.maximum(estimate, 0))
+    return np.clip(recorded - signal, -_MOST_FROM_RIM, _MOST_FROM_RIM)
+
+
+def gaps_pass_for_noise(X: Array, result: Array, model: NoiseModel) -> bool:
+    """Tell, with a warning, whether so many traces are missing that signal was taken for noise."""
+    is_dead = np.count_nonzero(X, axis=-1) == 0
+    if not is_sparse(is_dead[..., None]):
+        return False
+    if trace_coherence(X - result) < _COHERENT + max(model.neighbour_correlation, default=0):
+        return False
+    warnings.warn(
+        f"{np.mean(is_dead):.0%} of the traces are dead, and the rest lie too far apart to tell "
+        "noise from signal, so PatchDenoiser left the data as it is. Fill the dead traces first, "
+        "or give the noise.",
+        ImplausibleResultWarning,
+        stacklevel=2,
+    )
+    return True
 
 
 @jit

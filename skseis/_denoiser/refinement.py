@@ -15,10 +15,10 @@ from skseis._core.typing import Array
 from skseis._denoiser import kernels
 from skseis._denoiser.clusters import cluster_correction
 from skseis._denoiser.cosines import CosineBasis
-from skseis._denoiser.dips import measure_dips
 from skseis._denoiser.faults import sharpen_faults
 from skseis._denoiser.sizes import Pass, refinement_passes, refinement_tiling
 from skseis._denoiser.steering import Delays, SteeredPatches
+from skseis._signal.dips import measure_dips
 
 _CHANCE = 4.0  # how far a sample variance of noise strays, times the root of the sample size
 _SAMPLES_PER_BATCH = 2**17

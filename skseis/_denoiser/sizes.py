@@ -9,7 +9,8 @@ from scipy import signal
 from skseis._core.typing import Array, Shape
 
 _USUAL_PERIOD = 8.5
-_PERIODS = (7.0, 26.0)
+_SHORTEST_PERIOD = 7.0  # samples: shorter patches hold too few to tell signal from noise
+_LONGEST_PERIOD = 26 / 64  # of a window of analysis
 _TRACES_FOR_PERIOD = 200
 
 
@@ -21,16 +22,18 @@ class Pass(NamedTuple):
     n_joint: int
 
 
-def signal_period(X: Array, noise_spectrum: Array) -> float:
+def signal_period(X: Array, noise_spectrum: Array, window: int) -> float:
     """Return the mean period, in samples, of what stands above noise of unit variance."""
     traces = X.reshape(-1, X.shape[-1])
     traces = traces[:: 1 + len(traces) // _TRACES_FOR_PERIOD].astype(float)
-    frequencies, power = signal.welch(traces, nperseg=min(64, X.shape[-1]), detrend=False)
+    frequencies, power = signal.welch(traces, nperseg=min(window, X.shape[-1]), detrend=False)
     noise = np.interp(frequencies, np.linspace(0, 0.5, len(noise_spectrum)), noise_spectrum)
     excess = np.maximum(power.mean(axis=0) / 2 - 1.2 * noise, 0)
     if not excess @ frequencies > 0:
         return _USUAL_PERIOD
-    return float(np.clip(excess.sum() / (excess @ frequencies), *_PERIODS))
+    return float(
+        np.clip(excess.sum() / (excess @ frequencies), _SHORTEST_PERIOD, _LONGEST_PERIOD * window)
+    )
 
 
 def coding_patch_shape(shape: Shape, period: float) -> Shape:

@@ -9,14 +9,10 @@ from scipy import fft, ndimage
 from skseis._core.tiling import outer_product, window_starts
 from skseis._core.typing import Array, Shape
 from skseis._denoiser import kernels
-from skseis._denoiser.dips import SAMPLES_PER_DIP
+from skseis._signal.dips import SAMPLES_PER_DIP
+from skseis._signal.frames import sine_taper
 
 _PHASES = 4  # traces are shifted in steps of a quarter of a sample
-
-
-def sine_taper(length: int) -> Array:
-    """Return the weight that a patch gives each of its samples along one axis."""
-    return np.sin(np.pi * (np.arange(length, dtype=np.float32) + 0.5) / length)
 
 
 class Delays:

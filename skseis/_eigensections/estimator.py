@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.metaestimators import available_if
 
 from skseis._core.base import Filter
+from skseis._core.nulls import without_nulls
 from skseis._core.parameters import check_choice, check_float, check_int, make_rng
 from skseis._core.sampling import training_rows
 from skseis._core.threads import count_threads, serial_blas
@@ -123,7 +124,7 @@ class EigensectionFilter(Filter):
         """
         self._check_parameters()
         is_first = getattr(self, "_memory", None) is None
-        data = check_estimator_data(self, X, reset=is_first)
+        data = without_nulls(check_estimator_data(self, X, reset=is_first))
         shape = data.shape[1:] if is_first else self.components_.shape[1:]
         sections = _as_sections(data, shape)
         holes = dead_traces(sections)

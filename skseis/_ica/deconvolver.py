@@ -90,6 +90,8 @@ class BandedICADeconvolver(Filter):
     True
     """
 
+    _only_removes = False  # it gathers each wavelet into a spike
+
     def __init__(
         self,
         wavelet_length: int | Literal["auto"] = "auto",

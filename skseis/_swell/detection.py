@@ -8,8 +8,8 @@ import numpy as np
 from scipy import ndimage
 
 from skseis._core.typing import Array
+from skseis._signal.robust import divide, row_quantile
 from skseis._swell.spectrogram import Spectrogram
-from skseis._swell.statistics import divide, row_quantile
 
 _FEWEST_PERIODS = 7  # a shorter record cannot tell swell from an event
 FRAMES_PER_GUST = 11  # 2 s at 15 Hz

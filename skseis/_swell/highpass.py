@@ -52,6 +52,8 @@ class HighPassFilter(Filter):
     array([0. , 0.5, 1. ])
     """
 
+    _only_removes = False  # it rings ahead of a first break, as any zero-phase filter does
+
     def __init__(
         self, dt: float, *, cutoff: float = 2.0, order: int = 2, n_threads: int | None = None
     ) -> None:

@@ -9,9 +9,9 @@ from scipy import fft, ndimage
 from skseis._core.amplitudes import muted_samples, unit_scale
 from skseis._core.memory import require_memory
 from skseis._core.typing import Array
+from skseis._signal.robust import divide, row_quantile
 from skseis._swell.references import MOST_REFERENCES
 from skseis._swell.smoothing import robust_lowess
-from skseis._swell.statistics import divide, row_quantile
 
 _FEWEST_TRACES = 12  # on a shorter line, any event looks straight
 _PULSE = 0.04  # seconds over which neighbouring lines are judged together

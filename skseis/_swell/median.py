@@ -6,10 +6,10 @@ from skseis._core.base import Filter
 from skseis._core.parameters import check_bool, check_float, check_int
 from skseis._core.threads import count_threads
 from skseis._core.typing import Array
+from skseis._signal.robust import divide, row_quantile
 from skseis._swell.detection import ghost_colour, good_traces, swell_levels
 from skseis._swell.parameters import check_dt, check_frequency
 from skseis._swell.spectrogram import Spectrogram
-from skseis._swell.statistics import divide, row_quantile
 
 
 class TimeFrequencyMedianFilter(Filter):

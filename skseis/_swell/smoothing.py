@@ -3,8 +3,8 @@
 import numpy as np
 
 from skseis._core.typing import Array
+from skseis._signal.robust import row_quantile
 from skseis._swell.kernels import local_lines
-from skseis._swell.statistics import row_quantile
 
 _N_FITS = 3
 _KNOTS_PER_REACH = 5

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from skseis._core.typing import Array
+from skseis._signal.robust import divide
 from skseis._swell.detection import (
     FRAMES_PER_GUST,
     colours,
@@ -15,7 +16,6 @@ from skseis._swell.detection import (
 )
 from skseis._swell.references import noise_before_arrivals
 from skseis._swell.spectrogram import Spectrogram
-from skseis._swell.statistics import divide
 
 _PERIODS_PER_WINDOW = 11  # of max_frequency; 0.73 s at 15 Hz
 

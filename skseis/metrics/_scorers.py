@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.frozen import FrozenEstimator
 
+from skseis._core.nulls import null_samples, without_nulls
 from skseis._core.parameters import seeded_clone
 from skseis._core.typing import Array
 from skseis._core.validation import check_data, check_pair
@@ -50,8 +51,8 @@ def snr_scorer(estimator: Any, X: ArrayLike, y: ArrayLike | None = None) -> floa
             "snr_scorer needs the clean data as y, as in search.fit(noisy, clean). "
             "Without clean data, use sure_scorer or local_similarity_scorer."
         )
-    _, clean = check_pair(X, y, "X", "y")
-    return snr(clean, reconstruct(estimator, X))
+    data, clean = check_pair(X, y, "X", "y")
+    return snr(*_recorded(data, without_nulls(clean), reconstruct(estimator, X)))
 
 
 def sure_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
@@ -87,9 +88,10 @@ def sure_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
     >>> max([1, 20, 200], key=lambda rank: metrics.sure_scorer(EigensectionFilter(rank), noisy))
     20
     """
-    data = check_data(X)
+    data = without_nulls(check_data(X))
     probe = estimate_noise(data).sample(_PROBE_SEED)
-    start: Any = X if hasattr(X, "iloc") else data  # a frozen step checks a table's column names
+    # A table goes in as one, since a frozen step checks its column names.
+    start: Any = np.multiply(X, 0) + data if hasattr(X, "iloc") else data
     output = _clean_afresh(estimator, start)
     moved = _clean_afresh(estimator, start + (_PROBE_STEP * probe).astype(data.dtype))
     noise_kept = np.mean(probe * (moved - output)) / _PROBE_STEP
@@ -124,7 +126,14 @@ def local_similarity_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> floa
     >>> max(filters, key=lambda fitted: metrics.local_similarity_scorer(fitted, noisy))
     EigensectionFilter(n_components=20)
     """
-    return net_removed_share(check_data(X), reconstruct(estimator, X))
+    data = check_data(X)
+    return net_removed_share(*_recorded(data, data, reconstruct(estimator, X)))
+
+
+def _recorded(data: Array, *arrays: Array) -> tuple[Array, ...]:
+    """Mute each of the `arrays` where `data` has null values."""
+    nulls = null_samples(data)
+    return arrays if nulls is None else tuple(array * ~nulls for array in arrays)
 
 
 def _clean_afresh(estimator: Any, X: Any) -> Array:

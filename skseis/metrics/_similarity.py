@@ -9,16 +9,23 @@ from scipy.signal import convolve
 
 from skseis._core.amplitudes import muted_samples, unit_scale
 from skseis._core.memory import require_memory
+from skseis._core.nulls import without_nulls
 from skseis._core.parameters import check_choice, check_int, check_per_axis
 from skseis._core.threads import count_threads, thread_map
 from skseis._core.typing import Array, PerAxis, Shape
 from skseis._core.validation import check_pair
+from skseis._signal.grid import interpolate, piece_centres, piece_means, piece_power
+from skseis._signal.robust import divide
 from skseis.metrics import _kernels
 from skseis.metrics._smoothing import Smoother, box, triangle
 
 _DAMPING = 0.1  # the squared lambda of eqs. 23 and 24, for a divisor of unit rms
 _TOLERANCE = 1e-6  # of the residual's first energy
 _WORKING_COPIES = 16
+_RANGE = 10.0  # in power, to either side of the usual: within it, the damping does no harm
+_SILENT = 2.0**-56  # in power: beyond the range of a 24-bit recorder
+_PIECE = 8  # samples
+_PIECES_REACH = 3
 
 
 def local_similarity(
@@ -69,6 +76,7 @@ def local_similarity(
     1.0 0.1
     """
     first, second = check_pair(np.atleast_2d(a), np.atleast_2d(b), "a", "b")
+    first, second = without_nulls(first), without_nulls(second)
     radii = (1, 1, *check_per_axis(radius, "radius", np.ndim(a)))[-first.ndim :]
     check_choice(method, "method", ["shaping", "window"])
     max_iter, n_threads = check_int(max_iter, "max_iter"), count_threads(n_threads)
@@ -84,7 +92,7 @@ def local_similarity(
     elif method == "window":
         similarity = _windowed(_unit_rms(first, float), _unit_rms(second, float), radii)
     else:
-        pair = _unit_rms(first, dtype), _unit_rms(second, dtype)
+        pair = _balanced(first, radii, dtype), _balanced(second, radii, dtype)
         ratios = thread_map(lambda p: _ratio(*p, radii, max_iter), [pair, pair[::-1]], n_threads)
         similarity = np.sqrt(np.abs(ratios[0] * ratios[1]))
     similarity[muted] = 0
@@ -96,6 +104,26 @@ def _unit_rms(X: Array, dtype: np.dtype | type) -> Array:
     traces = scaled.reshape(-1, X.shape[-1])
     scaled /= math.sqrt(_kernels.inner_product(traces, traces) / X.size)
     return scaled
+
+
+def _balanced(X: Array, radii: Shape, dtype: np.dtype) -> Array:
+    """Return `X` at unit rms, with its far weaker and far stronger parts brought nearer to that.
+
+    The damping is the same everywhere, and would swamp the ratio where the divisor is weak.
+    """
+    X = _unit_rms(X, dtype)
+    piece = max(radii[-1], _PIECE)
+    power, live = piece_power(X, piece), piece_means(X != 0, piece)
+    weights = [triangle(min(2 * r - 1, n)) for r, n in zip(radii[:-1], X.shape, strict=False)]
+    smooth = Smoother([*weights, triangle(_PIECES_REACH)], power.shape, power.dtype)
+    power = divide(smooth(power).copy(), smooth(live)).reshape(power.shape)
+    usual = np.median(power[power > _SILENT * power.max()])
+    gains = np.sqrt(divide(power.clip(usual / _RANGE, usual * _RANGE), power.clip(_SILENT * usual)))
+    if (gains[power > 0] == 1).all():
+        return X
+    gains = np.log(np.where(power > 0, gains, 1)).astype(dtype)
+    gains = interpolate(gains, piece_centres(X.shape[-1], piece), X.shape[-1], axis=-1)
+    return _unit_rms(X * np.exp(gains), dtype)
 
 
 def _windowed(a: Array, b: Array, radii: Shape) -> Array:

@@ -4,9 +4,18 @@ import numpy as np
 from scipy import ndimage
 
 from skseis._core.typing import Array
+from skseis._signal.grid import interpolate_at, piece_centres, piece_means, piece_power
+from skseis._signal.robust import divide
 
 _CHANCE = 0.15  # how far the log of a smoothed variance strays by chance
+_SMOOTHING = 0.7  # windows
+# Of a window's power. Faults, curvature and uneven channels spread up to a tenth of an event over
+# all wavenumbers, so a floor below that may be all signal. One above a third cannot be.
 _SHARES_OF_DOUBT = (0.1, 0.35)
+_MOST_DECAY = np.log(4.0)  # in log variance: an automatic gain can make the noise fall by so much
+_MOST_TIMES = 32
+_HEADROOM = 9.0  # in variance: how far below its mean the power of some 250 samples of noise falls
+_FEWEST_PIECES = 4  # of the 15 in such a neighbourhood
 
 
 def smooth_levels(
@@ -15,6 +24,7 @@ def smooth_levels(
     """Return standard deviations on a grid, and the grid's positions along each axis.
 
     The level is one curve over time, as a gain makes it, times what departs from that locally.
+    It may grow with time, but hardly dies down: what does is the roughness of early arrivals.
     `noise_shares` is the share of each window's power that looks like noise. Both arrays are NaN
     for windows that are mostly muted.
     """
@@ -25,27 +35,60 @@ def smooth_levels(
     logs, shares = log_variances[tuple(nearest)], noise_shares[tuple(nearest)]
     over_time = np.median(logs.reshape(-1, logs.shape[-1]), axis=0)
     local = logs - over_time
-
-    # Recorded noise does not die down with time; the roughness of early, strong arrivals does.
-    later = [np.quantile(over_time[time:], 0.25) + 3 * _CHANCE for time in range(len(over_time))]
     typical_shares = np.median(shares.reshape(-1, shares.shape[-1]), axis=0)
-    belief = np.interp(typical_shares, _SHARES_OF_DOUBT, [0, 1])
-    over_time -= (1 - belief) * np.maximum(over_time - later, 0)
-
-    over_traces = np.median(local, axis=-1, keepdims=True)
-    # A floor that rises only under a strong event is that event's own roughness, not noise.
-    belief = np.interp(shares, _SHARES_OF_DOUBT, [0, 1])
-    local = np.minimum(local, over_traces + belief * (local - over_traces))
-    local = ndimage.gaussian_filter(local, 0.7, mode="nearest")
+    over_time = _doubt(over_time, _later(over_time) + 3 * _CHANCE, typical_shares)
+    local = _doubt(local, np.median(local, axis=-1, keepdims=True), shares)
+    local = ndimage.gaussian_filter(local, _SMOOTHING, mode="nearest")
     local *= local**2 / (local**2 + _CHANCE**2)
+    logs = over_time + local
+    return _to_the_ends(np.exp(np.minimum(logs, _later(logs) + _MOST_DECAY) / 2), centres)
 
-    levels = np.exp((over_time + local) / 2)
+
+def _doubt(logs: Array, usual: Array, noise_shares: Array) -> Array:
+    """Lower the `logs` to the `usual`, as far as an event's roughness may have raised them."""
+    return logs - np.interp(noise_shares, _SHARES_OF_DOUBT, [1, 0]) * np.maximum(logs - usual, 0)
+
+
+def _later(logs: Array) -> Array:
+    """Return the lower quartile of all windows from each one on."""
+    # A long record is judged at a few dozen times, so that the work stays in proportion to it.
+    n_times = logs.shape[-1]
+    times = np.unique(np.linspace(0, n_times - 1, min(n_times, _MOST_TIMES)).round().astype(int))
+    later = np.stack([np.quantile(logs[..., time:], 0.25, axis=-1) for time in times], axis=-1)
+    return interpolate_at(later, times, np.arange(n_times), axis=-1)
+
+
+def _to_the_ends(levels: Array, centres: tuple[Array, ...]) -> tuple[Array, tuple[Array, ...]]:
+    """Carry the trend on to the first and last samples, which lie half a window past the grid."""
     *across, times = centres
     if len(times) < 3:
         return levels, centres
-    # Carry the trend on to the first and last samples, which lie half a window past the grid.
     padding = [(0, 0)] * len(across) + [(1, 1)]
     nearest_level = np.pad(levels, padding, "edge")
     levels = np.pad(levels, padding, "reflect", reflect_type="odd")
     times = np.pad(times, 1, "reflect", reflect_type="odd")
+    # Too high a level costs signal, and too low a one only leaves some noise.
     return np.clip(levels, 0.6 * nearest_level, 1.2 * nearest_level), (*across, times)
+
+
+def cap_levels(
+    levels: Array, centres: tuple[Array, ...], X: Array, muted: Array, piece: int
+) -> tuple[Array, tuple[Array, ...]]:
+    """Hold the level down to what was recorded nearby, on a finer grid if that is needed.
+
+    A window that reaches a first break takes the roughness of that for noise, while the quiet
+    samples before it show that there is none so loud.
+    """
+    around = (*[1] * (X.ndim - 2), 5, 3)
+    live = ndimage.convolve(1 - piece_means(muted, piece), np.ones(around), mode="nearest")
+    power = ndimage.convolve(piece_power(X * ~muted, piece), np.ones(around), mode="nearest")
+    power = np.where(live >= _FEWEST_PIECES, divide(power, live), np.inf)
+    power = ndimage.minimum_filter(power, (*around[:-1], 5))
+    fine = (*map(np.arange, X.shape[:-1]), piece_centres(X.shape[-1], piece))
+    at_pieces = levels
+    for axis, (old, new) in enumerate(zip(centres, fine, strict=True)):
+        at_pieces = interpolate_at(at_pieces, old, new, axis)
+    excess = np.log(np.maximum(at_pieces**2 / (_HEADROOM * power + 1e-30), 1))
+    if not excess.any():
+        return levels, centres
+    return at_pieces * np.exp(-ndimage.uniform_filter(excess, around, mode="nearest") / 2), fine

@@ -1,5 +1,6 @@
 """What is known of the noise in one array."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,14 +9,16 @@ from scipy import fft
 
 from skseis._core.parameters import make_rng
 from skseis._core.typing import Array, Seed, Shape
-from skseis.noise._grid import interpolate
+from skseis._signal.grid import interpolate_at, to_samples
+from skseis._signal.mutes import from_edges
 
 
 @dataclass(eq=False, repr=False)
 class NoiseModel:
-    """Gaussian noise, independent between traces, with one spectrum and a level that varies.
+    """Gaussian noise: a field that all channels lie in, and what single channels add to it.
 
-    `estimate_noise` makes one.
+    `estimate_noise` makes one, `skseis.plot.noise_model` draws it, and `skseis.PatchDenoiser`
+    takes it as its `noise`.
 
     Attributes
     ----------
@@ -29,6 +32,20 @@ class NoiseModel:
         The positions of that grid along each axis, in samples.
     mute_edges : ndarray
         The flat indices at which mutes begin and end.
+    smear : tuple of ndarray of shape (n_wavenumbers, n_frequencies)
+        For each lateral axis, the relative power at even steps from zero to the Nyquist
+        wavenumber, with a mean of 1 at each frequency. Empty for noise that is independent from
+        trace to trace.
+    channels : ndarray of shape (..., n_traces, n_frequencies) or None
+        The amplitude spectrum of what each channel adds, in the units of the data: its mean square
+        over frequency is the added variance. None in a model that has no such part.
+
+    Notes
+    -----
+    The field is stationary but for its level. Its power at a place x, a time t, a frequency f and
+    wavenumbers kᵢ is ``levels(x, t)² spectrum(f) ∏ smear[i](kᵢ, f)``, the same for either sign of
+    dip. A channel's own noise is steady in time, and independent of every other's. Bursts and
+    constant offsets are no part of the model.
 
     Examples
     --------
@@ -44,13 +61,26 @@ class NoiseModel:
     levels: Array
     centres: tuple[Array, ...]
     mute_edges: Array
+    smear: tuple[Array, ...] = ()
+    channels: Array | None = None
 
     @property
     def std(self) -> float:
         """The rms of the noise outside mutes, in the units of the data."""
-        local, peak = self.local_std(), self.levels.max()
+        local = self.local_std()
+        peak = local.max()
         n_live = np.count_nonzero(local)
         return float(peak * np.sqrt(np.sum((local / peak) ** 2) / n_live)) if n_live else 0.0
+
+    @property
+    def neighbour_correlation(self) -> tuple[float, ...]:
+        """The correlation of the field between one trace and the next, along each lateral axis."""
+        correlations = [0.0] * (len(self.shape) - 1)
+        for axis, smear in enumerate(self.smear):
+            power = smear @ _resample(self.spectrum, np.linspace(0, 1, smear.shape[1]), axis=0)
+            cosines = np.cos(np.linspace(0, np.pi, len(smear)))
+            correlations[axis] = float(np.trapezoid(power * cosines) / np.trapezoid(power))
+        return tuple(correlations)
 
     def local_std(self) -> Array:
         """Return the standard deviation at every sample.
@@ -61,8 +91,10 @@ class NoiseModel:
             In the units of the data, and zero in mutes.
         """
         local = self._smooth_std()
-        run_lengths = np.diff(self.mute_edges, prepend=0, append=local.size)
-        local[np.repeat(np.arange(len(run_lengths)) % 2 == 1, run_lengths).reshape(self.shape)] = 0
+        if self.channels is not None:
+            own = np.linalg.norm(self.channels, axis=-1, keepdims=True)
+            local = np.hypot(local, own / self.channels.shape[-1] ** 0.5)
+        local[from_edges(self.mute_edges, self.shape)] = 0
         return local
 
     def sample(self, random_state: Seed = None) -> Array:
@@ -78,30 +110,33 @@ class NoiseModel:
         ndarray of the shape of the data
             The noise, which is zero in mutes.
         """
-        white = make_rng(random_state).standard_normal(self.shape)
-        return self.local_std() * fft.idct(
-            white * np.sqrt(self._power(self.shape[-1])), norm="ortho"
-        )
+        rng, n_samples = make_rng(random_state), self.shape[-1]
+        cosines = rng.standard_normal(self.shape) * np.sqrt(self._power(n_samples))
+        if self.smear:
+            cosines *= np.sqrt(smear_at(self.smear, [np.arange(n) / n for n in self.shape]))
+        noise = fft.idctn(cosines, axes=None if self.smear else [-1], norm="ortho")
+        noise *= self._smooth_std()
+        if self.channels is not None and self.channels.any():
+            own = _resample(self.channels, np.arange(n_samples) / n_samples, axis=-1)
+            noise += fft.idct(rng.standard_normal(self.shape) * own, norm="ortho")
+        noise[from_edges(self.mute_edges, self.shape)] = 0
+        return noise
 
     def _power(self, n_samples: int) -> Array:
         """Return the spectrum at the frequencies of a DCT of `n_samples`."""
-        known = np.linspace(0, 1, len(self.spectrum))
-        power = np.interp(np.arange(n_samples) / n_samples, known, self.spectrum)
+        power = _resample(self.spectrum, np.arange(n_samples) / n_samples, axis=0)
         return power / power.mean()
 
     def _smooth_std(self, scale: float = 1.0, dtype: DTypeLike = float) -> Array:
         """Return the standard deviation over `scale` at every sample, mutes included."""
-        local = (self.levels / scale).astype(dtype)
-        for axis, (centres, length) in enumerate(zip(self.centres, self.shape, strict=True)):
-            local = interpolate(local, centres, length, axis)
-        return local
+        return to_samples((self.levels / scale).astype(dtype), self.centres, self.shape)
 
     def _for_other_traces(self, shape: Shape) -> "NoiseModel":
         """Return the typical trace's noise, for all traces of an array of this `shape`."""
-        lateral_axes = tuple(range(len(shape) - 1))
-        levels = np.median(self.levels, axis=lateral_axes, keepdims=True)
-        centres = (*(np.zeros(1) for _ in lateral_axes), self.centres[-1])
-        return NoiseModel(shape, self.spectrum, levels, centres, np.zeros(0, int))
+        levels = np.median(self.levels.reshape(-1, self.levels.shape[-1]), axis=0)
+        centres = (*(np.zeros(1) for _ in shape[:-1]), self.centres[-1])
+        levels = levels.reshape(*[1] * (len(shape) - 1), -1)
+        return NoiseModel(shape, self.spectrum, levels, centres, np.zeros(0, int), self.smear)
 
     def __repr__(self) -> str:
         return f"NoiseModel(shape={self.shape}, std={self.std:.4g})"
@@ -111,3 +146,17 @@ def uniform_noise(shape: Shape, std: float) -> NoiseModel:
     """Return the model of white noise that has one level everywhere."""
     centres = tuple(np.zeros(1) for _ in shape)
     return NoiseModel(shape, np.ones(2), np.full([1] * len(shape), std), centres, np.zeros(0, int))
+
+
+def smear_at(smear: tuple[Array, ...], fractions: Sequence[Array]) -> Array:
+    """Return the product of the `smear` on a grid, given as fractions of each axis's Nyquist."""
+    product = np.ones(1, np.float32)
+    for axis, spectrum in enumerate(smear):
+        part = _resample(spectrum.astype(np.float32), fractions[-1], axis=1)
+        part = _resample(part, fractions[axis], axis=0)
+        product = product * np.expand_dims(part, [a for a in range(len(smear)) if a != axis])
+    return product
+
+
+def _resample(spectrum: Array, fractions: Array, axis: int) -> Array:
+    return interpolate_at(spectrum, np.linspace(0, 1, spectrum.shape[axis]), fractions, axis)

@@ -6,11 +6,13 @@ To see one in a window, pass ``figure=matplotlib.pyplot.figure(layout="constrain
 from skseis.plot._atoms import atoms
 from skseis.plot._compare import compare
 from skseis.plot._description_lengths import description_lengths
+from skseis.plot._noise_model import noise_model
 from skseis.plot._wavelet import wavelet
 
 __all__ = [
     "atoms",
     "compare",
     "description_lengths",
+    "noise_model",
     "wavelet",
 ]

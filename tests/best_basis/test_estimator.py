@@ -242,3 +242,10 @@ def test_data_too_large_for_memory_is_refused(monkeypatch):
 )
 def test_scikit_learn_contract(estimator, check):
     check(estimator)
+
+
+@pytest.mark.parametrize("mute", [slice(40, 181), slice(0, 226)], ids=["inner", "top"])
+def test_a_long_mute_does_not_pass_noise_off_as_signal(mute):
+    X = np.random.default_rng(0).standard_normal((64, 256))
+    X[:, mute] = 0
+    assert not MDLBestBasis(wavelets="db4").fit_transform(X).any()

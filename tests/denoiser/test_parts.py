@@ -8,9 +8,10 @@ from scipy import fft
 
 from skseis._denoiser import kernels, sizes
 from skseis._denoiser.cosines import CosineBasis
-from skseis._denoiser.dips import measure_dips
 from skseis._denoiser.mutes import mirror_into_mutes
-from skseis._denoiser.steering import Delays, SteeredPatches, sine_taper
+from skseis._denoiser.steering import Delays, SteeredPatches
+from skseis._signal.dips import measure_dips
+from skseis._signal.frames import sine_taper
 from skseis.datasets._reflections import ricker
 from tests.support import misfit, random_array, seeds
 

@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import signal
+from scipy import ndimage, signal
 
+from skseis._signal.grid import interpolate
 from skseis.datasets import add_noise, make_cube, make_gather, make_section
 from skseis.noise import estimate_noise
-from skseis.noise._grid import interpolate
 from tests.support import misfit, random_array, scales, seeds
+from tests.untidy import band_noise
 
 SECTION = make_section((128, 384), random_state=0)
 
@@ -85,3 +86,39 @@ def test_interpolation_matches_numpy(seed, n_points):
     values, centres = random_array((n_points, 3), seed), 1.5 + 4 * np.arange(n_points)
     expected = [np.interp(np.arange(25), centres, column) for column in values.T]
     np.testing.assert_allclose(interpolate(values, centres, 25, axis=0).T, expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("smear", [0, 0.5, 0.7, 1.2])
+def test_smeared_noise_is_measured_and_drawn(smear):
+    def correlation(X):
+        return np.sum(X[1:] * X[:-1]) / np.sum(X * X)
+
+    noise = SECTION.std() * band_noise(SECTION.shape, smear=smear)
+    model = estimate_noise(SECTION + noise)
+    assert model.std == pytest.approx(noise.std(), rel=0.12)
+    assert model.neighbour_correlation[0] == pytest.approx(correlation(noise), abs=0.07)
+    assert correlation(model.sample(0)) == pytest.approx(correlation(noise), abs=0.07)
+    assert model.sample(0).std() == pytest.approx(model.std, rel=0.05)
+
+
+def test_the_smear_of_a_cube_is_told_axis_by_axis():
+    noise = ndimage.gaussian_filter1d(random_array((24, 32, 128)), 0.8, axis=0)
+    inline, crossline = estimate_noise(noise).neighbour_correlation
+    assert (inline, crossline) == pytest.approx((0.66, 0), abs=0.08)
+
+
+def test_the_smear_of_migration_narrows_toward_low_frequencies():
+    spectra = np.fft.rfft2(random_array(SECTION.shape))
+    fan = np.abs(np.fft.fftfreq(128))[:, None] < 1.5 * np.fft.rfftfreq(384)
+    (smear,) = estimate_noise(SECTION + np.fft.irfft2(spectra * fan)).smear
+    assert smear[0, 8] == pytest.approx(0.5 / (1.5 * 8 / 64), rel=0.3)
+    assert smear[0, 28] == pytest.approx(1, rel=0.2)
+
+
+def test_a_channel_has_its_own_level_and_spectrum():
+    X = SECTION + 0.1 * random_array(SECTION.shape)
+    X[40] += np.sin(np.pi / 2 * np.arange(384))
+    model = estimate_noise(X)
+    assert model.channels[40].argmax() == 16
+    assert model.local_std()[[40, 41]].mean(axis=1) == pytest.approx([0.71, 0.1], rel=0.2)
+    assert np.abs(np.fft.rfft(model.sample(0)[40])).argmax() == pytest.approx(96, abs=12)

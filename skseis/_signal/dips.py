@@ -26,7 +26,8 @@ def measure_dips(spectra: Array, n_times: int, patch_shape: Shape, period: float
         means = products.reshape(*analytic.shape[:-1], -1, SAMPLES_PER_DIP) @ averaging
         return ndimage.gaussian_filter(means, sigmas, mode="nearest", truncate=2.5)
 
-    frequency = np.maximum(np.angle(correlate(analytic, 1) + 1j * _FAINT), 0.1)
+    lowest = min(0.1, 2 / period)  # radians per sample: at most a third of the mean frequency
+    frequency = np.maximum(np.angle(correlate(analytic, 1) + 1j * _FAINT), lowest)
     lags = round(period / 2) * np.array([0, -1, 1])
     dips = []
     for axis in range(analytic.ndim - 1):

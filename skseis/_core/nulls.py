@@ -1,0 +1,68 @@
+"""Null values: numbers that stand for "not recorded"."""
+
+import numpy as np
+
+from skseis._core.jit import jit
+from skseis._core.typing import Array
+
+_CUSTOMARY = (-999.25, -999.0, -9999.0, -9999.25, -99999.0, -999999.0)
+_SHORTEST_RUN = 8  # a recorded sample hits a customary value by chance, but not so often in a row
+_BEYOND_ANY_RECORDER = 2.0**32  # times the rest: 24 bits, and a gain of 48 dB
+_BEYOND_A_CLIP = 100.0  # times the rest: clipped samples have neighbours that are nearly as large
+
+
+def null_samples(X: Array) -> Array | None:
+    """Mark the null values in `X`; return None if it has none.
+
+    A null is a customary value such as -999.25 that fills a run of samples, or an extreme that no
+    recorded sample comes near, such as 1e30.
+    """
+    rows = X.reshape(-1, X.shape[-1])
+    lowest, highest = rows.min(), rows.max()
+    found = []
+    for extreme, other in (lowest, highest), (highest, lowest):
+        rest = _largest_but(rows, extreme, other if other == -extreme else extreme)
+        if rest and abs(float(extreme)) > _BEYOND_A_CLIP * rest:
+            nulls = rows == extreme
+            is_vast = abs(float(extreme)) > _BEYOND_ANY_RECORDER * rest
+            if is_vast or extreme in _CUSTOMARY or _keep_long_runs(nulls.copy()):
+                found.append(nulls)
+    for value in _CUSTOMARY:
+        if lowest <= value < highest and (nulls := rows == value).any() and _keep_long_runs(nulls):
+            found.append(rows == value if value == lowest or value % 1 else nulls)
+    return np.logical_or.reduce(found).reshape(X.shape) if found else None
+
+
+def without_nulls(X: Array) -> Array:
+    """Return `X` with its null values muted."""
+    nulls = null_samples(X)
+    return X if nulls is None else np.where(nulls, X.dtype.type(0), X)
+
+
+@jit
+def _largest_but(rows: Array, one: float, another: float) -> float:
+    """Return the largest magnitude among the samples that have neither value."""
+    largest = zero = rows.dtype.type(0)
+    for row in range(len(rows)):
+        for sample in range(rows.shape[1]):
+            value = rows[row, sample]
+            size = zero if (value == one) | (value == another) else abs(value)
+            largest = size if size > largest else largest
+    return float(largest)
+
+
+@jit
+def _keep_long_runs(marks: Array) -> bool:
+    """Clear the short runs of `marks` in each row, and tell whether any run is left."""
+    is_any_left = False
+    for row in marks:
+        start = 0
+        for end in range(len(row) + 1):
+            if end == len(row) or not row[end]:
+                if end - start >= _SHORTEST_RUN:
+                    is_any_left = True
+                else:
+                    for sample in range(start, end):
+                        row[sample] = False
+                start = end + 1
+    return is_any_left

@@ -1,0 +1,70 @@
+"""Erratic noise: bursts, spikes and blended shots, which hit one trace for a short time."""
+
+import numpy as np
+from scipy import ndimage
+
+from skseis._core.typing import Array
+from skseis._signal.frames import Frames, power
+from skseis._signal.grid import interpolate
+from skseis._signal.neighbours import predict_along_any_axis
+from skseis._signal.robust import divide, row_quantile, running_quantile
+from skseis.noise._channels import FEWEST_TRACES, NEARNESS, louder, near_source
+
+_BURST = 1.5  # times the usual misfit, in excess: lower gains little, and starts to cut signal
+_UNPREDICTABLE = 0.15  # of a frame's energy: what neighbours may miss where events cross or end
+_NEAR_FIELD = 1000.0  # times the quiet misfit: the 30 dB above which roughness is the signal's own
+_ROUNDS = 2
+_UNEVEN = 1.5  # how far the energy of the signal may differ from one trace to the next
+
+
+def cut_bursts(X: Array, muted: Array, frames: Frames, gains: Array | None) -> Array:
+    """Return `X` with each burst drawn toward what the neighbouring traces predict.
+
+    `gains` are those of the coupling, if that was taken out of `X`.
+    """
+    is_live = ~muted.all(axis=-1)
+    if is_live.sum() < FEWEST_TRACES:
+        return X
+    spectra, live = frames.analyse(X), frames.live_share(muted)
+    energies = power(spectra).mean(axis=-1).astype(float)
+    is_near_source, energies = near_source(energies, live)[is_live, None], energies[is_live]
+    usual_energy = _usual_energy(energies)
+    added = energies - _UNEVEN * usual_energy
+    if gains is not None:  # a burst stands out as it was recorded, too
+        squares = gains[is_live][:, None] ** 2
+        added = np.minimum(added, energies - _UNEVEN * _usual_energy(energies * squares) / squares)
+    trust = live.copy()
+    trust[is_live] *= divide(usual_energy, energies).clip(max=1)
+    for _ in range(_ROUNDS):
+        predicted = predict_along_any_axis(spectra, trust[..., None], NEARNESS)
+        misfits = power(spectra - louder(predicted, spectra)).mean(axis=-1, dtype=float)[is_live]
+        # A burst spoils the predictions of its neighbours, so the usual misfit is a low quantile.
+        usual = running_quantile(ndimage.maximum_filter1d(misfits, 3), 0.25, FEWEST_TRACES)
+        quiet = row_quantile(usual, 0.1, live[is_live] > 0.5)[:, None]
+        is_near_field = usual > np.maximum(_NEAR_FIELD * quiet, np.median(usual_energy))
+        usual = np.maximum(usual, _UNPREDICTABLE * usual_energy)
+        # A fault or a change of polarity is unlike its neighbours too, but adds no energy.
+        excess = np.minimum(misfits - usual, added)
+        is_burst = (excess > _BURST * usual) & ~is_near_field & ~is_near_source
+        if not is_burst.any():
+            return X
+        trust[is_live] = live[is_live] * np.where(is_burst, divide(usual, usual + excess), 1)
+
+    is_hit = is_burst.any(axis=-1)
+    hit = tuple(index[is_hit] for index in np.nonzero(is_live))
+    departures = X[hit] - frames.synthesise(predicted[hit])
+    allowed, suspect = (
+        interpolate(values[is_hit].astype(float), frames.centres, X.shape[-1], axis=-1)
+        for values in (usual, ndimage.maximum_filter1d(is_burst, 3))
+    )
+    local = ndimage.gaussian_filter1d(np.square(departures, dtype=float), frames.length / 32)
+    result = X.copy()
+    result[hit] -= suspect * (1 - divide(allowed, local).clip(max=1)) * departures
+    return result
+
+
+def _usual_energy(energies: Array) -> Array:
+    # A steep event reaches the neighbours too, but a little earlier or later.
+    nearby = np.pad(ndimage.maximum_filter1d(energies, 3), [(1, 1), (0, 0)], "reflect")
+    quieter_side = np.minimum(nearby[:-2], nearby[2:])
+    return np.maximum(running_quantile(nearby[1:-1], 0.5, 5), quieter_side)

@@ -1,0 +1,177 @@
+"""The noise that a channel has beyond that of its neighbours, at each frequency.
+
+Left in, it would spread over every wavenumber and pass for noise in the neighbours too. So each
+trace is drawn toward what its neighbours predict, until it is no noisier than they are.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from skseis._core.typing import Array
+from skseis._signal.frames import Frames, power
+from skseis._signal.mutes import in_narrow_gaps
+from skseis._signal.neighbours import predict_along_any_axis, predict_from_neighbours
+from skseis._signal.robust import divide, in_band_power, row_quantile, running_quantile
+
+NEARNESS = (1.0, 0.3, 0.1, 0.04)  # the further neighbours count only when the nearer are bad
+_NEAREST = (1.0, 0.05, 0.003, 0.0002)  # for a dead trace, where only the error of the dip counts
+FEWEST_TRACES = 9
+_SIDE = 21  # traces: a wider band of noisy channels is left to the map of the level
+WHOLE_FRAME = 0.75  # the live share from which a frame counts: a cut one leaks to all frequencies
+_STEADY = 2.0  # times the quiet frames: what is louder comes and goes, and is cut back
+_UNSTEADY = 20.0  # times its mean power: the peaks of recorded noise stay below this
+_MOST_GAIN = 3.0  # beside a weak or a dead trace, a prediction can be so much too weak
+_FAR_BETTER = 0.5  # of the misfit: noise alone seldom does so much better by chance
+_UNLIKE = 0.4  # of the added energy: all of it for noise, were the estimates exact
+_UNEVEN = 3.0  # frames of signal by which nearby traces may differ, as they do across a fault
+_ENOUGH_FRAMES = 10  # however long the traces, their signal may differ by a third
+# Between 1/2, which would leave a channel as noisy as the others, and 1, the Wiener gain, which
+# would leave it with its neighbours' noise alone, to pass for signal.
+_EXPONENT = 0.7
+_SOURCE_DECAY = 300.0  # 25 dB from the loudest frame to the quiet ones: noise varies far less
+_SIGNIFICANCE = 4.5  # standard errors
+_LEAST_RATIO = 1.5  # a smaller excess costs nothing
+_LEAKAGE = 1e-3  # of the mean power: the side lobes of a frame
+_UNPREDICTABLE = 0.02  # of its energy: how much of a clean trace its neighbours fail to predict
+
+
+def first_trust(spectra: Array, live: Array) -> Array:
+    """Weigh each cell of the short-time `spectra` by its channel's power alone."""
+    own = _steady_spectra(power(spectra), live)
+    shares = divide(_STEADY * _usual(own, own.sum(axis=-1) > 0), own).clip(max=1)
+    return shares[..., None, :].astype(np.float32) * live[..., None] ** 4
+
+
+def even_out_channels(
+    spectra: Array, live: Array, by_frequency: bool
+) -> tuple[Array, Array, Array]:
+    """Return the traces to replace, their new spectra, and the variance that each had in excess.
+
+    `live` is the recorded share of each frame.
+    """
+    trust = first_trust(spectra, live)
+    predicted = predict_along_any_axis(spectra, trust, NEARNESS)
+    misfits = power(spectra - predicted)
+    is_live = live.max(axis=-1) > WHOLE_FRAME
+    excess, usual = _excess(power(spectra), misfits, live, is_live, by_frequency)
+    if excess.any():
+        # Loud neighbours were distrusted above. If they do predict a trace, it is loud with signal.
+        plain = louder(predict_along_any_axis(spectra, live[..., None] ** 4, NEARNESS), spectra)
+        others = power(spectra - plain)
+        is_better = others.sum(axis=-1) < _FAR_BETTER * misfits.sum(axis=-1)
+        misfits[is_better] = others[is_better]
+        excess, usual = _excess(power(spectra), misfits, live, is_live, by_frequency)
+    chosen = excess.max(axis=-1) > 0
+    if not chosen.any():
+        return chosen, spectra[chosen], excess
+
+    # A cell that is far stronger than the channel's noise holds signal that is rough.
+    cells = ndimage.correlate1d(misfits[chosen].astype(float), [0.25, 0.5, 0.25], mode="mirror")
+    usual, steady = usual[chosen][:, None], (usual + excess)[chosen][:, None]
+    allowed = usual + np.maximum(cells - _UNSTEADY * steady, 0)
+    shares = divide(allowed, allowed + excess[chosen][:, None])
+    trust[chosen] = shares * live[chosen][..., None] ** 4
+    predicted = predict_along_any_axis(spectra, trust, NEARNESS)[chosen]
+    # Beside a far louder trace, a prediction would add more than it takes away.
+    own, expected = (power(a).sum(axis=-1, keepdims=True) for a in (spectra[chosen], predicted))
+    predicted *= np.sqrt(divide(own, expected).clip(max=1))
+    return (
+        chosen,
+        predicted + (shares**_EXPONENT).astype(np.float32) * (spectra[chosen] - predicted),
+        excess,
+    )
+
+
+def fill_dead_traces(X: Array, muted: Array, frames: Frames) -> Array:
+    """Return `X` with the dead traces in narrow gaps as their neighbours predict them."""
+    is_dead = in_narrow_gaps(muted)
+    near = ndimage.maximum_filter1d(is_dead, 2 * _SIDE + 1).reshape(-1)
+    if not near.any():
+        return X
+    # Whole lines of a cube, since its traces are predicted along their own line.
+    near = near if X.ndim == 2 else is_dead.any(axis=-1)
+    trust = frames.live_share(muted[near])[..., None] > 0
+    predicted = predict_from_neighbours(frames.analyse(X[near]), trust, _NEAREST, reach=3)
+    filled = X.copy()
+    filled[is_dead] = frames.synthesise(predicted[is_dead[near]])
+    return filled
+
+
+def louder(predicted: Array, spectra: Array) -> Array:
+    """Scale up each predicted frame that has the shape of the recorded one, but is too weak."""
+    x, p = (a.view(np.float32) for a in (spectra, predicted))
+    gains = divide(np.einsum("...f,...f", x, p), np.einsum("...f,...f", p, p))
+    return predicted * gains.clip(1, _MOST_GAIN).astype(np.float32)[..., None]
+
+
+def near_source(powers: Array, live: Array) -> Array:
+    """Mark the traces beside a source, given the power of each frame of an ungained record.
+
+    They are loud because of the signal: several in a row, and far more so early than late.
+    """
+    counted = live > WHOLE_FRAME
+    is_live = live.max(axis=-1) > WHOLE_FRAME
+    peaks, quiet = (
+        _among(values, is_live, 0.5, 5)
+        for values in (powers.max(axis=-1), row_quantile(powers, 0.25, counted))
+    )
+    return (peaks > _STEADY**2 * _usual(peaks, is_live)) & (peaks > _SOURCE_DECAY * quiet)
+
+
+def _excess(
+    powers: Array, misfits: Array, live: Array, is_live: Array, by_frequency: bool
+) -> tuple[Array, Array]:
+    """Return each channel's excess spectrum, where it is beyond doubt, and the usual misfit."""
+    own, misfit = _steady_spectra(powers, live), _steady_spectra(misfits, live)
+    usual_own, usual = _usual(own, is_live), _usual(misfit, is_live)
+    n_frames = np.maximum((live > WHOLE_FRAME).sum(axis=-1, keepdims=True), 1)
+    uneven = 1 + _UNEVEN / np.minimum(n_frames, _ENOUGH_FRAMES)
+    # A fault or a change of polarity is unlike its neighbours too, but adds no energy.
+    # The strong end of a gather adds energy, but most of that is like its neighbours.
+    unlike, added = misfit - usual, own - uneven * usual_own
+    excess = np.minimum(unlike, added).clip(0) * (unlike > _UNLIKE * added)
+    excess[near_source(powers.mean(axis=-1), live)] = 0
+    usual = np.maximum(usual, _UNPREDICTABLE * usual_own)
+    usual += _LEAKAGE * in_band_power(usual)[..., None]
+
+    shares = divide(usual, usual.sum(axis=-1, keepdims=True))
+    n_bands = divide(np.ones(1), 3 * np.square(shares).sum(axis=-1, keepdims=True)).clip(1)
+
+    def is_significant(ratio: Array, n_values: Array) -> Array:
+        return 1 + ratio > np.maximum(_LEAST_RATIO, np.exp(_SIGNIFICANCE / np.sqrt(n_values)))
+
+    overall = divide(excess.sum(axis=-1, keepdims=True), usual.sum(axis=-1, keepdims=True))
+    is_sure = is_significant(overall, n_frames * n_bands)
+    if by_frequency:
+        # Zero and the Nyquist frequency are real, and so have half as many values.
+        shares = np.pad(np.ones(excess.shape[-1] - 2), 1, constant_values=0.5)
+        is_sure = is_sure | is_significant(divide(excess, usual), n_frames * shares)
+    else:
+        is_sure &= np.median(divide(excess, usual), axis=-1, keepdims=True) > _LEAST_RATIO - 1
+    return excess * (is_sure & (is_live.sum() >= FEWEST_TRACES)), usual
+
+
+def _steady_spectra(powers: Array, live: Array) -> Array:
+    """Average each trace's frames, with the loud ones scaled down to the quiet ones."""
+    totals, counted = powers.mean(axis=-1, dtype=float), live > WHOLE_FRAME
+    quiet = row_quantile(divide(totals, live), 0.25, counted)[..., None]
+    weights = counted * divide(np.minimum(totals, _STEADY * quiet), totals)
+    sums = (weights[..., None, :].astype(np.float32) @ powers)[..., 0, :].astype(float)
+    spectra = divide(sums, (live * counted).sum(axis=-1, keepdims=True, dtype=float))
+    return ndimage.correlate1d(spectra, [0.25, 0.5, 0.25], mode="mirror")
+
+
+def _usual(spectra: Array, is_live: Array) -> Array:
+    """Return the spectrum of the quieter channels nearby, on the side where they are louder.
+
+    A noisy band has quiet traces on both sides, which the strong end of a gather does not.
+    """
+    sides = (_among(spectra, is_live, 0.25, _SIDE, side * (_SIDE // 2)) for side in (-1, 1))
+    return np.maximum(*sides)
+
+
+def _among(values: Array, is_live: Array, quantile: float, n_traces: int, origin: int = 0) -> Array:
+    result = np.zeros(values.shape)
+    if is_live.any():
+        result[is_live] = running_quantile(values[is_live], quantile, n_traces, origin)
+    return result

@@ -1,0 +1,154 @@
+"""Statics and coupling: the delay and the gain with which each channel records the signal.
+
+They belong to the signal, but make it rough from trace to trace, as noise is. So they are taken
+out before the noise is measured and removed, and put back afterwards.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skseis._core.jit import jit
+from skseis._core.typing import Array
+from skseis._signal.frames import Frames, power
+from skseis._signal.neighbours import predict_from_neighbours
+from skseis._signal.robust import divide, in_band_power, running_quantile
+from skseis._signal.shifts import delay_traces
+from skseis.noise._channels import WHOLE_FRAME
+
+_NEARNESS = (1.0, 1.0, 1.0, 0.9, 0.8, 0.6, 0.4, 0.2)  # wide, so that the neighbours' own cancel
+_FEWEST_TRACES = 12
+_ROUNDS = 3
+_LONGEST_DELAY = 1 / 16  # of a frame, in one round: about half a period
+_LAG_STEPS = 129
+_GAIN_SLACK = 0.25  # in the log: noise makes traces seem more alike than they are
+_MOST_GAIN = 3.0
+_MEDIAN_OF_CHI2 = 0.455  # with one degree of freedom
+_LEAST_FIT = 0.5  # of a prediction: if the traces show less of it, it is mostly noise
+_WORTH_IT = 0.1  # of what the neighbours cannot predict: a smaller share is left in
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """Each trace's delay in samples, and its gain, relative to its neighbours."""
+
+    delays: Array
+    gains: Array
+
+    def take_out(self, X: Array) -> Array:
+        """Return the traces as equal channels on even ground would have recorded them."""
+        return delay_traces(X, -self.delays) / self.gains[..., None].astype(X.dtype)
+
+    def put_back(self, X: Array) -> Array:
+        """Undo `take_out`."""
+        return delay_traces(X, self.delays) * self.gains[..., None].astype(X.dtype)
+
+
+def measure_coupling(spectra: Array, trust: Array, live: Array, frames: Frames) -> Coupling | None:
+    """Fit each trace to what its neighbours predict; return None if they all fit as they are."""
+    traces = spectra.shape[:-2]
+    axes = [axis for axis in reversed(range(len(traces))) if traces[axis] >= _FEWEST_TRACES]
+    delays, log_gains = np.zeros(traces), np.zeros(traces)
+    evened = spectra
+    limits: tuple[Array, ...] = ()
+    for turn, axis in enumerate(axes * _ROUNDS):
+        predicted = predict_from_neighbours(evened, trust, _NEARNESS, axis)
+        delay, log_gain, explained = _fit_traces(evened, predicted, live > WHOLE_FRAME, frames)
+        if not turn and explained < _WORTH_IT:
+            return None
+        limits = limits or _gain_limits(spectra)
+        delays += delay.reshape(traces)
+        log_gains += log_gain.reshape(traces)
+        log_gains.clip(*limits, out=log_gains)
+        undo = np.exp(2j * np.pi * delays[..., None] * frames.frequencies - log_gains[..., None])
+        evened = spectra * undo[..., None, :].astype(np.complex64)
+    return Coupling(delays, np.exp(log_gains)) if axes else None
+
+
+def _gain_limits(spectra: Array) -> tuple[Array, ...]:
+    """Bound each log gain by how much louder the trace is than the median of those around it.
+
+    Where two gathers meet, the neighbours predict too little, but that is no matter of coupling.
+    """
+    energies = power(spectra).sum(axis=(-2, -1), dtype=float)
+    live, logs = energies > 0, np.zeros(energies.shape)
+    logs[live] = np.log(energies[live] / running_quantile(energies[live], 0.5, 9)) / 2
+    most = np.log(_MOST_GAIN)
+    return (logs - _GAIN_SLACK).clip(-most, 0), (logs + _GAIN_SLACK).clip(0, most)
+
+
+def _fit_traces(
+    spectra: Array, predicted: Array, counted: Array, frames: Frames
+) -> tuple[Array, Array, float]:
+    """Return each trace's delay and log gain, and the share of the misfit that they explain."""
+    rows = (-1, *spectra.shape[-2:])
+    cross, model, misfit, scatter = _sum_frames(
+        spectra.reshape(rows), predicted.reshape(rows), counted.reshape(rows[:2])
+    )
+    model, misfit, scatter = model.real, misfit.real, scatter.real
+    live = misfit.any(axis=1) & model.any(axis=1)
+    if live.sum() < _FEWEST_TRACES:
+        return np.zeros(len(live)), np.zeros(len(live)), 0.0
+    # A frequency counts by how much of the prediction the traces show there, over the misfit.
+    usual_cross, usual_model, usual_misfit = (
+        np.median(a[live], axis=0) for a in (cross.real, model, misfit)
+    )
+    weights = divide(
+        divide(usual_cross, usual_model).clip(0, 1) ** 2,
+        usual_misfit + 0.1 * in_band_power(usual_misfit),
+    )
+    if usual_cross @ weights <= _LEAST_FIT * (usual_model @ weights):
+        return np.zeros(len(live)), np.zeros(len(live)), 0.0
+    turns = 2 * np.pi * frames.frequencies
+    lags = np.linspace(-1, 1, _LAG_STEPS) * _LONGEST_DELAY * frames.length
+    matches = (cross @ (weights[:, None] * np.exp(1j * np.outer(turns, lags)))).real
+    gains = divide(matches.max(axis=1), model @ weights)
+    usual_gains = np.ones(len(gains))
+    usual_gains[live] = running_quantile(gains[live], 0.5, 2 * len(_NEARNESS) + 1)
+    log_gains = np.log(divide(gains, usual_gains).clip(1 / _MOST_GAIN, _MOST_GAIN))
+
+    fits, explained = [], np.zeros(len(live))
+    for estimates, slopes in (lags[matches.argmax(axis=1)], turns**2), (log_gains, 1.0):
+        curvatures = usual_gains.clip(0) * (model @ (weights * slopes))
+        precisions = divide(curvatures**2, scatter @ (weights**2 * slopes))
+        fits.append(_shrink(estimates, precisions, live))
+        explained += fits[-1] ** 2 * curvatures
+    shares = divide(explained, misfit @ weights)
+    return fits[0], fits[1], float(np.mean(shares[live].clip(max=1)))
+
+
+def _shrink(estimates: Array, precisions: Array, live: Array) -> Array:
+    """Return the means of the posteriors, under a Gaussian prior that is fitted to all traces."""
+    errors = 1 / np.maximum(precisions, 1e-12)
+    spread = np.median(estimates[live] ** 2) / _MEDIAN_OF_CHI2 - np.median(errors[live])
+    # A trace that is off by over four standard errors needs no prior.
+    variances = np.maximum(max(spread, 0), estimates**2 - 16 * errors)
+    return live * estimates * variances / (variances + errors)
+
+
+@jit
+def _sum_frames(spectra: Array, predicted: Array, counted: Array) -> Array:
+    """Return the sums over frames of x p*, |p|², |x - p|² and |p|² |x - p|².
+
+    Each frame is first divided by its rms misfit, so that a first break does not rule the rest.
+    """
+    n_traces, n_frames, n_frequencies = spectra.shape
+    sums = np.zeros((4, n_traces, n_frequencies), np.complex128)
+    for trace in range(n_traces):
+        for frame in range(n_frames):
+            x, p = spectra[trace, frame], predicted[trace, frame]
+            own = total = 0.0
+            for f in range(n_frequencies):
+                own += x[f].real ** 2 + x[f].imag ** 2
+                total += (x[f].real - p[f].real) ** 2 + (x[f].imag - p[f].imag) ** 2
+            if not (counted[trace, frame] and own * total > 0):
+                continue
+            weight = 1 / total
+            for f in range(n_frequencies):
+                model = weight * (p[f].real ** 2 + p[f].imag ** 2)
+                misfit = weight * ((x[f].real - p[f].real) ** 2 + (x[f].imag - p[f].imag) ** 2)
+                sums[0, trace, f] += weight * (x[f] * np.conj(p[f]))
+                sums[1, trace, f] += model
+                sums[2, trace, f] += misfit
+                sums[3, trace, f] += model * misfit
+    return sums

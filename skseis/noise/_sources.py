@@ -1,0 +1,96 @@
+"""From what a user knows of the noise, which may be nothing, to a model of it."""
+
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from skseis._core.nulls import without_nulls
+from skseis._core.parameters import check_choice, check_float
+from skseis._core.typing import Array
+from skseis._core.validation import check_data
+from skseis._signal.mutes import to_edges
+from skseis.noise._estimate import has_enough_traces, measure_noise
+from skseis.noise._evening import USUAL_WINDOW, EvenRecord, even_out
+from skseis.noise._model import NoiseModel, uniform_noise
+from skseis.noise._sample import FEWEST_SAMPLES, model_of_sample
+
+
+def find_noise(
+    X: Array, noise: Any, fitted: NoiseModel | None, n_threads: int | None
+) -> tuple[EvenRecord, NoiseModel]:
+    """Return `X` evened out, and its noise, for any `noise` that `PatchDenoiser` takes.
+
+    A `fitted` model lends its spectra to one that is measured blind.
+    """
+    if isinstance(noise, str):
+        white = check_choice(noise, "noise", ["auto", "white"]) == "white"
+        return _measure_blind(X, white, fitted, n_threads)
+    if isinstance(noise, Real):
+        std = check_float(noise, "noise", minimum=0)
+        return even_out(X, None, uneven=False), uniform_noise(X.shape, std)
+    record = even_out(X, None, uneven=True)
+    if isinstance(noise, slice):
+        model = _model_of_times(record, noise, fitted)
+    elif isinstance(noise, NoiseModel):
+        model = noise
+    else:
+        model = _model_of_window(noise, X)
+    if len(model.shape) != X.ndim:
+        raise ValueError(
+            f"noise describes data of shape {model.shape}, but X has {X.ndim} axes: measure the "
+            "noise on data with as many."
+        )
+    if model.shape[:-1] != X.shape[:-1]:
+        model = model._for_other_traces(X.shape)
+    mutes = to_edges(record.muted)
+    return record, replace(model, shape=X.shape, mute_edges=mutes, channels=record.channels)
+
+
+def _measure_blind(
+    X: Array, white: bool, fitted: NoiseModel | None, n_threads: int | None
+) -> tuple[EvenRecord, NoiseModel]:
+    window = None if fitted is None else max(2 * (len(fitted.spectrum) - 1), USUAL_WINDOW)
+    # A model without channels was stored by release 0.1.0, and goes on giving its results.
+    by_frequency = fitted is None or "channels" in vars(fitted)
+    record = even_out(X, window, uneven=not white, by_frequency=by_frequency)
+    if fitted is not None and not has_enough_traces(record.muted):
+        return record, fitted._for_other_traces(X.shape)
+    return record, measure_noise(record, white, fitted, n_threads)
+
+
+def _model_of_times(record: EvenRecord, times: slice, fitted: NoiseModel | None) -> NoiseModel:
+    n_samples = record.traces.shape[-1]
+    start, stop, step = times.indices(n_samples)
+    if step != 1 or stop - start < FEWEST_SAMPLES:
+        raise ValueError(
+            f"noise={times!r} is not valid: pass a range of at least {FEWEST_SAMPLES} of the "
+            f"{n_samples} samples, with no signal in it, as in slice(0, 100)."
+        )
+    model = model_of_sample(record, times) or fitted
+    if model is None:
+        raise ValueError(
+            f"noise={times!r} holds nothing but mutes: pass a range in which noise was recorded, "
+            'or noise="auto".'
+        )
+    return model
+
+
+def _model_of_window(noise: Any, X: Array) -> NoiseModel:
+    if np.ndim(noise) < 2 or np.shape(noise)[-1] < FEWEST_SAMPLES:
+        raise ValueError(
+            f'noise, of shape {np.shape(noise)}, is not valid: pass "auto", "white", a standard '
+            "deviation, a NoiseModel, a slice of samples, or a window of pure noise of shape "
+            f"(n_traces, n_samples) with at least {FEWEST_SAMPLES} samples."
+        )
+    record = even_out(without_nulls(check_data(noise, "noise")), USUAL_WINDOW, uneven=True)
+    model = model_of_sample(record, slice(None))
+    if model is None:
+        raise ValueError(
+            "noise holds nothing but mutes: pass a window in which noise was recorded."
+        )
+    if len(model.shape) == 2 < X.ndim:  # a line of noise serves for every line of a cube
+        model = model._for_other_traces(X.shape)
+        model.smear = (*[np.ones((2, 2))] * (X.ndim - 2), *model.smear) if model.smear else ()
+    return model

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+from skseis._signal.shifts import delay_traces
+from skseis.datasets import add_noise, make_gather, make_section
+from skseis.noise._evening import even_out
+from tests.support import misfit, random_array
+
+CLEAN = make_gather(random_state=0)
+NOISY = add_noise(CLEAN, 5, random_state=0)
+
+
+def evened(X):
+    record = even_out(X, None, uneven=True)
+    return record, record.subtract(np.zeros_like(record.traces), X)
+
+
+@pytest.mark.parametrize("X", [CLEAN, NOISY, make_section(random_state=0)])
+def test_ordinary_traces_are_left_alone(X):
+    np.testing.assert_array_equal(evened(X)[1], X)
+
+
+def test_the_strong_end_of_a_gather_is_no_noisy_band():
+    gather = CLEAN[::-3] * np.linspace(0, 3, 40, dtype=np.float32)[:, None] ** 2
+    shots = np.tile(gather, (3, 1)) + 0.05 * random_array((120, 400))
+    assert not evened(shots)[0].channels[:100].any()
+
+
+def test_a_noisy_trace_is_found_with_its_level():
+    X = NOISY.copy()
+    X[50] += 0.5 * random_array(400)
+    channels = evened(X)[0].channels
+    assert np.flatnonzero(channels.any(axis=1)).tolist() == [50]
+    assert np.mean(channels[50] ** 2) ** 0.5 == pytest.approx(0.5, rel=0.2)
+
+
+def test_a_burst_is_found_where_it_is():
+    X = NOISY.copy()
+    X[50, 160:192] += random_array(32)
+    result = evened(X)[1]
+    traces, times = np.nonzero(result != X)
+    assert set(traces) == {50}
+    assert 112 <= times.min() < times.max() < 240
+    assert np.std((result - CLEAN)[50, 160:192]) < 0.3
+
+
+def test_a_dead_trace_is_predicted_along_the_dip():
+    X = CLEAN.copy()
+    X[100] = 0
+    record = even_out(X, None, uneven=False)
+    straight_across = (CLEAN[99] + CLEAN[101]) / 2
+    filled = record.scale * record.traces[100]
+    assert misfit(filled, CLEAN[100]) < 0.3 * misfit(straight_across, CLEAN[100])
+
+
+def test_statics_and_gains_are_found():
+    delays, log_gains = random_array((2, len(CLEAN)), 3) * [[0.7], [0.2]]
+    rough = delay_traces(CLEAN, delays) * np.exp(log_gains)[:, None]
+    coupling = evened(add_noise(rough, 10, random_state=0))[0].coupling
+    assert misfit(np.diff(coupling.delays), np.diff(delays)) < 0.2
+    assert misfit(np.diff(np.log(coupling.gains)), np.diff(log_gains)) < 0.35
+
+
+@pytest.mark.parametrize("shape", [(200, 300), (14, 16, 128)])
+def test_pure_noise_has_no_statics(shape):
+    assert evened(random_array(shape))[0].coupling is None
