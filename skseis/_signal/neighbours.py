@@ -9,7 +9,12 @@ from skseis._core.typing import Array
 
 
 def predict_from_neighbours(
-    spectra: Array, trust: Array, nearness: tuple[float, ...], axis: int = -3, reach: int = 6
+    spectra: Array,
+    trust: Array,
+    nearness: tuple[float, ...],
+    axis: int = -3,
+    reach: int = 6,
+    sides: tuple[int, ...] = (-1, 1),
 ) -> Array:
     """Return what its neighbours along `axis` make of each trace, without the trace itself.
 
@@ -17,7 +22,8 @@ def predict_from_neighbours(
     n_frequencies). In one frame and at one frequency an event turns by a steady phase from trace
     to trace, even when it is aliased. Each neighbour is turned by that phase, and weighted by its
     `trust` and by the entry of `nearness` for its distance. Where no neighbour is trusted, the
-    prediction is zero. The phase is read from the traces within `reach`.
+    prediction is zero. The phase is read from the traces within `reach`, and the neighbours
+    are those on these `sides`.
     """
     lines = (math.prod(spectra.shape[:axis]), spectra.shape[axis], -1)
     weights = np.ascontiguousarray(np.broadcast_to(trust, spectra.shape), np.float32)
@@ -27,6 +33,7 @@ def predict_from_neighbours(
         weights.reshape(lines),
         np.array(nearness, np.float32),
         reach,
+        np.array(sides),
         predicted.reshape(lines),
     )
     return predicted
@@ -58,7 +65,9 @@ def _keep_nearer(spectra: Array, other: Array, best: Array) -> None:
 
 
 @jit
-def _predict(spectra: Array, weights: Array, nearness: Array, reach: int, predicted: Array) -> None:
+def _predict(
+    spectra: Array, weights: Array, nearness: Array, reach: int, sides: Array, predicted: Array
+) -> None:
     n_lines, n_traces, n_cells = spectra.shape
     tiny = np.float32(1e-30)
     # Real and imaginary parts lie apart, so that the loops vectorise.
@@ -90,7 +99,7 @@ def _predict(spectra: Array, weights: Array, nearness: Array, reach: int, predic
                 a, b = turn[0, cell] + np.float32(1e-15), turn[1, cell]  # flat, if nothing shows
                 inverse = np.float32(1) / np.sqrt(a * a + b * b + tiny * np.float32(1e-6))
                 turn[0, cell], turn[1, cell] = a * inverse, b * inverse
-            for sign in (-1, 1):
+            for sign in sides:
                 side[:] = 0
                 for distance in range(len(nearness), 0, -1):  # Horner's rule
                     other, share = trace + sign * distance, nearness[distance - 1]

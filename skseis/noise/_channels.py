@@ -55,11 +55,12 @@ def even_out_channels(
     is_live = live.max(axis=-1) > WHOLE_FRAME
     excess, usual = _excess(power(spectra), misfits, live, is_live, by_frequency)
     if excess.any():
-        # Loud neighbours were distrusted above. If they do predict a trace, it is loud with signal.
-        plain = louder(predict_along_any_axis(spectra, live[..., None] ** 4, NEARNESS), spectra)
-        others = power(spectra - plain)
-        is_better = others.sum(axis=-1) < _FAR_BETTER * misfits.sum(axis=-1)
-        misfits[is_better] = others[is_better]
+        # A trace beside a fault, or in a loud band, is signal if those on one side predict it.
+        for side in -1, 1:
+            plain = predict_from_neighbours(spectra, live[..., None] ** 4, NEARNESS, sides=(side,))
+            others = power(spectra - louder(plain, spectra))
+            is_better = others.sum(axis=-1) < _FAR_BETTER * misfits.sum(axis=-1)
+            misfits[is_better] = others[is_better]
         excess, usual = _excess(power(spectra), misfits, live, is_live, by_frequency)
     chosen = excess.max(axis=-1) > 0
     if not chosen.any():
