@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from skseis import coding, datasets, io, metrics, model_selection, noise, plot
     from skseis._best_basis import MDLBestBasis
-    from skseis._blocks import transform_blocks
     from skseis._denoiser import PatchDenoiser
     from skseis._dictionary import KSVDDictionary, SGKDictionary
     from skseis._eigensections import EigensectionFilter
     from skseis._ica import BandedICADeconvolver, SparseCodeShrinkage
     from skseis._patches import PatchExtractor
     from skseis._reconstruct import reconstruct
+    from skseis._streaming.arrays import transform_blocks
+    from skseis._streaming.files import transform_file
     from skseis._swell import AdaptiveNoiseCanceller, HighPassFilter, TimeFrequencyMedianFilter
     from skseis._windowed import WindowedFilter
 
@@ -43,6 +44,7 @@ __all__ = [
     "plot",
     "reconstruct",
     "transform_blocks",
+    "transform_file",
 ]
 
 # Names load on first use, so that `skseis --help` does not wait for scikit-learn and numba.
@@ -60,7 +62,8 @@ _HOMES = {
     "TimeFrequencyMedianFilter": "_swell",
     "WindowedFilter": "_windowed",
     "reconstruct": "_reconstruct",
-    "transform_blocks": "_blocks",
+    "transform_blocks": "_streaming.arrays",
+    "transform_file": "_streaming.files",
 }
 
 

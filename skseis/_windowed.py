@@ -1,5 +1,6 @@
 """Running any filter in overlapping windows."""
 
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -9,6 +10,7 @@ from skseis._core.base import Filter
 from skseis._core.parameters import check_bool, check_per_axis, is_auto, make_rng, seeded_clone
 from skseis._core.threads import count_threads, progress, thread_imap
 from skseis._core.tiling import Tile, tiles
+from skseis._core.traits import Traits, traits_of
 from skseis._core.typing import Array, PerAxis, Shape
 from skseis._reconstruct import reconstruct
 
@@ -71,6 +73,10 @@ class WindowedFilter(MetaEstimatorMixin, Filter):
         self.overlap = overlap
         self.n_threads = n_threads
         self.verbose = verbose
+
+    def _traits(self) -> Traits:
+        inner = traits_of(self.estimator).within("estimator")
+        return replace(inner, refits=False, n_whole_axes=1, headers=())  # windows do the fitting
 
     def _fit(self, X: Array) -> None:
         if isinstance(self.estimator, type) or not hasattr(self.estimator, "fit"):

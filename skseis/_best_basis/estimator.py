@@ -14,6 +14,7 @@ from skseis._best_basis.search import Choice, search
 from skseis._core.base import Filter
 from skseis._core.nulls import without_nulls
 from skseis._core.parameters import check_bool, check_int
+from skseis._core.traits import Traits
 from skseis._core.typing import Array
 from skseis._core.validation import check_estimator_data
 
@@ -150,6 +151,9 @@ class MDLBestBasis(Filter):
                 f"decompress was given a {type(compressed).__name__}: pass what compress returned."
             )
         return rebuild(compressed, self.n_threads)
+
+    def _traits(self) -> Traits:
+        return Traits("random", grid={"n_shifts": [1, 4, 8]})
 
     def _fit(self, X: Array) -> None:
         self._learn(X)

@@ -8,7 +8,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 
-from skseis._cli.messages import note, warnings_as_notes
+from skseis._cli.address_space import fit_address_space
+from skseis._cli.messages import explain, note, warnings_as_notes
 from skseis._cli.parser import make_parser
 
 
@@ -17,6 +18,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = make_parser().parse_args(arguments)
     try:
         with _termination_as_interrupt(), warnings_as_notes():
+            fit_address_space(options.command)
             import_module(f"{__name__}.{options.command}").run(options)
     except KeyboardInterrupt:
         note("interrupted. No unfinished file was left.")
@@ -25,25 +27,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (OSError, ValueError, MemoryError) as error:
-        note(f"error: {_explain(error)}")
+        note(f"error: {explain(error)}")
         return 1
     return 0
 
 
-def _explain(error: Exception) -> str:
-    if isinstance(error, OSError) and error.filename and error.strerror:
-        return f"{error.filename}: {error.strerror}."
-    return " ".join([str(error) or "Out of memory.", *getattr(error, "__notes__", [])])
-
-
 @contextmanager
 def _termination_as_interrupt() -> Iterator[None]:
-    """Treat a polite kill as Ctrl-C, so that temporary files are removed."""
+    """Treat a polite kill or a closed terminal as Ctrl-C, so that temporary files are removed."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    heeded = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]  # nohup
+    previous = [signal.signal(number, signal.default_int_handler) for number in heeded]
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in zip(heeded, previous, strict=True):
+            signal.signal(number, handler)

@@ -14,7 +14,7 @@ def run(options: Namespace) -> None:
     """Denoise a gather under noise like that of field data: band-limited, and growing with time."""
     path = options.picture or _PICTURE
     picture_format(path)
-    check_outputs([path], None, options.overwrite or options.picture is None)
+    check_outputs([path], [], options.overwrite or options.picture is None)
     clean = datasets.make_gather(dt=_DT, random_state=0)
     noisy = datasets.add_noise(clean, 0.0, band=(6, 60), dt=_DT, growth=2, random_state=0)
     with compiling_notice():

@@ -1,88 +1,133 @@
 """``skseis denoise``."""
 
+import itertools
+import math
 from argparse import Namespace
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from skseis._cli.messages import note, printable
+from skseis._cli.job import open_input, run_chain, timed_table
+from skseis._cli.messages import explain, note, printable, say, say_table
 from skseis._cli.methods import DEFAULT_METHOD, METHODS
-from skseis._cli.outputs import check_outputs, picture_format, save_picture
-from skseis.io._headers import find_field
-from skseis.io._survey import STANDARD_CUBE, first_headers, guess_geometry, start_time
-from skseis.io._traces import TraceFile, open_traces
+from skseis._cli.outputs import Paths, check_outputs, paths_of_each, picture_format, save_picture
+from skseis._cli.settings import parameter_paths
+from skseis.io._streams import Arrangement, TraceFile, start_time
 
 if TYPE_CHECKING:
-    from skseis._cli.job import Outcome
+    from skseis._cli.steps import Step
+    from skseis._streaming.summary import FileSummary
 
 
 def run(options: Namespace) -> None:
-    """Check all that is quick to check, then denoise."""
-    picture_format(options.qc)
-    cube_keys = _cube_keys(options)
-    for key in (*options.gather_by, *cube_keys):
-        find_field(key)
-    with open_traces(options.input, options.endian, options.dt) as source:
-        check_outputs([options.output, options.noise, options.qc], options.input, options.overwrite)
-        _denoise(source, cube_keys, options)
+    """Check all that is quick to check, then denoise each file. One fault costs no other file."""
+    geometry = _geometry(options)
+    jobs = paths_of_each(options.inputs, options.output, options.noise, options.qc)
+    for paths in jobs:
+        picture_format(paths.qc)
+    if len(jobs) == 1:
+        _denoise(jobs[0], geometry, options)
+        return
+    outputs = [path for paths in jobs for path in paths.outputs]
+    check_outputs(outputs, options.inputs, options.overwrite)
+    failed = []
+    for paths in jobs:
+        try:
+            _denoise(paths, geometry, options)
+            say()
+        except (OSError, ValueError, MemoryError) as error:
+            note(f"error: {explain(error)}")
+            failed.append(paths.input)
+    if failed:
+        raise ValueError(f"{len(failed)} of {len(jobs)} files failed: {', '.join(failed)}.")
 
 
-def _denoise(source: TraceFile, cube_keys: tuple[str, ...], options: Namespace) -> None:
-    # Imported late, so that a wrong path is refused without waiting for scikit-learn and numba.
-    from skseis._cli.job import describe_input, run_job, summary
-    from skseis._cli.steps import make_steps
-
-    methods = [(name, METHODS[name]) for name in options.method or [DEFAULT_METHOD]]
-    steps = make_steps(methods, options.settings, source, options.window)
-    if not (options.gather_by or cube_keys) and (guess := guess_geometry(first_headers(source))):
-        note(
-            f"{source.name} looks like {guess.looks}, but is taken as one line. Try {guess.flags}."
-        )
-    with summary() as rows:
-        outcome = run_job(
-            source,
-            steps,
-            options,
-            gather_keys=options.gather_by,
-            cube_keys=cube_keys,
-            tune=options.tune,
-            noise_path=options.noise,
-        )
-        chain = ", then ".join(map(str, steps))
-        if options.window:
-            chain += f", in windows of {options.window}"
-        rows += [
-            ("Input", describe_input(source, outcome)),
-            ("Method", chain),
-            ("Removed", f"{outcome.removed_share:.2%} of the energy"),
-            ("Output", f"{options.output}: {outcome.layout}"),
-        ]
-        if options.noise:
-            rows.append(("Noise", options.noise))
-        if options.qc:
-            _draw(source, outcome, chain, options.qc)
-            rows.append(("Picture", options.qc))
+def _geometry(options: Namespace) -> dict[str, Any]:
+    cube: Any = False
+    if options.cube or options.inline or options.crossline:
+        cube = options.inline or "iline", options.crossline or "xline"
+    if sum(map(bool, [options.gather_by, cube, options.line])) > 1:
+        raise ValueError("A file is taken in one way: give --line, --gather-by or --cube.")
+    Arrangement.parse(options.gather_by, cube)
+    return {"gather_by": options.gather_by, "cube": cube, "line": options.line}
 
 
-def _cube_keys(options: Namespace) -> tuple[str, ...]:
-    if not (options.cube or options.inline or options.crossline):
-        return ()
-    if options.gather_by:
-        raise ValueError("A file is taken as gathers or as a cube: give --gather-by or --cube.")
-    return options.inline or STANDARD_CUBE[0], options.crossline or STANDARD_CUBE[1]
+def _denoise(paths: Paths, geometry: dict[str, Any], options: Namespace) -> None:
+    with open_input(paths.input, options) as source:
+        check_outputs(paths.outputs, [paths.input], options.overwrite)
+        # Imported late, so that a wrong path is refused without waiting for scikit-learn and numba.
+        from skseis._cli.steps import make_steps, tuning_grid
+
+        methods = [(name, METHODS[name]) for name in options.method or [DEFAULT_METHOD]]
+        steps = make_steps(methods, options.settings, source.layout.dt, options.window)
+        if options.noise_window:
+            _set_noise_window(steps, options.noise_window, source)
+        with timed_table() as rows:
+            summary = run_chain(
+                steps,
+                source,
+                paths.output,
+                options,
+                noise=paths.noise,
+                gathers=options.gathers,
+                tune=options.tune and tuning_grid(steps),
+                **geometry,
+            )
+            _report_trials(summary, steps)
+            chain = ", then ".join(map(str, steps))
+            if options.window:
+                chain += f", in windows of {options.window}"
+            rows |= {"Input": "", "Method": chain} | summary.rows()
+            if paths.noise:
+                rows["Noise"] = paths.noise
+            if paths.qc:
+                _draw(summary, Path(paths.input).name, chain, paths.qc)
+                rows["Picture"] = paths.qc
 
 
-def _draw(source: TraceFile, outcome: "Outcome", chain: str, path: str) -> None:
+def _set_noise_window(steps: "Sequence[Step]", times: tuple[float, ...], source: TraceFile) -> None:
+    dt, start = source.layout.dt, start_time(source)
+    if dt is None:
+        raise ValueError("--noise-window needs the sample interval: add it, as in --dt 0.004.")
+    first, last = (math.floor((time - start) / dt + 0.5) for time in times)
+    if last <= 0 or first >= source.layout.n_samples:
+        end = start + dt * (source.layout.n_samples - 1)
+        raise ValueError(f"--noise-window lies outside the record, from {start:g} to {end:g} s.")
+    if not (takers := [step for step in steps if "noise" in parameter_paths(step.estimator)]):
+        raise ValueError("--noise-window needs a method that measures noise, such as patch.")
+    for step in takers:
+        step.set("noise", slice(max(first, 0), last + 1))
+        step.given["noise"] = f"{times[0]:g} to {times[1]:g} s"
+
+
+def _report_trials(summary: "FileSummary", steps: "Sequence[Step]") -> None:
+    for label, trials in itertools.groupby(summary.trials, lambda trial: trial.step):
+        say(f"Tuning {label}: the highest score is the best")
+        rows = []
+        for trial in trials:
+            values = {path.rpartition("__")[2]: v for path, v in trial.parameters.items()}
+            setting = ", ".join(f"{name}={value}" for name, value in values.items())
+            rows.append((f"  {setting}", f"{trial.score:11.5g}{'  best' * trial.is_best}"))
+            if trial.is_best:
+                next(step for step in steps if step.label == label).given |= values
+        say_table(rows)
+
+
+def _draw(summary: "FileSummary", name: str, chain: str, path: str) -> None:
+    import numpy as np
+
     from skseis import metrics, plot
 
-    before, after = outcome.before, outcome.after
-    shown, total = int((outcome.excerpt_traces >= 0).sum()), source.layout.n_traces
-    part = f" ({shown:,} of {total:,} traces)" if shown < total else ""
+    excerpt = summary.excerpt
+    before, after = (np.nan_to_num(a, posinf=0, neginf=0) for a in (excerpt.before, excerpt.after))
+    shown = int((excerpt.traces >= 0).sum())
+    part = f" ({shown:,} of {summary.n_traces:,} traces)" * (shown < summary.n_traces)
     figure = plot.compare(
         before,
         after,
-        dt=source.layout.dt,
-        start_time=start_time(source),
-        title=printable(f"{Path(source.name).name}{part}: {chain}"),
+        dt=excerpt.dt,
+        start_time=excerpt.start_time,
+        title=printable(f"{name}{part}: {chain}"),
         similarity=metrics.local_similarity(after, before - after),
     )
     save_picture(figure, path)

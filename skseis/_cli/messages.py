@@ -2,11 +2,9 @@
 
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, TextIO, TypeVar
-
-Item = TypeVar("Item")
+from typing import Any, TextIO
 
 _MOST_WARNINGS = 8
 
@@ -33,11 +31,11 @@ def say_table(rows: Sequence[tuple[str, str]]) -> None:
         say(f"{label:{width}}  {value}".rstrip())
 
 
-def show_progress(items: Iterable[Item], label: str, total: int, unit: str) -> Iterable[Item]:
-    """Draw a bar if standard error is a terminal."""
-    from tqdm import tqdm
-
-    return tqdm(items, label, total, leave=False, unit=f" {unit}", disable=None)
+def explain(error: Exception) -> str:
+    """Put an error in one line."""
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}."
+    return " ".join([str(error) or "Out of memory.", *getattr(error, "__notes__", [])])
 
 
 @contextmanager

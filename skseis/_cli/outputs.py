@@ -1,26 +1,65 @@
 """The files that a run will write, checked before it starts."""
 
-import itertools
 import os
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from skseis._core.paths import same_file
-from skseis.io._atomic import check_destination, replacing
+from skseis._core.paths import file_identity
+from skseis.io._streams import READ_ONLY_SUFFIXES, check_destination, replacing
 
 _PICTURE_FORMATS = ("png", "pdf", "svg", "jpg", "jpeg")
 
 
-def check_outputs(paths: list[str | None], source: str | None, overwrite: bool) -> None:
+@dataclass(frozen=True)
+class Paths:
+    """One input, and what is written for it."""
+
+    input: str
+    output: str
+    noise: str | None
+    qc: str | None
+
+    @property
+    def outputs(self) -> list[str | None]:
+        return [self.output, self.noise, self.qc]
+
+
+def paths_of_each(
+    inputs: Sequence[str], output: str, noise: str | None, qc: str | None
+) -> list[Paths]:
+    """Name the outputs of each input. In a folder they take its name."""
+    for path in (output, noise, qc):
+        if len(inputs) > 1 and path is not None and not Path(path).is_dir():
+            raise ValueError(f"{path} is not a folder, which several inputs need. Make it first.")
+
+    def within(path: str | None, name: str) -> Any:
+        return str(Path(path, name)) if path is not None and Path(path).is_dir() else path
+
+    jobs = []
+    for given in inputs:
+        stem, suffix = Path(given).stem, Path(given).suffix
+        suffix = ".sgy" if suffix.lower() in READ_ONLY_SUFFIXES else suffix
+        target, removed = within(output, stem + suffix), within(noise, f"{stem}-noise{suffix}")
+        if target != output and file_identity(target) == file_identity(given):
+            raise ValueError(f"The folder {output} holds the input {given}. Choose another.")
+        jobs.append(Paths(given, target, removed, within(qc, f"{stem}.png")))
+    return jobs
+
+
+def check_outputs(paths: Sequence[str | None], inputs: Sequence[str], overwrite: bool) -> None:
     """Refuse paths that cannot be written, or whose writing would lose something."""
-    wanted = [path for path in paths if path is not None]
-    for path in wanted:
-        check_destination(path, source)
+    read, written = {file_identity(path): path for path in inputs}, set()
+    for path in paths:
+        if path is None:
+            continue
+        check_destination(path, read.get(identity := file_identity(path)))
         if os.path.lexists(path) and not overwrite:
             raise ValueError(f"{path} exists. Add --overwrite to replace it.")
-    for first, second in itertools.combinations(wanted, 2):
-        if same_file(first, second):
-            raise ValueError(f"{second} is named for two outputs. Give each its own file.")
+        if identity in written:
+            raise ValueError(f"{path} is named for two outputs. Give each its own file.")
+        written.add(identity)
 
 
 def picture_format(path: str | None) -> str:

@@ -1,12 +1,16 @@
 """The command's arguments and help."""
 
 import argparse
+import math
 import re
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NoReturn
 
 from skseis import __version__
 from skseis._cli.messages import note
-from skseis._cli.methods import DEFAULT_METHOD, METHODS
+from skseis._cli.methods import DECONVOLUTION, DEFAULT_METHOD, METHODS
 
 _EXAMPLES = """examples:
   skseis info line.sgy
@@ -20,6 +24,21 @@ class _Parser(argparse.ArgumentParser):
         # No abbreviations, since a later option could change what one means.
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(**options, formatter_class=formatter, allow_abbrev=False)
+
+    def parse_known_args(self, args: Sequence[str] | None = None, namespace: Any = None) -> Any:  # type: ignore[override]
+        self._words = list(sys.argv[1:] if args is None else args)
+        return super().parse_known_args(_with_negatives_joined(self._words), namespace)
+
+    def print_help(self, file: Any = None) -> None:
+        super().print_help(file)
+        named = re.findall(r"--method[ =](\S+)", " ".join(self._words))
+        methods = [(name, METHODS[name]) for name in named if name in METHODS]
+        if self.prog.endswith("deconvolve"):
+            methods = [("deconvolve", DECONVOLUTION)]
+        if methods:
+            from skseis._cli.parameters import list_parameters  # slow, so only on demand
+
+            list_parameters(methods)
 
     def error(self, message: str) -> NoReturn:
         note(f"error: {message}. See `{self.prog} --help`.")
@@ -56,6 +75,7 @@ def _add_denoise(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "methods, and what each removes:\n" + "\n".join(
         f"  {name:14}{method.summary}" for name, method in METHODS.items()
     )
+    parser.epilog += "\n\n--help with --method NAME lists what --set takes for that method."
     parser.add_argument(
         "--method",
         action="append",
@@ -73,18 +93,37 @@ def _add_denoise(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--tune", action="store_true", help="try a few settings on a sample, and use the best"
     )
+    parser.add_argument(
+        "--noise-window",
+        type=_times,
+        metavar="START,END",
+        help="times in seconds between which the record holds noise alone",
+    )
     parser.add_argument("--noise", metavar="FILE", help="write the removed part too")
     parser.add_argument("--qc", metavar="PNG", help="draw the input, output and removed part")
-    _add_streaming(parser)
+    _add_streaming(parser, several=True)
+    _add_geometry(parser)
+
+
+def _add_geometry(parser: argparse.ArgumentParser) -> None:
     geometry = parser.add_argument_group(
-        "geometry", "A KEY is a trace header's name, such as fldr or cdp, or its byte position."
+        "geometry",
+        "With no flag, the headers decide. A KEY is a trace header's name, such as fldr or cdp,\n"
+        "or its byte position.",
     )
+    geometry.add_argument("--line", action="store_true", help="treat the file as one line")
     geometry.add_argument(
         "--gather-by", type=_keys, default=(), metavar="KEY[,KEY]", help="treat each gather alone"
     )
     geometry.add_argument("--cube", action="store_true", help="treat the file as a stacked cube")
     geometry.add_argument("--inline", metavar="KEY", help="a cube's inlines (default: 189)")
     geometry.add_argument("--crossline", metavar="KEY", help="its crosslines (default: 193)")
+    geometry.add_argument(
+        "--gathers",
+        type=_run,
+        metavar="[FIRST-]LAST",
+        help="a trial on these gathers, counted from 1",
+    )
 
 
 def _add_deconvolve(parser: argparse.ArgumentParser) -> None:
@@ -107,24 +146,71 @@ def _add_settings(parser: argparse.ArgumentParser, example: str) -> None:
     )
 
 
-def _add_streaming(parser: argparse.ArgumentParser) -> None:
+def _add_streaming(parser: argparse.ArgumentParser, several: bool = False) -> None:
     _add_overwrite(parser)
+    parser.add_argument(
+        "--traces",
+        type=_run,
+        metavar="[FIRST-]LAST",
+        help="a trial on these traces, counted from 1",
+    )
+    parser.add_argument(
+        "--history", action="store_true", help="say in the text header what was done"
+    )
     parser.add_argument(
         "--scheduler", metavar="ADDRESS", help="spread the work over a Dask cluster"
     )
-    _add_input(parser, "IN")
-    parser.add_argument("output", metavar="OUT", help="the file to write, in the format of IN")
+    _add_input(parser, "IN", several)
+    where = "the file to write, in the format of IN" + "; or a folder" * several
+    parser.add_argument("output", metavar="OUT", help=where)
 
 
 def _add_overwrite(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
 
 
-def _add_input(parser: argparse.ArgumentParser, name: str) -> None:
-    parser.add_argument("input", metavar=name, help="a SEG-Y, SU or .npy file")
+def _add_input(parser: argparse.ArgumentParser, name: str, several: bool = False) -> None:
+    parser.add_argument(
+        "inputs" if several else "input",
+        nargs="+" if several else None,
+        metavar=name,
+        help="a SEG-Y, SU, .npy, SEG-2, miniSEED, SAC or DAS file",
+    )
     group = parser.add_argument_group("what a file may leave open")
     group.add_argument("--dt", type=float, metavar="SECONDS", help="the sample interval")
     group.add_argument("--endian", choices=["big", "little"], help="the byte order")
+    group.add_argument(
+        "--format", metavar="NAME", help="of the samples: ibm, ieee, int16 or a code"
+    )
+    group.add_argument("--samples", type=int, metavar="N", help="the number of samples in a trace")
+    group.add_argument("--null", type=float, metavar="VALUE", help='what stands for "not recorded"')
+
+
+def _with_negatives_joined(words: Sequence[str]) -> list[str]:
+    """Write ``--null -1e30`` as ``--null=-1e30``, which argparse would take for two options."""
+    joined: list[str] = []
+    for word in words:
+        if joined[-1:] in (["--null"], ["--noise-window"]) and re.match(r"-([\d.]|inf)", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _run(text: str) -> slice:
+    found = re.fullmatch(r"(?:(\d+)[-:,])?(\d+)", text.strip())
+    first, last = (int(found[1] or 1), int(found[2])) if found else (0, 0)
+    if not 0 < first <= last:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a count or a range from 1, such as 5-20")
+    return slice(first - 1, last)
+
+
+def _times(text: str) -> tuple[float, ...]:
+    with suppress(ValueError):
+        start, end = map(float, re.split("[,:]", text))
+        if -math.inf < start < end < math.inf:
+            return start, end
+    raise argparse.ArgumentTypeError(f"{text!r} is not two rising times in seconds, such as 0,0.2")
 
 
 def _lengths(text: str) -> int | tuple[int, ...]:

@@ -1,40 +1,37 @@
-"""The chain of estimators that the options describe: building it, and running it on a block."""
+"""The chain of estimators that the options describe."""
 
 import inspect
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from sklearn.base import clone
+from sklearn.pipeline import Pipeline
 
 import skseis
+from skseis._cli.messages import note
 from skseis._cli.methods import Method
 from skseis._cli.settings import parameter_paths, parse_setting, paths_named, unknown_setting
-from skseis._core.typing import Array, PerAxis
-from skseis.io._traces import TraceFile
+from skseis._core.traits import traits_of
+from skseis._core.typing import PerAxis
 
 _SEED = 0
 
 
 @dataclass
 class Step:
-    """One method of a chain. `given` holds the parameters that the user set."""
+    """One method of a chain. `given` holds the parameters that the user set.
+
+    Its `label` in the Pipeline is its name, with a number if the method is repeated.
+    """
 
     name: str
-    method: Method
+    label: str
     estimator: Any
     given: dict[str, Any]
 
     def __str__(self) -> str:
         settings = ", ".join(f"{name}={value}" for name, value in self.given.items())
         return f"{self.name} ({settings})" if settings else self.name
-
-    @property
-    def refits(self) -> bool:
-        """Whether each block needs a fit of its own. A window does its own fitting."""
-        return self.method.refits and not isinstance(self.estimator, skseis.WindowedFilter)
 
     def set(self, name: str, value: Any) -> None:
         """Set a parameter by the name that the user knows it by."""
@@ -44,25 +41,19 @@ class Step:
         self.estimator.set_params(**dict.fromkeys(paths, value))
         self.given[name] = value
 
-    def apply(self, block: Array) -> Array:
-        """Filter one gather or block."""
-        if not block.any():
-            return block
-        if self.refits:
-            return clone(self.estimator).fit_transform(block)
-        return self.estimator.transform(block)
-
 
 def make_steps(
     methods: Sequence[tuple[str, Method]],
     settings: Sequence[str],
-    source: TraceFile,
+    dt: float | None,
     window: PerAxis | None = None,
 ) -> list[Step]:
     """Build the named methods, seeded, with the file's sample interval and the user's settings."""
-    steps = [
-        Step(name, method, _build(name, method, source, window), {}) for name, method in methods
-    ]
+    steps: list[Step] = []
+    for name, method in methods:
+        repeats = sum(step.name == name for step in steps)
+        label = f"{name} {repeats + 1}" if repeats else name
+        steps.append(Step(name, label, build(name, method, dt, window), {}))
     for setting in map(parse_setting, settings):
         takers = [
             step
@@ -73,42 +64,43 @@ def make_steps(
             raise unknown_setting(setting, [(step.name, step.estimator) for step in steps])
         for step in takers:
             step.set(setting.name, setting.value)
+    for step in steps:
+        idle, paths = traits_of(step.estimator).idle, parameter_paths(step.estimator)
+        for name in step.given:
+            if paths[name] in idle:
+                note(f"warning: {name} has no effect on {step.name}: {idle[paths[name]]}.")
     return steps
 
 
-def apply_steps(steps: Sequence[Step], block: Array, place: str) -> Array:
-    """Run the chain on a block, which errors call `place`."""
+def chain_of(steps: Sequence[Step]) -> Pipeline:
+    """Join the steps."""
+    return Pipeline([(step.label, step.estimator) for step in steps])
+
+
+def tuning_grid(steps: Sequence[Step]) -> dict[str, Sequence[Any]]:
+    """Return what each method suggests trying, less what the user set."""
+    grid: dict[str, Sequence[Any]] = {}
     for step in steps:
-        with blaming(step, place):
-            block = step.apply(block)
-            if not np.isfinite(block).all():
-                raise ValueError("the result overflowed. Scale the amplitudes down.")
-    return block
+        offered = traits_of(step.estimator).within(step.label).grid
+        own = {path: v for path, v in offered.items() if path.rpartition("__")[2] not in step.given}
+        if not own:
+            reason = "its grid is all set" if offered else "it has nothing that a score can choose"
+            note(f"--tune leaves {step} as it is: {reason}.")
+        grid |= own
+    return grid
 
 
-@contextmanager
-def blaming(step: Step, place: str = "") -> Iterator[None]:
-    """Say in an error which method raised it, and on what."""
-    try:
-        yield
-    except (ValueError, TypeError) as error:
-        # A TypeError is the user's doing only if the user gave a value.
-        if isinstance(error, TypeError) and not step.given:
-            raise
-        notes = "".join(f" {note}" for note in getattr(error, "__notes__", []))
-        raise ValueError(f"{step}{f' on {place}' if place else ''}: {error}{notes}") from error
-
-
-def _build(name: str, method: Method, source: TraceFile, window: PerAxis | None) -> Any:
+def build(name: str, method: Method, dt: float | None, window: PerAxis | None = None) -> Any:
+    """Make the estimator of a method."""
     estimator_class = getattr(skseis, method.estimator)
     arguments = {"coder": getattr(skseis, method.coder)()} if method.coder else {}
     if "dt" in inspect.signature(estimator_class).parameters:
-        if source.layout.dt is None:
+        if dt is None:
             raise ValueError(
-                f"{source.name} gives no sample interval, which {name} needs: add it in seconds, "
-                "as in --dt 0.004."
+                f"The file gives no sample interval, which {name} needs: add it in seconds, as in "
+                "--dt 0.004."
             )
-        arguments["dt"] = source.layout.dt
+        arguments["dt"] = dt
     estimator = estimator_class(**arguments)
     if window is not None:
         estimator = skseis.WindowedFilter(estimator, window)

@@ -19,6 +19,7 @@ from skseis._core.amplitudes import keep_mutes
 from skseis._core.guard import keep_plausible
 from skseis._core.nulls import null_samples, without_nulls
 from skseis._core.threads import serial_blas
+from skseis._core.traits import Traits
 from skseis._core.typing import Array
 from skseis._core.validation import check_estimator_data
 
@@ -103,6 +104,9 @@ class Filter(OneToOneFeatureMixin, _Transformer):
         if nulls is not None:
             return np.where(nulls, data, result)
         return result.copy() if np.may_share_memory(result, data) else result
+
+    def _traits(self) -> Traits:
+        return Traits()
 
     def _fit_transform(self, X: Array) -> Array:
         self._fit(X)

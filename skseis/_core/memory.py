@@ -13,10 +13,20 @@ class NotEnoughMemoryError(MemoryError, ValueError):
     """A request is too large for this machine; other parameters would make it fit."""
 
 
+def address_space() -> float:
+    """Return the bytes that this process may map, or infinity."""
+    try:
+        import resource
+    except ImportError:  # Windows
+        return math.inf
+    limit, _ = resource.getrlimit(resource.RLIMIT_AS)
+    return math.inf if limit == resource.RLIM_INFINITY else limit
+
+
 @cache
 def machine_memory() -> float:
     """Return the bytes of memory of this machine or container, or infinity if unknown."""
-    limits = [math.inf]
+    limits = [address_space()]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     for path in _CONTAINER_LIMITS:

@@ -22,10 +22,14 @@ def outer_product(factors: list[Array] | tuple[Array, ...]) -> Array:
 
 @dataclass(frozen=True)
 class Tile:
-    """One window of an array, and its share of each sample that it covers."""
+    """One window of an array, and its share of each sample that it covers.
+
+    `earlier` is the share that the windows before it have, along each axis.
+    """
 
     slices: tuple[slice, ...]
     tapers: tuple[Array, ...]
+    earlier: tuple[Array, ...]
 
     def weigh(self, values: Array) -> Array:
         """Taper the window's `values`, so that the sum over all tiles is a seamless blend."""
@@ -39,17 +43,32 @@ def tiles(shape: Shape, window_shape: Shape, overlap: Shape) -> Iterator[Tile]:
     """
     axes = [_tile_axis(*axis) for axis in zip(shape, window_shape, overlap, strict=True)]
     for parts in itertools.product(*axes):
-        slices, tapers = zip(*parts, strict=True)
-        yield Tile(slices, tapers)
+        yield Tile(*zip(*parts, strict=True))
 
 
-def _tile_axis(length: int, size: int, overlap: int) -> list[tuple[slice, Array]]:
+def blend(so_far: Array, values: Array, shares: Array) -> Array:
+    """Move each trace of `so_far` by its share toward `values`: a running weighted mean.
+
+    Where two blocks agree, as on a null value, the result is exact. Where the share is one,
+    `so_far` is not used, and may hold anything.
+    """
+    shares = shares.astype(values.dtype)[..., None]
+    so_far = np.where(shares < 1, so_far, values)
+    with np.errstate(invalid="ignore"):
+        return np.where(so_far == values, values, (1 - shares) * so_far + shares * values)
+
+
+def _tile_axis(length: int, size: int, overlap: int) -> list[tuple[slice, Array, Array]]:
     if size >= length:
-        return [(slice(0, length), np.ones(length))]
+        return [(slice(0, length), np.ones(length), np.zeros(length))]
     to_edge = np.minimum(np.arange(size), np.arange(size)[::-1]) + 0.5
     taper = np.sin(np.pi / 2 * np.minimum(to_edge / max(overlap, 0.5), 1)) ** 2
     windows = [slice(s, s + size) for s in window_starts(length, size, size - overlap).tolist()]
-    total = np.zeros(length)
+    total, before = np.zeros(length), []
     for window in windows:
+        before.append(total[window].copy())
         total[window] += taper
-    return [(window, taper / total[window]) for window in windows]
+    return [
+        (window, taper / total[window], earlier / total[window])
+        for window, earlier in zip(windows, before, strict=True)
+    ]

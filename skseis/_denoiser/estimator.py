@@ -15,6 +15,7 @@ from skseis._core.parameters import (
     make_rng,
 )
 from skseis._core.threads import count_threads
+from skseis._core.traits import STRENGTHS, Traits
 from skseis._core.typing import Array, PerAxis, Seed, Shape
 from skseis._denoiser import sizes
 from skseis._denoiser.coders import default_coder, longest_code, prepare_coder
@@ -120,6 +121,15 @@ class PatchDenoiser(Filter):
         self.random_state = random_state
         self.n_threads = n_threads
         self.verbose = verbose
+
+    def _traits(self) -> Traits:
+        if self.noise is None:
+            idle = {} if self.refine else {"strength": "there is no noise level and no refinement"}
+        else:
+            idle = {"coder__noise_std": "the coder gets whitened patches; set noise or strength"}
+        return Traits(
+            "random", grid={} if "strength" in idle else {"strength": STRENGTHS}, idle=idle
+        )
 
     def _fit(self, X: Array) -> None:
         self._learn(X)

@@ -13,6 +13,7 @@ from skseis._core.nulls import without_nulls
 from skseis._core.parameters import check_choice, check_float, check_int, make_rng
 from skseis._core.sampling import training_rows
 from skseis._core.threads import count_threads, serial_blas
+from skseis._core.traits import Traits
 from skseis._core.typing import Array, Seed, Shape
 from skseis._core.validation import check_estimator_data
 from skseis._eigensections.projection import dead_traces, fill_with_mean, project
@@ -147,6 +148,16 @@ class EigensectionFilter(Filter):
         check_int(self.max_iter, "max_iter")
         check_float(self.tol, "tol", minimum=0)
         count_threads(self.n_threads)
+
+    def _traits(self) -> Traits:
+        idle = dict.fromkeys(("max_iter", "tol"), "only the solver oja iterates")
+        return Traits(
+            "random",
+            refits=True,
+            n_whole_axes=self.components_.ndim - 1 if hasattr(self, "components_") else 1,
+            grid={"n_components": ["auto", 1, 2, 4, 8, 16, 32]},
+            idle={} if self.solver == "oja" else idle,
+        )
 
     def _fit(self, X: Array) -> None:
         self._check_parameters()

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from skseis._core.base import Filter
 from skseis._core.parameters import check_bool, check_float, check_int, is_auto
 from skseis._core.threads import count_threads
+from skseis._core.traits import Traits
 from skseis._core.typing import Array
 from skseis._swell.interference import InterferenceView
 from skseis._swell.nlms import NLMS, default_steps, frequency_thresholds
@@ -126,6 +127,9 @@ class AdaptiveNoiseCanceller(Filter):
         self.n_passes = n_passes
         self.regularization = regularization
         self.n_threads = n_threads
+
+    def _traits(self) -> Traits:
+        return Traits("coherent", refits=True)
 
     def _fit(self, X: Array) -> None:
         check_frequency(self.max_frequency, "max_frequency", check_dt(self.dt))

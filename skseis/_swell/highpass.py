@@ -7,6 +7,7 @@ from skseis._core.amplitudes import unit_scale
 from skseis._core.base import Filter
 from skseis._core.parameters import check_int
 from skseis._core.threads import batches, count_threads, thread_map
+from skseis._core.traits import Traits
 from skseis._core.typing import Array
 from skseis._swell.extension import extend
 from skseis._swell.parameters import check_dt, check_frequency
@@ -61,6 +62,9 @@ class HighPassFilter(Filter):
         self.cutoff = cutoff
         self.order = order
         self.n_threads = n_threads
+
+    def _traits(self) -> Traits:
+        return Traits("coherent")
 
     def _fit(self, X: Array) -> None:
         dt = check_dt(self.dt)

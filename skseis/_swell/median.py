@@ -5,6 +5,7 @@ import numpy as np
 from skseis._core.base import Filter
 from skseis._core.parameters import check_bool, check_float, check_int
 from skseis._core.threads import count_threads
+from skseis._core.traits import Traits
 from skseis._core.typing import Array
 from skseis._signal.robust import divide, row_quantile
 from skseis._swell.detection import ghost_colour, good_traces, swell_levels
@@ -76,6 +77,9 @@ class TimeFrequencyMedianFilter(Filter):
         self.threshold = threshold
         self.selective = selective
         self.n_threads = n_threads
+
+    def _traits(self) -> Traits:
+        return Traits("coherent")
 
     def _fit(self, X: Array) -> None:
         dt = check_dt(self.dt)

@@ -1,4 +1,4 @@
-"""SEG-Y, SU and .npy files, told apart by their content and written with their headers intact."""
+"""Seismic files, told apart by their content and written with their headers intact."""
 
 from skseis.io._arrays import SeismicFile, read, write
 

@@ -2,9 +2,10 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,11 +14,15 @@ from skseis._core.memory import require_memory
 from skseis._core.paths import PathLike
 from skseis._core.typing import Array
 from skseis.io._atomic import check_destination, replacing
+from skseis.io._census import take_census
+from skseis.io._geometry import Arrangement
 from skseis.io._headers import TEXT_SIZE, find_field, text_lines
 from skseis.io._layout import Layout
+from skseis.io._open import check_dt, open_traces
 from skseis.io._output import plan_output
 from skseis.io._samples import Endian, SampleFormat
-from skseis.io._traces import check_dt, first_bad_trace, open_traces
+from skseis.io._survey import survey_of
+from skseis.io._traces import MISSING, TraceFile, first_bad_trace
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +33,8 @@ class SeismicFile:
     ----------
     data : ndarray of shape (n_traces, n_samples)
         The samples in file order, as float32, or float64 where that would lose digits. An array
-        from a .npy file keeps its shape.
+        from a .npy file keeps its shape. If `read` was asked for them, a list of gathers, or a cube
+        of shape (n_inlines, n_crosslines, n_samples).
     dt : float or None
         The sample interval in seconds; None if the file gives none.
     path : Path
@@ -38,6 +44,9 @@ class SeismicFile:
     trace_headers : ndarray of shape (n_traces, 240)
         The bytes of each trace's header. `header` decodes a field of them. The rows are longer
         with the extra headers of SEG-Y revision 2, and empty for a .npy file.
+    indices : list of ndarray, ndarray or None
+        For gathers or a cube, the place in the file of each trace of `data`, or -1 where a cube
+        has none. The offsets of the first gather are ``file.header("offset")[file.indices[0]]``.
 
     Examples
     --------
@@ -51,13 +60,15 @@ class SeismicFile:
     ((6, 50), [1, 1, 1, 2, 2, 2])
     """
 
-    data: Array = field(repr=False)
+    data: Any = field(repr=False)
     dt: float | None
     path: Path
     file_header: bytes = field(repr=False)
     trace_headers: Array = field(repr=False)
     _layout: Layout = field(repr=False)
     _trailer: bytes = field(repr=False)
+    indices: Any = field(default=None, repr=False)
+    _unarranged: tuple[Array, Array] | None = field(default=None, repr=False)  # indices, samples
 
     @property
     def text(self) -> str:
@@ -84,17 +95,38 @@ class SeismicFile:
         return find_field(key).get(self.trace_headers, self._layout.endian)
 
 
-def read(path: PathLike, *, endian: Endian | None = None, dt: float | None = None) -> SeismicFile:
-    """Read a SEG-Y, SU or .npy file into memory. Its content tells which, not its name.
+def read(
+    path: PathLike,
+    *,
+    gather_by: str | int | Sequence[str | int] | None = None,
+    cube: bool | Sequence[str | int] = False,
+    endian: Endian | None = None,
+    dt: float | None = None,
+    sample_format: str | int | None = None,
+    n_samples: int | None = None,
+) -> SeismicFile:
+    """Read a seismic file into memory. Its content tells the format, not its name.
+
+    SEG-Y, SU and .npy files are read as they are. DAS files need the extra ``das``, and SEG-2,
+    miniSEED and SAC the extra ``obspy``.
 
     Parameters
     ----------
     path : str or path-like
         The file.
+    gather_by : header key or pair of keys, optional
+        Return a list of gathers, as the command arranges them: each in order of offset, and one
+        for each cable or component. Auxiliary traces are left out, and those coded dead are zero.
+    cube : bool or pair of header keys, default=False
+        Return a cube, with zeros for missing traces. The keys are its inlines and crosslines.
     endian : {"big", "little"}, optional
         The byte order, for the rare SU file that leaves it open.
     dt : float, optional
         The sample interval in seconds, in place of what the file gives.
+    sample_format : str or int, optional
+        The true format of mislabelled samples: "ibm", "ieee", "int16" and so on, or a SEG-Y code.
+    n_samples : int, optional
+        The true number of samples in a trace, if the headers are wrong.
 
     Returns
     -------
@@ -123,7 +155,10 @@ def read(path: PathLike, *, endian: Endian | None = None, dt: float | None = Non
     >>> line.data.shape, line.dt, line.header("cdp").tolist()
     ((3, 50), 0.004, [1, 2, 3])
     """
-    with open_traces(path, endian, dt) as source:
+    how = Arrangement.parse(gather_by, cube)
+    with open_traces(
+        path, endian=endian, dt=dt, sample_format=sample_format, n_samples=n_samples
+    ) as source:
         layout = source.layout
         require_memory(
             layout.n_traces
@@ -142,7 +177,7 @@ def read(path: PathLike, *, endian: Endian | None = None, dt: float | None = Non
             raise ValueError(f"Cannot read {source.name}: {fault}. Are its floats really IBM's?")
         if fault:
             warnings.warn(f"In {source.name}, {fault}.", stacklevel=2)
-        return SeismicFile(
+        file = SeismicFile(
             data.reshape(layout.shape),
             layout.dt,
             Path(path).absolute(),
@@ -151,11 +186,58 @@ def read(path: PathLike, *, endian: Endian | None = None, dt: float | None = Non
             layout,
             source.trailer,
         )
+        return _arranged(file, source, how) if how else file
+
+
+def _arranged(file: SeismicFile, source: TraceFile, how: Arrangement) -> SeismicFile:
+    census = take_census(source)
+    with survey_of(source, census, how) as survey:
+        indices = [panel.traces() for panel in survey.geometry]
+        if survey.n_samples > source.layout.n_samples or census.usual_weight is not None:
+            warnings.warn(
+                f"In {source.name} delays or weighting factors vary. The samples are returned as "
+                "stored; skseis.transform_file allows for both.",
+                stacklevel=3,
+            )
+    rows = file.data.reshape(-1, source.layout.n_samples)
+    is_kept = np.ones(len(rows) + 1, bool)  # the last stands for a missing trace
+    for traces in indices:
+        is_kept[traces[traces != MISSING]] = False
+    if source.layout.header_size:
+        is_kept[:-1] |= census.kinds.is_dead(file.header("trid"))
+    require_memory(
+        rows.nbytes + sum(traces.size for traces in indices) * rows[0].nbytes,
+        f"Arranging {source.name}",
+        "stream it with skseis.transform_file",
+    )
+    arrays = [np.where(is_kept[traces, None], 0, rows[traces]) for traces in indices]
+    kept = np.flatnonzero(is_kept[:-1])
+    file = replace(file, data=arrays, indices=indices, _unarranged=(kept, rows[kept]))
+    is_one_cube = how.cube_keys and len(arrays) == 1
+    return replace(file, data=arrays[0], indices=indices[0]) if is_one_cube else file
+
+
+def _in_file_order(data: Any, like: SeismicFile, unarranged: tuple[Array, Array]) -> Array:
+    """Undo `_arranged`. A trace that was left out or coded dead keeps its samples."""
+    is_list = isinstance(like.indices, list)
+    indices = like.indices if is_list else [like.indices]
+    arrays = [_check_samples(part) for part in (data if is_list else [data])]
+    n_traces, n_samples = like._layout.n_traces, like._layout.n_samples
+    if [part.shape for part in arrays] != [(*traces.shape, n_samples) for traces in indices]:
+        raise ValueError(
+            f"data does not fit {like.path.name} as it was read: pass gathers or a cube of the "
+            "shapes of like.data."
+        )
+    rows = np.empty((n_traces, n_samples), np.result_type(*{part.dtype for part in arrays}, "f4"))
+    for traces, part in zip(indices, arrays, strict=True):
+        rows[traces[traces != MISSING]] = part[traces != MISSING]
+    rows[unarranged[0]] = unarranged[1]
+    return rows.reshape(like._layout.shape)
 
 
 def write(
     path: PathLike,
-    data: ArrayLike,
+    data: ArrayLike | Sequence[ArrayLike],
     *,
     like: SeismicFile | None = None,
     dt: float | None = None,
@@ -172,7 +254,8 @@ def write(
         .npy gets a bare array. Otherwise the format is that of `like`; a new file is SEG-Y, or SU
         if its name ends in .su.
     data : array-like of shape (..., n_traces, n_samples)
-        Finite samples, with time last. With `like`, as many as it has, in its order.
+        Finite samples, with time last. With `like`, as many as it has, in its order; or its
+        gathers or cube, if it was read so.
     like : SeismicFile, optional
         What `read` returned. Its headers, byte order and sample format are kept, but integers
         become IEEE floats so that nothing is clipped.
@@ -203,6 +286,8 @@ def write(
     if like is not None and not isinstance(like, SeismicFile):
         raise ValueError("like is not valid: pass what skseis.io.read returned.")
     check_destination(path, like.path if like else None)
+    if like is not None and like._unarranged is not None:
+        data = _in_file_order(data, like, like._unarranged)
     array = _check_samples(data)
     source = _source_layout(array, like, None if dt is None else check_dt(dt))
     if like is None:
@@ -233,7 +318,7 @@ def write(
         file.write(output.trailer)
 
 
-def _check_samples(data: ArrayLike) -> Array:
+def _check_samples(data: Any) -> Array:
     if np.ma.is_masked(data):
         raise ValueError("data has masked values: pass data.filled(0) to write them as muted.")
     array = np.asarray(data)

@@ -35,14 +35,21 @@ def check_destination(path: PathLike, source: PathLike | None = None) -> None:
 @contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
     """Open a temporary file beside `path`, which takes that name only if all goes well."""
+    with replacing_path(path) as partial, partial.open("r+b") as file:
+        yield file
+
+
+@contextmanager
+def replacing_path(path: PathLike) -> Iterator[Path]:
+    """Do as `replacing` does, for a library that opens the file itself."""
     target = Path(os.path.realpath(path))
     partial = target.with_name(f"{target.name[:50]}.{secrets.token_hex(4)}.partial")
     try:
-        with partial.open("x+b") as file:
-            with suppress(OSError):
-                shutil.copymode(target, partial)
-            yield file
-            file.flush()
+        partial.touch(exist_ok=False)
+        with suppress(OSError):
+            shutil.copymode(target, partial)
+        yield partial
+        with partial.open("r+b") as file:
             os.fsync(file.fileno())
         partial.replace(target)
     except OSError as error:

@@ -1,209 +1,111 @@
 """Arranging a file's traces as a line, as gathers or as a cube."""
 
-import math
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import BinaryIO
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
-from skseis._core.typing import Array, Shape
-from skseis.io._headers import Field, find_field
-from skseis.io._traces import MISSING, TraceFile
-from skseis.io._words import counted
+from skseis.io._codes import TraceKinds
+from skseis.io._cube import arrange_cube
+from skseis.io._gathers import arrange_gathers
+from skseis.io._headers import find_field
+from skseis.io._panels import Geometry, Panel
+from skseis.io._table import TraceTable
+from skseis.io._traces import TraceFile
+from skseis.io._words import traces_in
 
-_EMPTIEST_CUBE = 0.02  # the least share of a grid that holds traces
-_WIDEST_GAP = 8  # in lines; no patch reaches across more
-_BATCHES_TO_A_MERGE = 256
-_TABLE_PAGE = 2**19  # entries mapped at a time
-
-
-@dataclass(frozen=True)
-class TraceTable:
-    """The trace at each place of an arrangement, kept on disk since it grows with the file."""
-
-    file: BinaryIO
-
-    def allocate(self, length: int) -> None:
-        """Fill the table with `length` missing traces. A full disk fails here, not in a map."""
-        for first in range(0, length, _TABLE_PAGE):
-            self.file.write(np.full(min(_TABLE_PAGE, length - first), MISSING, np.int64).data)
-        self.file.flush()
-
-    def __getitem__(self, places: Array) -> Array:
-        traces = np.empty(places.shape, np.int64)
-        for page, chosen, offsets in self._pages(places):
-            traces[chosen] = page[offsets]
-        return traces
-
-    def __setitem__(self, places: Array, traces: Array) -> None:
-        for page, chosen, offsets in self._pages(places):
-            page[offsets] = traces[chosen]
-
-    def _pages(self, places: Array) -> Iterator[tuple[Array, Array, Array]]:
-        numbers, offsets = np.divmod(places, _TABLE_PAGE)
-        for number in np.unique(numbers).tolist():
-            chosen = numbers == number
-            length = int(offsets[chosen].max()) + 1
-            page = np.memmap(self.file, np.int64, "r+", 8 * number * _TABLE_PAGE, length)
-            yield page, chosen, offsets[chosen]
+STANDARD_CUBE = ("iline", "xline")
 
 
 @dataclass(frozen=True)
-class Panel:
-    """Traces that are processed as one array: a line, a gather or a cube.
+class Arrangement:
+    """The header keys that make gathers, or those that make a cube. With neither, a line."""
 
-    Only a gather has a `name`. `shape` omits time. Without a `table`, traces lie in file order.
-    """
+    gather_keys: tuple[str, ...] = ()
+    cube_keys: tuple[str, ...] = ()
 
-    name: str
-    shape: Shape
-    table: TraceTable | None = None
-    first_place: int = 0
+    @classmethod
+    def parse(cls, gather_by: Any = None, cube: Any = False) -> Self:
+        """Check the arguments of `read` and `transform_file`."""
+        if isinstance(cube, bool | np.bool_):
+            cube = STANDARD_CUBE if cube else ()
+        gather_keys, cube_keys = _keys(gather_by), _keys(cube)
+        if gather_keys and cube_keys:
+            raise ValueError("A file is taken as gathers or as a cube: give gather_by or cube.")
+        if len(gather_keys) > 2:
+            raise ValueError(f"gather_by={gather_by!r} is not valid: pass one header key or two.")
+        if len(cube_keys) not in (0, 2):
+            raise ValueError(
+                f"cube={cube!r} is not valid: pass True, or the header keys of the inlines and the "
+                "crosslines, as in (9, 21)."
+            )
+        return cls(gather_keys, cube_keys)
 
-    def traces(self, slices: Sequence[slice]) -> Array:
-        """Return the indices in the file of the traces in a box."""
-        box = np.ix_(*(np.arange(part.start, part.stop) for part in slices))
-        places = self.first_place + np.ravel_multi_index(box, self.shape)
-        return places if self.table is None else self.table[places]
+    def __bool__(self) -> bool:
+        return bool(self.gather_keys or self.cube_keys)
 
-
-@dataclass(frozen=True)
-class Geometry:
-    """The panels of a file, and a few words that describe them."""
-
-    description: str
-    n_panels: int
-    panel: Callable[[int], Panel]
-
-    def __iter__(self) -> Iterator[Panel]:
-        return map(self.panel, range(self.n_panels))
+    @property
+    def flags(self) -> str:
+        """The command's flags for it."""
+        if self.gather_keys:
+            return f"--gather-by {','.join(self.gather_keys)}"
+        if self.cube_keys in ((), STANDARD_CUBE):
+            return "--cube" if self.cube_keys else "--line"
+        return f"--cube --inline {self.cube_keys[0]} --crossline {self.cube_keys[1]}"
 
 
 @contextmanager
-def arrange(
-    source: TraceFile, gather_keys: Sequence[str] = (), cube_keys: Sequence[str] = ()
-) -> Iterator[Geometry]:
-    """Group the traces by one or two `gather_keys`, grid them by two `cube_keys`, or neither."""
+def arrange(source: TraceFile, how: Arrangement, kinds: TraceKinds) -> Iterator[Geometry]:
+    """Yield the panels of a file, each of which holds one kind of trace."""
     shape = source.layout.shape[:-1] or (1,)
-    if not (gather_keys or cube_keys) or (cube_keys and len(shape) > 1):
-        yield Geometry(_describe(shape), 1, lambda _: Panel("", shape))
+    if not (how or kinds.live) or (how.cube_keys and len(shape) > 1):
+        yield Geometry(traces_in(shape), 1, lambda _: [Panel("", shape)])
         return
+    require_headers(source)
+    with tempfile.TemporaryFile() as file:
+        table = TraceTable(file)
+        if how.gather_keys:
+            yield replace(arrange_gathers(source, how.gather_keys, kinds, table), flags=how.flags)
+        elif how.cube_keys:
+            yield replace(arrange_cube(source, how.cube_keys, kinds, table), flags=how.flags)
+        else:
+            yield _arrange_lines(source, kinds, table)
+
+
+def require_headers(source: TraceFile) -> None:
+    """Refuse to sort a bare array."""
     if not source.layout.header_size:
         raise ValueError(
             f"{source.name} is a .npy file, with no trace headers to sort by. Its shape is its "
             "geometry: leave out --gather-by and --cube."
         )
-    with tempfile.TemporaryFile() as file:
-        table = TraceTable(file)
-        yield (
-            _gathers(source, gather_keys, table) if gather_keys else _cube(source, cube_keys, table)
-        )
 
 
-def _scan(source: TraceFile, fields: Sequence[Field]) -> Iterator[tuple[Array, list[Array]]]:
+def _arrange_lines(source: TraceFile, kinds: TraceKinds, table: TraceTable) -> Geometry:
+    """Make a line of each kind of trace, in file order."""
+    n_traces, lengths = source.layout.n_traces, [0] * len(kinds)
+    table.allocate(len(kinds) * n_traces)
     for traces in source.layout.batches():
-        headers = source.headers(traces)
-        yield traces, [field.get(headers, source.layout.endian) for field in fields]
-
-
-def _gathers(source: TraceFile, keys: Sequence[str], table: TraceTable) -> Geometry:
-    """Sort the traces by counting, so that each gather keeps the order of the file."""
-    fields, n_traces = [find_field(key) for key in keys], source.layout.n_traces
-    labels, sizes = _tally(_pack(values) for _, values in _scan(source, fields))
-    words = " and ".join(keys)
-    if len(labels) == n_traces > 1:
-        raise ValueError(
-            f"In {source.name} no two traces have the same {words}, so that makes no gathers. "
-            "`skseis info` shows the keys that fit."
-        )
-    starts = np.cumsum(sizes) - sizes
-    next_places = starts.copy()
-    table.allocate(n_traces)
-    for traces, values in _scan(source, fields):
-        gathers = np.searchsorted(labels, _pack(values))
-        order = np.argsort(gathers, kind="stable")
-        gathers = gathers[order]
-        ranks = np.arange(len(traces)) - np.searchsorted(gathers, gathers)
-        table[next_places[gathers] + ranks] = traces[order]
-        np.add.at(next_places, gathers, 1)
-
-    def panel(index: int) -> Panel:
-        values = labels[index : index + 1].view(np.int32)[: len(keys)]
-        name = ", ".join(f"{key} {value}" for key, value in zip(keys, values, strict=True))
-        return Panel(name, (int(sizes[index]),), table, int(starts[index]))
-
-    description = f"{counted(n_traces, 'trace')} in {counted(len(labels), 'gather')} by {words}"
-    return Geometry(description, len(labels), panel)
-
-
-def _pack(values: list[Array]) -> Array:
-    """Join one or two 4-byte fields into one number."""
-    return np.stack([values[0], values[-1]], axis=1).astype(np.int32).view(np.int64)[:, 0]
-
-
-def _tally(batches: Iterable[Array]) -> tuple[Array, Array]:
-    """Return the distinct values and their counts, holding little more than those at any time."""
-
-    def merge() -> tuple[Array, Array]:
-        values, counts = map(np.concatenate, zip(*tallies, strict=True))
-        distinct, places = np.unique(values, return_inverse=True)
-        return distinct, np.bincount(places, counts).astype(np.int64)
-
-    tallies = []
-    for batch in batches:
-        tallies.append(np.unique(batch, return_counts=True))
-        if len(tallies) > _BATCHES_TO_A_MERGE:
-            tallies[:] = [merge()]
-    return merge()
-
-
-def _cube(source: TraceFile, keys: Sequence[str], table: TraceTable) -> Geometry:
-    """Find the line numbers in one pass over the headers, and place the traces in a second."""
-    fields, n_traces = [find_field(key) for key in keys], source.layout.n_traces
-    lines = [np.empty(0, np.int64)] * 2
-    for _, values in _scan(source, fields):
-        lines = [np.union1d(*pair) for pair in zip(lines, values, strict=True)]
-        if _EMPTIEST_CUBE * math.prod(map(len, lines)) > n_traces:
-            raise _not_a_cube(source, fields, "the grid that they make is nearly empty")
-    if n_traces > 1 and max(map(len, lines)) == 1:
-        raise _not_a_cube(source, fields, "they are the same in every trace")
-    positions = [_positions(numbers) for numbers in lines]
-    shape = tuple(int(axis[-1]) + 1 for axis in positions)
-
-    table.allocate(math.prod(shape))
-    for traces, values in _scan(source, fields):
-        ranks = map(np.searchsorted, lines, values)
-        places = np.ravel_multi_index(tuple(map(np.take, positions, ranks)), shape)
-        earlier = table[places]
-        table[places] = traces
-        rivals = np.where(earlier == MISSING, table[places], earlier)
-        if len(clashes := np.flatnonzero(rivals != traces)):
-            first, second = sorted([traces[clashes[0]] + 1, rivals[clashes[0]] + 1])
-            raise _not_a_cube(source, fields, f"traces {first} and {second} have the same pair")
-    n_missing = math.prod(shape) - n_traces
-    missing = f" ({n_missing:,} missing)" if n_missing else ""
-    return Geometry(_describe(shape) + missing, 1, lambda _: Panel("", shape, table))
-
-
-def _positions(numbers: Array) -> Array:
-    """Place line numbers on a grid, leaving room where whole lines are missing."""
-    gaps = np.diff(numbers)
-    steps = np.clip(np.rint(gaps / np.median(gaps)), 1, _WIDEST_GAP) if len(gaps) else gaps
-    return np.append(0, np.cumsum(steps)).astype(np.int64)
-
-
-def _not_a_cube(source: TraceFile, fields: Sequence[Field], reason: str) -> ValueError:
-    return ValueError(
-        f"In {source.name}, {fields[0]} and {fields[1]} do not number the inlines and crosslines "
-        f"of a stacked cube: {reason}. Name others with --inline and --crossline, or use "
-        "--gather-by. `skseis info` shows what fits."
+        kind_of_each = kinds.of(source.fields(traces, ["trid"])["trid"])
+        for kind, length in enumerate(lengths):
+            own = traces[kind_of_each == kind]
+            table[kind * n_traces + length + np.arange(len(own))] = own
+            lengths[kind] += len(own)
+    return Geometry(
+        traces_in((n_traces,)),
+        len(kinds),
+        lambda kind: [Panel(kinds.name(kind), (lengths[kind],), table, kind * n_traces)],
     )
 
 
-def _describe(shape: Shape) -> str:
-    if len(shape) == 1:
-        return counted(shape[0], "trace")
-    return " x ".join(f"{length:,}" for length in shape) + " traces"
+def _keys(value: Any) -> tuple[str, ...]:
+    if value is None:
+        return ()
+    keys = value.split(",") if isinstance(value, str) else value
+    keys = keys if isinstance(keys, Sequence) else [keys]
+    for key in keys:
+        find_field(key)
+    return tuple(str(key).strip() for key in keys)

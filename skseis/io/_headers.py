@@ -2,6 +2,8 @@
 
 import difflib
 import re
+import textwrap
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from numbers import Integral
@@ -16,6 +18,8 @@ from skseis.io._samples import Endian
 TRACE_HEADER_SIZE = 240
 TEXT_SIZE = 3200
 _LINE_LENGTH = 80
+_LAST_FREE_CARD = 38  # the last two name the revision and end the header
+_BLANK_CARD = r"(C ?\d{0,2})?[\s\0]*"
 _ENCODINGS = ("cp037", "latin-1")  # EBCDIC and ASCII
 _ALIASES = {"inline": 189, "crossline": 193, "shot": 9, "ffid": 9, "channel": 13, "cmp": 21}
 
@@ -58,6 +62,7 @@ class Field:
         return np.dtype(f"{'i' if self.signed else 'u'}{self.width}").newbyteorder(endian)
 
 
+TRACE_CODE = Field(29, 2)
 SAMPLE_COUNT = Field(115, 2, signed=False)
 SAMPLE_INTERVAL = Field(117, 2, signed=False)
 
@@ -78,6 +83,14 @@ def find_field(key: str | int) -> Field:
         f"{key!r} is not a trace header field: pass a name such as "
         f"{close[0] if close else 'fldr, cdp or offset'}, or a byte position from 1 to 237."
     )
+
+
+def width_hint(fields: Iterable[Field]) -> str:
+    """Return a sentence for a key that may be half of what the user meant."""
+    for field in fields:
+        if field.width == 2:
+            return f" Byte {field.byte} starts a 2-byte field; for 4 bytes write {field.byte}:4."
+    return ""
 
 
 def _simplify(name: str) -> str:
@@ -119,3 +132,22 @@ def encode_text(lines: list[str]) -> bytes:
     lines = [*lines, *[""] * (38 - len(lines)), "SEG Y REV1", "END TEXTUAL HEADER"]
     cards = [f"C{number:2} {line}".ljust(_LINE_LENGTH) for number, line in enumerate(lines, 1)]
     return "".join(cards).encode(_ENCODINGS[0])
+
+
+def with_history(file_header: bytes, line: str) -> bytes | None:
+    """Put `line` in the blank cards of a text header, after its text; None if none is blank."""
+    raw = file_header[:TEXT_SIZE]
+    text = decode_text(raw)
+    encoding = "cp037" if not raw.strip(b"\0") or text == raw.decode("cp037") else "latin-1"
+    starts = range(0, TEXT_SIZE, _LINE_LENGTH)
+    is_blank = [bool(re.fullmatch(_BLANK_CARD, text[at : at + _LINE_LENGTH])) for at in starts]
+    last_used = max((n for n in range(_LAST_FREE_CARD) if not is_blank[n]), default=-1)
+    blank = [n for n in range(len(starts)) if is_blank[n]]
+    cards = [n for n in blank if n > last_used] or blank[-1:]
+    header, width = bytearray(file_header), _LINE_LENGTH - 6  # a card's label, and a line's end
+    for card, words in zip(
+        cards, textwrap.wrap(line, width, max_lines=len(cards) or 1), strict=False
+    ):
+        new = f"C{card + 1:2} {words:{width}}".encode(encoding, "replace")
+        header[starts[card] : starts[card] + len(new)] = new
+    return bytes(header) if cards else None

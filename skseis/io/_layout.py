@@ -2,14 +2,14 @@
 
 import math
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import BinaryIO, Literal
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from typing import BinaryIO
 
 import numpy as np
 
 from skseis._core.typing import Array, Shape
-from skseis.io._headers import TRACE_HEADER_SIZE, Field
+from skseis.io._headers import SAMPLE_COUNT, TRACE_HEADER_SIZE, Field
 from skseis.io._samples import Endian, SampleFormat
 from skseis.io._words import counted
 
@@ -21,10 +21,11 @@ _BATCH_BYTES = 2**21
 class Layout:
     """A file as `start` bytes of headers, then equal records of a trace header and its samples.
 
-    `doubts` are what a reader should be warned of.
+    `doubts` are what a reader should be warned of, and `quirks` what other readers may trip on.
+    If `is_miscounted`, no header gives the true number of samples, so a copy corrects them.
     """
 
-    format: Literal["SEG-Y", "SU", "NumPy"]
+    format: str
     endian: Endian
     samples: SampleFormat
     shape: Shape
@@ -33,9 +34,18 @@ class Layout:
     dt: float | None = None
     fortran_order: bool = False
     doubts: tuple[str, ...] = ()
+    quirks: tuple[str, ...] = ()
+    is_miscounted: bool = False
 
     def __str__(self) -> str:
+        if self.is_converted:
+            return self.format
         return f"{self.format}, {self.endian}-endian, {self.samples}s"
+
+    @property
+    def is_converted(self) -> bool:
+        """Whether this describes a temporary copy of a file that another library read."""
+        return self.format not in ("SEG-Y", "SU", "NumPy")
 
     @property
     def n_traces(self) -> int:
@@ -55,16 +65,31 @@ class Layout:
 
     @property
     def n_batches(self) -> int:
-        return math.ceil(self.n_traces / self._batch_size)
+        return math.ceil(self.n_traces / self.batch_size)
 
     @property
-    def _batch_size(self) -> int:
+    def batch_size(self) -> int:
         return max(_BATCH_BYTES // self.record_size, 1)
 
-    def batches(self) -> Iterator[Array]:
-        """Yield the indices of all traces, a few megabytes at a time."""
-        for first in range(0, self.n_traces, self._batch_size):
-            yield np.arange(first, min(first + self._batch_size, self.n_traces))
+    def batches(self, start: int = 0, stop: int | None = None) -> Iterator[Array]:
+        """Yield the indices of all traces, or of a run of them, a few megabytes at a time."""
+        stop = self.n_traces if stop is None else stop
+        for first in range(start, stop, self.batch_size):
+            yield np.arange(first, min(first + self.batch_size, stop))
+
+    def doubting(self, *doubts: str) -> "Layout":
+        """Return the layout with more doubts."""
+        return replace(self, doubts=(*self.doubts, *doubts))
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says of a file, which outweighs its headers."""
+
+    endian: Endian | None = None
+    dt: float | None = None
+    samples: SampleFormat | None = None
+    n_samples: int | None = None
 
 
 def file_size(file: BinaryIO) -> int:
@@ -102,5 +127,25 @@ def cut_short(layout: Layout, n_bytes: int) -> ValueError:
     return ValueError(
         f"it is cut short, or its headers are wrong: after {counted(whole, 'trace')} of "
         f"{counted(layout.n_samples, 'sample')} it ends in {counted(rest, 'byte')}, where a trace "
-        f"takes {layout.record_size:,}. Copy or export the file again"
+        f"takes {layout.record_size:,}. Copy or export the file again, or give the true count with "
+        "--samples"
+    )
+
+
+def lengths_vary(file: BinaryIO, layout: Layout, end: int) -> bool:
+    """Tell whether steps of each trace's own length, not all equal, lead just to the `end`."""
+    position, counts = layout.start, set()
+    while position < end and (count := field_at(file, position, SAMPLE_COUNT, layout.endian)):
+        position += layout.header_size + count * layout.samples.width
+        counts.add(count)
+    return position == end and len(counts) > 1
+
+
+def mixed_intervals(microseconds: Collection[int]) -> tuple[str, ...]:
+    """Return a doubt if the trace headers give several sample intervals."""
+    if len(given := sorted(set(microseconds) - {0})) < 2:
+        return ()
+    return (
+        f"its traces give different sample intervals, from {given[0] / 1e3:g} to "
+        f"{given[-1] / 1e3:g} ms, but all are taken to have one. If they do differ, resample them",
     )

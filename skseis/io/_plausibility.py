@@ -16,10 +16,11 @@ from skseis.io._samples import IBM, IEEE, SEGY_CODES, SampleFormat
 _INTEGER = SampleFormat("i", 4)
 _STRETCH = 256  # samples taken from each probed trace
 _FEWEST_VALUES = 200  # that tell one format from another beyond doubt
+_FEWEST_DIGITS = 1000  # that give the share of a digit to within 1.6%
 
 
 def check_sample_format(file: BinaryIO, layout: Layout) -> Layout:
-    """Refuse SEG-Y whose samples are surely mislabelled, and note a doubt if they may be."""
+    """Correct or refuse SEG-Y whose samples are surely mislabelled; note a doubt if they may be."""
     if layout.samples not in (IBM, IEEE, _INTEGER):
         return layout
     words = _probe_words(file, layout)
@@ -29,21 +30,34 @@ def check_sample_format(file: BinaryIO, layout: Layout) -> Layout:
         if actual != layout.samples:
             raise ValueError(
                 f"its header says {layout.samples}s, but its samples are {actual}s. Set the format "
-                f"code at bytes 3225-3226 to {SEGY_CODES[actual]}"
+                f"code at bytes 3225-3226 to {SEGY_CODES[actual]}, or give --format "
+                f"{SEGY_CODES[actual]}"
             )
-        if not actual.is_integer and _are_floats(words.byteswap()) and not _are_floats(words):
-            raise ValueError(
-                f"its headers are {layout.endian}-endian, but its samples are not. Export it in "
-                "one byte order"
-            )
+    if not layout.samples.is_integer:
+        check_byte_order(file, layout)
     # Some recorders do write unnormalised IBM floats, so this much is no proof.
-    if layout.samples == IBM and _count_unnormalised(words) > 4 + len(words) / 50:
-        doubt = (
-            "it is read as IBM floats, as its header says, but many are not normalised. If they "
-            "are really IEEE floats the amplitudes are wrong: then set bytes 3225-3226 to 5"
+    if layout.samples != IBM or _count_unnormalised(words) <= 4 + len(words) / 50:
+        return layout
+    if _have_digits_of_ieee(distinct):
+        return replace(layout, samples=IEEE).doubting(
+            "its header says IBM floats, but their bits are those of IEEE floats, so it is read "
+            "as IEEE. --format ibm reads it as labelled"
         )
-        return replace(layout, doubts=(*layout.doubts, doubt))
-    return layout
+    return layout.doubting(
+        "it is read as IBM floats, as its header says, but many are not normalised. If they are "
+        "really IEEE floats the amplitudes are wrong: then give --format ieee"
+    )
+
+
+def check_byte_order(file: BinaryIO, layout: Layout) -> None:
+    """Refuse floats that make sense only in the other byte order than their headers."""
+    words = _probe_words(file, layout)
+    is_enough = len(np.unique(words)) >= _FEWEST_VALUES
+    if is_enough and _are_floats(words.byteswap()) and not _are_floats(words):
+        raise ValueError(
+            f"its headers are {layout.endian}-endian, but its samples are not. Give --format "
+            f"{'ibm' if layout.samples == IBM else 'ieee'}-swapped"
+        )
 
 
 def holds_floats(file: BinaryIO, layout: Layout) -> bool:
@@ -81,6 +95,17 @@ def _count_unnormalised(words: Array) -> int:
     """Count the words that, as IBM floats, have a fraction with a leading zero digit."""
     fractions = words & 0xFFFFFF
     return int(np.count_nonzero((fractions > 0) & (fractions < 2**20)))
+
+
+def _have_digits_of_ieee(words: Array) -> bool:
+    """Judge by the leading hexadecimal digit of what would be an IBM fraction.
+
+    By Benford's law a quarter of IBM floats start with 8 or more, and fewer if unnormalised. In an
+    IEEE float that digit starts with the exponent's last bit, so half do, and a twelfth with 0.
+    """
+    digits = (words >> 20) & 0xF
+    is_even = 0.4 < np.mean(digits >= 8) < 0.6 and 0.03 < np.mean(digits == 0) < 0.2
+    return bool(len(words) >= _FEWEST_DIGITS and is_even and _are_floats(words))
 
 
 def _are_floats(words: Array) -> bool:

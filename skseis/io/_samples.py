@@ -18,10 +18,14 @@ _CACHED_SAMPLES = 2**15  # converted at a time, so that intermediate arrays stay
 
 @dataclass(frozen=True)
 class SampleFormat:
-    """A `kind` of number, which is "ibm" or one of numpy's letters, and its `width` in bytes."""
+    """A `kind` of number, which is "ibm" or one of numpy's letters, and its `width` in bytes.
+
+    If `is_swapped`, samples have the other byte order than the headers.
+    """
 
     kind: str
     width: int
+    is_swapped: bool = False
 
     def __str__(self) -> str:
         return f"{self.width}-byte {_KIND_NAMES[self.kind]}"
@@ -38,10 +42,12 @@ class SampleFormat:
     @property
     def for_output(self) -> "SampleFormat":
         """The format that results are written in, which must not clip or truncate them."""
-        return self if self.kind == "ibm" else SampleFormat("f", 8 if self.width > 4 else 4)
+        return IBM if self.kind == "ibm" else SampleFormat("f", 8 if self.width > 4 else 4)
 
     def decode(self, raw: Array, endian: Endian) -> Array:
         """Turn rows of bytes into rows of floats. IBM floats beyond float32 become infinite."""
+        if self.is_swapped:
+            endian = "little" if endian == "big" else "big"
         if self.width == 3:
             triples = raw.reshape(len(raw), -1, 3)[..., :: 1 if endian == "big" else -1]
             high = triples[..., 0].view(f"{self.kind}1").astype(self.dtype)
@@ -82,6 +88,23 @@ SEGY_FORMATS = {
     16: SampleFormat("u", 1),
 }
 SEGY_CODES = {samples: code for code, samples in SEGY_FORMATS.items()}
+_NAMED = {"ibm": IBM, "ieee": IEEE, "float32": IEEE, "float64": SampleFormat("f", 8)} | {
+    f"{'u' * (samples.kind == 'u')}int{8 * samples.width}": samples
+    for samples in SEGY_FORMATS.values()
+    if samples.is_integer
+}
+
+
+def find_sample_format(name: str | int) -> SampleFormat:
+    """Look up a format by its name or its SEG-Y code, with "-swapped" for the other byte order."""
+    word, swapped, rest = str(name).lower().partition("-swapped")
+    samples = SEGY_FORMATS.get(int(word)) if word.isdecimal() else _NAMED.get(word)
+    if samples is None or rest:
+        raise ValueError(
+            f"{name!r} is not a sample format: pass ibm, ieee, int32, int16, int8 or float64, or a "
+            "SEG-Y format code."
+        )
+    return SampleFormat(samples.kind, samples.width, bool(swapped))
 
 
 # The first byte of an IBM float holds a sign and a power of 16, which scale a 24-bit fraction.

@@ -1,124 +1,159 @@
-"""Guessing from the first trace headers whether a file holds gathers or a cube."""
+"""A file as arrays that are ready to filter: arranged, and on a common time and scale."""
 
-import itertools
-from dataclasses import dataclass
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from skseis._core.typing import Array
-from skseis.io._headers import find_field
-from skseis.io._layout import field_at
-from skseis.io._traces import TraceFile
-
-STANDARD_CUBE = ("iline", "xline")
-
-_KEYS = (
-    *("tracr", "fldr", "tracf", "ep", "cdp", "cdpt", "offset"),
-    *("delrt", "cdpx", "cdpy", "iline", "xline", "221"),
-)
-_MOST_TRACES = 20_000
-_MOST_BATCHES = 64
-_GATHER_KEYS = (("fldr",), ("ep",), ("cdp",), STANDARD_CUBE)
-# Before revision 1 the standard had no place for line numbers, and these were the usual choices.
-_CUBE_KEYS = (
-    STANDARD_CUBE,
-    ("fldr", "cdp"),
-    ("tracr", "cdp"),
-    ("221", "cdp"),
-    ("ep", "tracf"),
-    ("cdpx", "cdpy"),
-)
+from skseis.io._census import WEIGHT, Census, delays_in_samples
+from skseis.io._file_header import metres_per_unit
+from skseis.io._gathers import warn_if_constant
+from skseis.io._geometry import STANDARD_CUBE, Arrangement, arrange
+from skseis.io._guess import first_headers, guess_cube, guess_geometry
+from skseis.io._headers import TRACE_CODE, find_field
+from skseis.io._panels import Geometry, Panel
+from skseis.io._traces import MISSING, TraceFile, require_finite
 
 
 @dataclass(frozen=True)
-class Guess:
-    """What a file looks like, and the command's flags for that."""
+class Piece:
+    """A box of neighbouring traces: their indices in the file, their samples, and a name.
 
-    looks: str
-    flags: str
+    `offsets` are in metres, if the headers give any that differ.
+    """
 
+    traces: Array
+    values: Array
+    place: str
+    offsets: Array | None = None
 
-def first_headers(source: TraceFile) -> dict[str, Array]:
-    """Return the telling fields of a bounded number of traces; nothing for a .npy file."""
-    layout = source.layout
-    if not layout.header_size:
-        return {}
-    batches = itertools.islice(layout.batches(), _MOST_BATCHES)
-    wanted = (traces[traces < _MOST_TRACES] for traces in batches if traces[0] < _MOST_TRACES)
-    headers = np.concatenate([source.headers(traces).copy() for traces in wanted])
-    return {key: find_field(key).get(headers, layout.endian) for key in _KEYS}
+    @property
+    def live_share(self) -> float:
+        return float(self.values.any(axis=-1).mean())
 
 
-def start_time(source: TraceFile) -> float:
-    """Return the first trace's delay in seconds."""
-    layout = source.layout
-    if not layout.header_size:
-        return 0.0
-    delay, scalar = (
-        field_at(source.file, layout.start, find_field(key), layout.endian) for key in (109, 215)
-    )
-    # Only SEG-Y from revision 1 has a scalar there; a power of ten is unlikely to be anything else.
-    if layout.format == "SEG-Y" and abs(scalar) in (10, 100, 1000, 10_000):
-        return delay * (scalar if scalar > 0 else -1 / scalar) / 1e3
-    return delay / 1e3
+@dataclass(frozen=True)
+class Survey:
+    """An open file and its geometry. `n_samples` includes the room that varying delays take."""
 
+    source: TraceFile
+    geometry: Geometry
+    census: Census
+    n_samples: int
+    is_guessed: bool = False
 
-def guess_geometry(fields: dict[str, Array]) -> Guess | None:
-    """Return what the fields suggest, or None for a plain line."""
-    if not fields:
-        return None
-    # Offsets prove gathers. Channel numbers only hint at them, since cubes use those bytes too.
-    return (
-        _guess_gathers(fields, "offset")
-        or _guess_cube(fields)
-        or _guess_gathers(fields, "tracf")
-        or _guess_unsorted_gathers(fields)
-    )
+    def __str__(self) -> str:
+        layout, census = self.source.layout, self.census
+        remarks = [
+            str(census.kinds),
+            "delays allowed for" * (self.n_samples > layout.n_samples),
+            "weighting factors allowed for" * (census.usual_weight is not None),
+        ]
+        interval = "" if layout.dt is None else f" at {1e3 * layout.dt:g} ms"
+        size = f"{self.geometry.description}, {layout.n_samples:,} samples each{interval}"
+        return "; ".join(filter(None, [size, *remarks]))
 
-
-def _guess_gathers(fields: dict[str, Array], within: str) -> Guess | None:
-    """Find keys that hold still while `within` moves, and then let it start over."""
-    moves = np.diff(fields[within])
-    for keys in _GATHER_KEYS:
-        ends = np.any([np.diff(fields[key]) for key in keys], axis=0)
-        if (
-            not 0 < ends.sum() <= len(ends) / 2
-            or np.count_nonzero(moves[~ends]) < (~ends).sum() / 2
-        ):
-            continue
-        if np.mean(moves[ends] * np.median(moves[~ends]) < 0) > 0.5 or _repeats(fields[within]):
-            size = np.median(np.diff(np.flatnonzero(ends), prepend=-1))
-            return Guess(f"gathers of about {size:.0f} traces", f"--gather-by {','.join(keys)}")
-    return None
-
-
-def _guess_unsorted_gathers(fields: dict[str, Array]) -> Guess | None:
-    """Find a key each of whose values comes with several offsets, in any order of traces."""
-    for key in ("fldr", "cdp"):
-        values = fields[key]
-        n_gathers = len(np.unique(values))
-        # A stack may remember the shot and offset of a trace, but it has each CDP only once.
-        is_prestack = (
-            _repeats(fields["cdp"]) and _count_pairs(values, fields["offset"]) > 2 * n_gathers
+    def read(self, panel: Panel, slices: tuple[slice, ...] | None = None) -> Piece:
+        """Read a box of a panel. Missing traces, those coded dead, and null values are zero."""
+        source, layout, traces = self.source, self.source.layout, panel.traces(slices)
+        values = source.read(traces).astype(layout.samples.for_output.dtype, copy=False)
+        values[source.is_null(values)] = 0
+        place = f"the gather with {panel.name}" if panel.is_gather else panel.name or source.name
+        if not layout.header_size:
+            require_finite(source, traces, values)
+            return Piece(traces, values, place)
+        headers = source.headers(traces.ravel().clip(0))
+        is_live = self._is_live(traces, headers)
+        values[~is_live] = 0
+        require_finite(source, traces, values)
+        if self.census.usual_weight is not None:
+            values = np.ldexp(values, -self._exponents(headers, is_live))
+        if self.n_samples > layout.n_samples:
+            values, stored = np.zeros((*traces.shape, self.n_samples), values.dtype), values
+            np.put_along_axis(values, self._times(headers, is_live), stored, axis=-1)
+        offsets = find_field("offset").get(headers, layout.endian) * metres_per_unit(source)
+        return Piece(
+            traces, values, place, offsets if traces.ndim == 1 and np.ptp(offsets) else None
         )
-        if n_gathers > 1 and is_prestack:
-            return Guess("gathers that are not sorted", f"--gather-by {key}")
-    return None
+
+    def as_stored(self, traces: Array, result: Array, fill: bool) -> tuple[Array, Array]:
+        """Undo on a `result` what `read` did; return the traces to write, and their samples.
+
+        Traces that are coded dead are left out, unless the result is meant to `fill` them.
+        """
+        source, layout = self.source, self.source.layout
+        if self.census != Census():
+            headers = source.headers(traces.ravel().clip(0))
+            is_live = self._is_live(traces, headers)
+            if self.n_samples > layout.n_samples:
+                result = np.take_along_axis(result, self._times(headers, is_live), axis=-1)
+            if self.census.usual_weight is not None:
+                result = np.ldexp(result, self._exponents(headers, is_live))
+            traces = np.where(is_live | (fill & result.any(axis=-1)), traces, MISSING)
+        if source.null is not None:
+            stored = source.read(traces)
+            result = np.where(source.is_null(stored), stored, result)
+        return traces, result
+
+    def _is_live(self, traces: Array, headers: Array) -> Array:
+        is_dead = self.census.kinds.is_dead(TRACE_CODE.get(headers, self.source.layout.endian))
+        return (traces != MISSING) & ~is_dead.reshape(traces.shape)
+
+    def _exponents(self, headers: Array, is_live: Array) -> Array:
+        weights = WEIGHT.get(headers, self.source.layout.endian).reshape(is_live.shape)
+        return np.where(is_live, weights - self.census.usual_weight, 0)[..., None].astype(np.intc)
+
+    def _times(self, headers: Array, is_live: Array) -> Array:
+        """Return where each sample lies on the common time axis.
+
+        The axis wraps, so neighbours stay aligned however far the delay drifts along a line.
+        """
+        shifts = delays_in_samples(headers, self.source.layout).reshape(is_live.shape)
+        shifts -= shifts[is_live].min() if is_live.any() else 0
+        return (shifts[..., None] + np.arange(self.source.layout.n_samples)) % self.n_samples
 
 
-def _guess_cube(fields: dict[str, Array]) -> Guess | None:
-    for keys in _CUBE_KEYS:
-        inlines, crosslines = (fields[key] for key in keys)
-        is_grid = all(np.ptp(axis) and _repeats(axis) for axis in (inlines, crosslines))
-        if is_grid and _count_pairs(inlines, crosslines) == len(inlines):
-            named = "" if keys == STANDARD_CUBE else f" --inline {keys[0]} --crossline {keys[1]}"
-            return Guess("a cube", f"--cube{named}")
-    return None
+@contextmanager
+def survey_of(source: TraceFile, census: Census, how: Arrangement | None) -> Iterator[Survey]:
+    """Arrange a file as told, or with None as its headers suggest."""
+    with ExitStack() as stack:
+        if how is None:
+            geometry = _arrange_by_guess(source, census, stack)
+        else:
+            geometry = stack.enter_context(arrange(source, _settle(source, how), census.kinds))
+            if how.gather_keys:
+                warn_if_constant(source, geometry)
+        n_samples = source.layout.n_samples
+        n_samples += min(_widest_delays(source, geometry, census), n_samples)
+        yield Survey(source, geometry, census, n_samples, how is None and bool(geometry.keys))
 
 
-def _count_pairs(first: Array, second: Array) -> int:
-    return np.unique([first, second], axis=1).shape[1]
+def _settle(source: TraceFile, how: Arrangement) -> Arrangement:
+    """Look for a cube's numbers elsewhere if their standard place is blank."""
+    if how.cube_keys == STANDARD_CUBE and (fields := first_headers(source)):
+        is_blank = not any(np.ptp(fields[key]) for key in STANDARD_CUBE)
+        if is_blank and (guess := guess_cube(fields)):
+            return replace(how, cube_keys=guess.how.cube_keys)
+    return how
 
 
-def _repeats(values: Array) -> bool:
-    return len(np.unique(values)) <= 0.6 * len(values)
+def _arrange_by_guess(source: TraceFile, census: Census, stack: ExitStack) -> Geometry:
+    if guess := guess_geometry(first_headers(source)):
+        try:
+            return stack.enter_context(arrange(source, guess.how, census.kinds))
+        except ValueError as error:  # the guess saw only the start of the file
+            warnings.warn(f"{error} It is taken as one line.", stacklevel=2)
+    return stack.enter_context(arrange(source, Arrangement(), census.kinds))
+
+
+def _widest_delays(source: TraceFile, geometry: Geometry, census: Census) -> int:
+    """Return by how many samples the delays in one panel differ at most."""
+    if not census.delay_spread or not geometry.panel_at(0).is_gather:
+        return census.delay_spread
+    spreads = (
+        np.ptp(delays_in_samples(source.headers(p.traces()), source.layout)) for p in geometry
+    )
+    return min(int(max(spreads)), census.delay_spread)

@@ -3,31 +3,20 @@
 Bytes are read, not mapped: the pages of a memory map would count as this process's memory.
 """
 
-import math
-import os
-import stat
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
-from numbers import Real
-from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from skseis._core.paths import PathLike
 from skseis._core.typing import Array
-from skseis.io._layout import Layout, file_size, read_at
-from skseis.io._npy import npy_layout
-from skseis.io._samples import ENDIANS, Endian
-from skseis.io._segy import segy_layout
-from skseis.io._su import su_layout
+from skseis.io._headers import find_field
+from skseis.io._layout import Layout, read_at
 
 MISSING = -1  # in place of a trace's index, where a cube has no trace
 _MAPPED_BYTES = 2**24
-_ARCHIVES = (b"\x1f\x8b", b"PK\x03\x04", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
+_SMALLEST_NULL = 999
 
 
 @dataclass(frozen=True)
@@ -37,6 +26,7 @@ class TraceFile:
     name: str
     file: BinaryIO
     layout: Layout
+    null: float | None = None  # the value that the user says stands for "not recorded"
 
     @property
     def file_header(self) -> bytes:
@@ -50,35 +40,45 @@ class TraceFile:
         """Return a row of header bytes for each of `traces`."""
         if not self.layout.header_size:
             return np.empty((len(traces), 0), np.uint8)
-        return self._records(traces)[:, : self.layout.header_size]
+        size, step = self.layout.header_size, self.layout.batch_size
+        headers = np.empty((len(traces), size), np.uint8)
+        for first in range(0, len(traces), step):
+            headers[first : first + step] = self.records(traces[first : first + step])[:, :size]
+        return headers
+
+    def fields(self, traces: Array, keys: Sequence[str]) -> dict[str, Array]:
+        """Return some header fields of `traces`, by their names."""
+        headers = self.headers(traces)
+        return {key: find_field(key).get(headers, self.layout.endian) for key in keys}
 
     def read(self, traces: Array) -> Array:
         """Return the samples of an array of indices, with zeros for the missing."""
         present = traces != MISSING
         if present.all():
-            return self._decode(self._records(traces.ravel())).reshape(*traces.shape, -1)
+            return self.decode(self.records(traces.ravel())).reshape(*traces.shape, -1)
         values = np.zeros((*traces.shape, self.layout.n_samples), self.layout.samples.dtype)
         if present.any():
-            values[present] = self._decode(self._records(traces[present]))
+            values[present] = self.decode(self.records(traces[present]))
         return values
 
-    def add(self, traces: Array, values: Array) -> None:
-        """Add `values` to the samples of an array of indices, leaving out the missing."""
-        layout, present = self.layout, traces != MISSING
-        if not present.any():
-            return
-        traces, total = traces[present], values[present]
-        records = self._records(traces)
-        if (begun := records[:, layout.header_size :].any(axis=1)).any():
-            total[begun] += self._decode(records[begun])
-        records[:, layout.header_size :] = layout.samples.encode(total, layout.endian)
+    def is_null(self, values: Array) -> Array:
+        """Mark the samples that hold the null value."""
+        if self.null is None:
+            return np.zeros(values.shape, bool)
+        with np.errstate(over="ignore"):  # IBM floats round a null differently from IEEE's
+            return np.isclose(values, self.null, rtol=2**-20, atol=0, equal_nan=True)
+
+    def replace_records(self, traces: Array, records: Array) -> None:
+        """Write a row of bytes, header and samples, over each of `traces`."""
         for run in self._seek_runs(traces):
             self.file.write(records[run].data)
 
-    def _decode(self, records: Array) -> Array:
+    def decode(self, records: Array) -> Array:
+        """Return the samples in rows of bytes."""
         return self.layout.samples.decode(records[:, self.layout.header_size :], self.layout.endian)
 
-    def _records(self, traces: Array) -> Array:
+    def records(self, traces: Array) -> Array:
+        """Return a row of bytes, header and samples, for each of `traces`."""
         if self.layout.fortran_order and len(self.layout.shape) > 1:
             return self._strided_records(traces)
         records = np.empty((len(traces), self.layout.record_size), np.uint8)
@@ -120,53 +120,17 @@ def first_bad_trace(values: Array, traces: Array) -> str | None:
     return f"trace {traces[is_bad][earliest] + 1} has {kind} at sample {sample + 1} (both from 1)"
 
 
-def check_dt(dt: object) -> float:
-    """Require a sample interval. `_core.parameters` would load scikit-learn, which takes long."""
-    if isinstance(dt, bool) or not isinstance(dt, Real) or not 0 < float(dt) < math.inf:
+def require_finite(source: TraceFile, traces: Array, values: Array) -> None:
+    """Refuse NaN and infinity, by the number of the trace."""
+    if fault := first_bad_trace(values, traces):
         raise ValueError(
-            f"dt={dt!r} is not valid: pass the sample interval in seconds, as in 0.004."
+            f"In {source.name}, {fault}. Repair or mute such traces first; skseis.io.read returns "
+            'them as they are. If that value means "not recorded", give it to --null.'
         )
-    return float(dt)
 
 
-@contextmanager
-def open_traces(
-    path: PathLike, endian: Endian | None = None, dt: float | None = None
-) -> Iterator[TraceFile]:
-    """Open a file of any format for reading, and warn of what is doubtful in it."""
-    if endian not in (None, *ENDIANS):
-        raise ValueError(f"endian={endian!r} is not valid: pass 'big' or 'little'.")
-    dt = None if dt is None else check_dt(dt)
-    name = os.fspath(path)
-    if not stat.S_ISREG(Path(path).stat().st_mode):
-        raise ValueError(f"Cannot read {name}: it is a folder, a pipe or a device, not a file.")
-    with Path(path).open("rb") as file:
-        try:
-            layout = _find_layout(file, endian, dt)
-        except ValueError as error:
-            raise ValueError(f"Cannot read {name}: {error}.") from None
-        for doubt in layout.doubts:
-            warnings.warn(f"{name}: {doubt}.", stacklevel=4)
-        yield TraceFile(name, file, layout if dt is None else replace(layout, dt=dt))
-
-
-def _find_layout(file: BinaryIO, endian: Endian | None, dt: float | None) -> Layout:
-    if not file_size(file):
-        raise ValueError("it is empty")
-    if layout := npy_layout(file):
-        return layout
-    # Each format can resemble the other by chance, so a sound reading outweighs an unsound one.
-    layouts, errors = [], []
-    for find in (lambda: segy_layout(file, endian, dt), lambda: su_layout(file, endian)):
-        try:
-            layouts += [layout] if (layout := find()) else []
-        except ValueError as error:
-            errors.append(error)
-    if layouts:
-        # An SU layout of several traces was confirmed at each of them.
-        return layouts[-1] if layouts[-1].n_traces > 1 else layouts[0]
-    if errors:
-        raise errors[0]
-    if read_at(file, 0, 8).startswith(_ARCHIVES):
-        raise ValueError("it is compressed, or an archive such as .npz. Unpack it first")
-    raise ValueError("it is not a SEG-Y, SU or .npy file, or it is cut short inside its headers")
+def holds_nothing(values: Array) -> Array:
+    """Mark the traces that are all zeros, or all one null value such as -999.25."""
+    first = values[..., 0]
+    is_flat = (values == first[..., None]).all(axis=-1) | np.isnan(values).all(axis=-1)
+    return is_flat & ((first == 0) | ~(np.abs(first) < _SMALLEST_NULL))

@@ -3,8 +3,8 @@ from dataclasses import dataclass
 import pytest
 
 from skseis import io
-from skseis._blocks import plan
-from skseis._cli import main, sample
+from skseis._cli import main
+from skseis._streaming import plan, sample
 from skseis.datasets import add_noise, make_section
 
 

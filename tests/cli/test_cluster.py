@@ -10,10 +10,10 @@ from joblib import parallel_config
 from sklearn.model_selection import GridSearchCV
 
 from skseis import EigensectionFilter, io
-from skseis._cli import cluster as cluster_module
-from skseis._cli.cluster import block_mapper
+from skseis._streaming import cluster as cluster_module
+from skseis._streaming.cluster import cluster_mapper
 from skseis.datasets import add_noise, make_section
-from skseis.io._traces import TraceFile
+from skseis.io._writer import Writer
 from skseis.metrics import sure_scorer
 from skseis.model_selection import NoSplit
 
@@ -37,7 +37,7 @@ def cluster():
 
 def test_blocks_in_flight_are_bounded_and_come_back_in_order(cluster):
     taken = []
-    with block_mapper(cluster.scheduler_address) as mapper:
+    with cluster_mapper(cluster.scheduler_address) as mapper:
         for index, result in enumerate(mapper(abs, (taken.append(i) or -i for i in range(12)))):
             assert result == index
             assert len(taken) <= index + 4
@@ -60,14 +60,14 @@ def test_the_result_is_the_local_one_even_if_a_worker_is_killed(
     skseis("denoise in.sgy spread.sgy --scheduler", cluster.scheduler_address)
     assert Path("spread.sgy").read_bytes() == Path("local.sgy").read_bytes()
 
-    victims, add = [cluster.workers[0].pid], TraceFile.add
+    victims, add = [cluster.workers[0].pid], Writer.blend
 
     def kill_then_add(*arguments):
         if victims:
             os.kill(victims.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))
         add(*arguments)
 
-    monkeypatch.setattr(TraceFile, "add", kill_then_add)
+    monkeypatch.setattr(Writer, "blend", kill_then_add)
     skseis("denoise in.sgy survived.sgy --scheduler", cluster.scheduler_address)
     assert not victims
     assert Path("survived.sgy").read_bytes() == Path("local.sgy").read_bytes()

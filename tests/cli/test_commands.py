@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from skseis import BandedICADeconvolver, io
-from skseis._cli.messages import compiling_notice, show_progress, warnings_as_notes
+from skseis._cli.messages import compiling_notice, warnings_as_notes
 from skseis.datasets import make_sparse_traces
 from tests.io.builders import segy_bytes
 
@@ -69,10 +69,10 @@ def test_compiling_is_announced_once_and_only_when_it_happens(capsys):
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])
-def test_progress_is_drawn_only_on_a_terminal(capsys, monkeypatch, is_terminal):
+def test_progress_is_drawn_only_on_a_terminal(skseis, line, monkeypatch, is_terminal):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
-    assert list(show_progress(range(3), "Filtering", 3, "blocks")) == [0, 1, 2]
-    assert ("Filtering" in capsys.readouterr().err) == is_terminal
+    run = skseis("denoise line.sgy out.sgy --method highpass")
+    assert ("Filtering" in run.err) == is_terminal
 
 
 def test_a_repeated_warning_is_one_line(capsys):

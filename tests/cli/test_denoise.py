@@ -141,10 +141,21 @@ def test_an_array_becomes_segy_if_the_name_says_so(skseis):
     assert (result.dt, result.header("iline")[-1], result.header("xline")[-1]) == (0.002, 3, 4)
 
 
-def test_a_cube_taken_as_a_line_is_remarked_on(skseis):
-    io.write("cube.sgy", random_array((4, 5, 50)), dt=0.004)
-    assert "Try --cube" in skseis("denoise cube.sgy a.sgy --method highpass").err
-    assert "--cube" not in skseis("denoise cube.sgy b.sgy --method highpass --cube").err
+def test_a_plain_cube_is_taken_as_one_unless_told_otherwise(skseis):
+    cube = add_noise(make_cube((10, 12, 40), random_state=0), 5, random_state=0)
+    io.write("cube.sgy", cube, dt=0.004)
+    assert "as if given --cube" in skseis("denoise cube.sgy a.sgy --method eigensection").out
+    assert "--cube" not in skseis("denoise cube.sgy b.sgy --method eigensection --line").out
+    for name, data in [("a.sgy", cube), ("b.sgy", cube.reshape(120, -1))]:
+        expected = EigensectionFilter().fit_transform(data).reshape(120, -1)
+        np.testing.assert_array_equal(data_of(name), expected)
+
+
+def test_a_window_for_a_line_still_works_on_a_cube(skseis):
+    io.write("cube.sgy", random_array((6, 8, 50)), dt=0.004)
+    assert "one line" in skseis("denoise cube.sgy a.sgy --method eigensection --window 24,48").err
+    skseis("denoise cube.sgy b.sgy --method eigensection --window 24,48 --line")
+    assert Path("a.sgy").read_bytes() == Path("b.sgy").read_bytes()
 
 
 def test_tuning_prints_the_candidates_and_uses_the_best(skseis, line):

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from skseis._cli import stream
 from skseis._cli.settings import parse_value
-from skseis.io._traces import TraceFile
+from skseis._streaming import stream
+from skseis.io._writer import Writer
 from tests.io.builders import segy_bytes
 from tests.support import random_array
 
@@ -71,7 +71,7 @@ def test_nan_outside_the_sample_is_found_before_any_filtering(skseis, small_bloc
     data = random_array((3000, 100))
     data[2998, 6] = np.nan
     Path("in.sgy").write_bytes(segy_bytes(data))
-    monkeypatch.delattr(stream, "apply_steps")
+    monkeypatch.delattr(stream, "filter_block")
     run = skseis("denoise in.sgy out.sgy --method highpass", status=1)
     assert "trace 2999 has NaN at sample 7" in run.err
     assert list(contents()) == [Path("in.sgy")]
@@ -86,6 +86,11 @@ def fill_the_disk():
     [
         (fill_the_disk, 1, "out.sgy: No space"),
         (lambda: signal.raise_signal(signal.SIGTERM), 130, "interrupted"),
+        (
+            lambda: signal.raise_signal(getattr(signal, "SIGHUP", signal.SIGTERM)),
+            130,
+            "interrupted",
+        ),
     ],
 )
 def test_a_run_that_stops_half_way_harms_nothing(
@@ -97,7 +102,8 @@ def test_a_run_that_stops_half_way_harms_nothing(
 
     Path("out.sgy").write_bytes(b"old")
     before = contents()
-    monkeypatch.setattr(TraceFile, "add", add)
+    monkeypatch.setattr(Writer, "blend", add)
+    monkeypatch.setattr(signal, "getsignal", lambda _: signal.SIG_DFL)  # even if run under nohup
     run = skseis("denoise line.sgy out.sgy --method highpass --overwrite", status=status)
     assert message in run.err
     assert contents() == before

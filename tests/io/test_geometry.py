@@ -5,10 +5,12 @@ import pytest
 from hypothesis import given
 
 from skseis import io
-from skseis.io import _geometry, _layout
-from skseis.io._geometry import arrange
-from skseis.io._survey import first_headers, guess_geometry
-from skseis.io._traces import MISSING, open_traces
+from skseis.io import _gathers, _layout, _table
+from skseis.io._codes import TraceKinds
+from skseis.io._geometry import Arrangement, arrange
+from skseis.io._guess import first_headers, guess_geometry
+from skseis.io._open import open_traces
+from skseis.io._traces import MISSING
 from tests.support import seeds
 
 ROWS, COLUMNS = np.divmod(np.arange(48), 8)
@@ -23,22 +25,25 @@ def file_with(tmp_path_factory):
         io.write(path, np.ones((max(map(np.size, headers.values())), 4)), dt=0.004, headers=headers)
         with pytest.MonkeyPatch.context() as patch, open_traces(path) as source:
             patch.setattr(_layout, "_BATCH_BYTES", 2000)
-            patch.setattr(_geometry, "_TABLE_PAGE", 16)
-            patch.setattr(_geometry, "_BATCHES_TO_A_MERGE", 2)
+            patch.setattr(_table, "_TABLE_PAGE", 16)
+            patch.setattr(_gathers, "_BATCHES_TO_A_MERGE", 2)
             yield source
 
     return build
 
 
-def all_traces(panel):
-    return panel.traces([slice(0, length) for length in panel.shape])
+def arranged(source, **keys):
+    return arrange(source, Arrangement.parse(**keys), TraceKinds())
 
 
 @given(seeds)
 def test_gathers_keep_the_order_of_the_file(file_with, seed):
     shots, depths = np.random.default_rng(seed).integers(-2, 2, (2, 60))
-    with file_with(fldr=shots, ep=depths) as source, arrange(source, ["fldr", "17"]) as geometry:
-        found = {panel.name: all_traces(panel).tolist() for panel in geometry}
+    with (
+        file_with(fldr=shots, ep=depths) as source,
+        arranged(source, gather_by=["fldr", 17]) as geometry,
+    ):
+        found = {panel.name: panel.traces().tolist() for panel in geometry}
     assert found == {
         f"fldr {shot}, 17 {depth}": np.flatnonzero((shots == shot) & (depths == depth)).tolist()
         for shot, depth in zip(shots, depths, strict=True)
@@ -52,9 +57,9 @@ def test_a_shuffled_cube_with_holes_and_a_missing_inline(file_with, seed):
     expected.flat[kept] = np.arange(len(kept))
     with (
         file_with(fldr=100 + 4 * ROWS[kept], cdp=COLUMNS[kept] - 3) as source,
-        arrange(source, cube_keys=["fldr", "cdp"]) as geometry,
+        arranged(source, cube=["fldr", "cdp"]) as geometry,
     ):
-        np.testing.assert_array_equal(all_traces(geometry.panel(0)), expected)
+        np.testing.assert_array_equal(geometry.panel_at(0).traces(), expected)
         assert geometry.description == "6 x 8 traces (11 missing)"
 
 
@@ -71,7 +76,7 @@ def test_numbers_that_make_no_cube(file_with, headers, message):
     with (
         file_with(**headers) as source,
         pytest.raises(ValueError, match=message),
-        arrange(source, cube_keys=["iline", "xline"]),
+        arranged(source, cube=True),
     ):
         pass
 
@@ -89,9 +94,12 @@ def test_numbers_that_make_no_cube(file_with, headers, message):
         ({"221": ROWS, "cdp": COLUMNS}, "--cube --inline 221 --crossline cdp"),
         ({"cdp": COLUMNS, "offset": 100 * ROWS}, "--gather-by cdp"),  # sorted by offset
         ({"fldr": ROWS, "offset": np.arange(48)}, None),
+        ({"tracr": ROWS, "fldr": COLUMNS}, "--cube --inline tracr --crossline fldr"),
+        ({"213:4": ROWS + 9, "217:4": COLUMNS}, "--cube --inline 213:4 --crossline 217:4"),
+        ({"fldr": 7, "offset": 25 * np.arange(48)}, "--gather-by fldr"),
     ],
 )
 def test_what_a_file_looks_like(file_with, headers, flags):
     with file_with(**headers) as source:
         guess = guess_geometry(first_headers(source))
-    assert (guess and guess.flags) == flags
+    assert (guess and guess.how.flags) == flags

@@ -43,6 +43,7 @@ def test_ibm_floats_are_rounded_to_the_nearest(values):
 
 @pytest.mark.parametrize("endian", MARKS)
 @pytest.mark.parametrize("code", [1, 5, 6, "SU"])
+@pytest.mark.filterwarnings("ignore:.*segyio or ObsPy")
 def test_a_copy_has_the_same_bytes(tmp_path, code, endian):
     raw = su_bytes(DATA, endian) if code == "SU" else segy_bytes(DATA, code, endian, extended=["x"])
     (tmp_path / "in").write_bytes(raw)
@@ -67,6 +68,7 @@ def test_integers_become_floats_and_only_the_format_code_changes(tmp_path, code,
     assert (tmp_path / "out").read_bytes() == segy_bytes(1000.5 * DATA, 5, endian)
 
 
+@pytest.mark.filterwarnings("ignore:.*segyio or ObsPy")
 def test_a_trailer_is_kept(tmp_path):
     raw = patched(patched(segy_bytes(DATA), 3501, "B", 2), 3529, ">i", 1) + b"end".ljust(3200)
     (tmp_path / "in").write_bytes(raw)

@@ -1,20 +1,22 @@
 """Running a fitted estimator over an array, one block at a time."""
 
+import copy
 import sys
 from typing import Any, Literal
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from skseis._blocks.plan import Blocks
 from skseis._core.memory import require_memory
 from skseis._core.parameters import check_bool
-from skseis._core.paths import same_file
 from skseis._core.threads import progress
-from skseis._core.tiling import Tile
+from skseis._core.tiling import Tile, blend
+from skseis._core.traits import traits_of
 from skseis._core.typing import Array, PerAxis
 from skseis._core.validation import MAX_AXES, as_float_array
 from skseis._reconstruct import reconstruct
+from skseis._streaming.plan import Blocks
+from skseis._streaming.storage import may_share_storage, unlabelled
 
 
 def transform_blocks(
@@ -37,12 +39,14 @@ def transform_blocks(
         are), or a Dask array.
     block_shape : int, sequence of int or "auto", default="auto"
         The most traces in a block along each axis but time. "auto" makes blocks of about two
-        million samples for a section, and eight million for a cube.
+        million samples for a section, and eight million for a cube. An axis that the estimator
+        needs whole is never cut.
     overlap : int, sequence of int or "auto", default="auto"
         The traces that neighbouring blocks share along each axis but time. "auto" is 32 for a
         section and 8 for a cube. Raise it for an estimator that reaches much farther.
     out : array of floats of the shape of `X`, optional
-        Where to put the result, such as a writable memory map. Not for a Dask array.
+        Where to put the result, such as a writable memory map. It must not share storage with
+        `X`, and is not for a Dask array.
     verbose : bool, default=False
         Whether to show a progress bar.
 
@@ -50,7 +54,11 @@ def transform_blocks(
     -------
     array of the shape of `X`
         `out` or a new numpy array. For a Dask array, a Dask array that is not yet computed and
-        has the same values.
+        has the same values, from the estimator as it is now.
+
+    See Also
+    --------
+    transform_file : The same for a file.
 
     Examples
     --------
@@ -65,25 +73,25 @@ def transform_blocks(
     check_is_fitted(estimator)
     check_bool(verbose, "verbose")
     X = _sliceable(X)
-    blocks = Blocks.plan(X.shape, block_shape, overlap)
+    blocks = Blocks.plan(X.shape, block_shape, overlap, traits_of(estimator).n_whole_axes)
     dtype = as_float_array(np.zeros((1, 1), X.dtype)).dtype
     if _is_dask(X):
-        from skseis._blocks.lazy import blend_lazily  # Dask is optional
+        from skseis._streaming.lazy import blend_lazily  # Dask is optional
 
         if out is not None:
             raise ValueError("out is not for a Dask array: store the result with dask.array.store.")
-        return blend_lazily(clean_tile, estimator, X, blocks, dtype)
+        return blend_lazily(clean_tile, copy.deepcopy(estimator), X, blocks, dtype)
 
     out = _checked_output(out, X, dtype)
-    for tile in blocks:
-        out[tile.slices] = 0
-    for tile in progress(blocks, "Blocks", verbose):
-        out[tile.slices] += clean_tile(estimator, X[tile.slices], tile)
+    for block in progress(blocks, "Blocks", verbose):
+        box = block.tile.slices
+        result = clean_tile(estimator, X[box], block.tile)
+        out[box] = blend(np.asarray(out[box]), result, block.shares)
     return out
 
 
 def clean_tile(estimator: Any, block: Any, tile: Tile) -> Array:
-    """Return a block's weighted share of the result."""
+    """Return the result for one block."""
     block = as_float_array(block)
     is_finite = np.isfinite(block).all(axis=-1)
     if not is_finite.all():
@@ -94,7 +102,7 @@ def clean_tile(estimator: Any, block: Any, tile: Tile) -> Array:
         )
     if not block.any():
         return np.zeros_like(block)
-    return tile.weigh(reconstruct(estimator, block))
+    return reconstruct(estimator, block)
 
 
 def _is_dask(X: Any) -> bool:
@@ -103,8 +111,7 @@ def _is_dask(X: Any) -> bool:
 
 def _sliceable(X: Any) -> Any:
     """Return `X` with a shape that is known and valid, without loading it if it is on disk."""
-    if hasattr(X, "dims"):
-        X = X.data  # the numpy or Dask array inside an xarray
+    X = unlabelled(X)
     if not hasattr(X, "shape") or not hasattr(X, "dtype"):
         return as_float_array(X)
     if np.isnan(X.shape).any():
@@ -125,16 +132,9 @@ def _checked_output(out: Any, X: Any, dtype: np.dtype) -> Any:
     is_writable = not isinstance(out, np.ndarray) or out.flags.writeable
     if getattr(out, "shape", None) != X.shape or out.dtype.kind != "f" or not is_writable:
         raise ValueError(f"out is not valid: pass a writable array of floats of shape {X.shape}.")
-    if _share_storage(out, X):
+    if may_share_storage(out, X):
         raise ValueError(
-            "out is X, whose overlaps are still to be read: pass another array or file."
+            "out is X, or may share its storage, and overlaps are still to be read from it: pass "
+            "another array or file."
         )
     return out
-
-
-def _share_storage(a: Any, b: Any) -> bool:
-    if not isinstance(a, np.ndarray) or not isinstance(b, np.ndarray):
-        return bool(a is b)
-    if isinstance(a, np.memmap) and isinstance(b, np.memmap) and a.filename and b.filename:
-        return same_file(a.filename, b.filename)
-    return np.shares_memory(a, b)

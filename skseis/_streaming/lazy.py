@@ -1,7 +1,7 @@
 """Blending blocks as a Dask graph.
 
 The array is cut at every edge of a block, so each block is a box of whole cells. A cell of the
-result is the sum of its part of each block that covers it, in the order of the eager loop.
+result is the blend of its part of each block that covers it, in the order of the eager loop.
 """
 
 import itertools
@@ -15,16 +15,16 @@ import dask.array
 import numpy as np
 from dask.highlevelgraph import HighLevelGraph
 
-from skseis._blocks.plan import Blocks
-from skseis._core.tiling import Tile
+from skseis._core.tiling import Tile, blend
 from skseis._core.typing import Array
+from skseis._streaming.plan import Blocks
 
 
 def blend_lazily(
     clean_tile: Callable[..., Array], estimator: Any, X: Any, blocks: Blocks, dtype: np.dtype
 ) -> Any:
-    """Return the sum of ``clean_tile(estimator, X[tile.slices], tile)`` over all tiles, lazily."""
-    tiles = list(blocks)
+    """Return the blend of ``clean_tile(estimator, X[tile.slices], tile)`` over all tiles."""
+    tiles, shares = zip(*((block.tile, block.shares) for block in blocks), strict=True)
     edges = [
         np.unique([(tile.slices[axis].start, tile.slices[axis].stop) for tile in tiles])
         for axis in range(X.ndim)
@@ -37,16 +37,16 @@ def blend_lazily(
     parts = defaultdict(list)
     for number, tile in enumerate(tiles):
         places = _cells_within(tile, edges)
-        block, share = (f"block-{token}", number), (f"clean-{token}", number)
+        block, result = (f"block-{token}", number), (f"clean-{token}", number)
         shape = tuple(part.stop - part.start for part in tile.slices)
         assemble = partial(_assemble, shape, list(places.values()))
         graph[block] = (assemble, [(cells.name, *cell) for cell in places])
-        graph[share] = (partial(clean_tile, tile=tile), model, block)
+        graph[result] = (partial(clean_tile, tile=tile), model, block)
         for cell, place in places.items():
             part = (f"part-{token}", number, *cell)
-            graph[part] = (partial(_cut, place), share)
+            graph[part] = (partial(_cut, place, shares[number][place[:-1]]), result)
             parts[cell].append(part)
-    graph |= {(name, *cell): (sum, keys) for cell, keys in parts.items()}
+    graph |= {(name, *cell): (_blend_all, keys) for cell, keys in parts.items()}
     layers = HighLevelGraph.from_collections(name, graph, dependencies=[cells])
     return dask.array.Array(layers, name, cells.chunks, meta=np.empty((0,) * X.ndim, dtype))
 
@@ -74,5 +74,12 @@ def _assemble(shape: tuple[int, ...], places: list[tuple[slice, ...]], cells: li
     return block
 
 
-def _cut(place: tuple[slice, ...], share: Array) -> Array:
-    return share[place].copy()  # a view would keep the whole block in memory
+def _cut(place: tuple[slice, ...], shares: Array, result: Array) -> tuple[Array, Array]:
+    return result[place].copy(), shares  # a view would keep the whole block in memory
+
+
+def _blend_all(parts: list[tuple[Array, Array]]) -> Array:
+    so_far = parts[0][0]
+    for values, shares in parts[1:]:
+        so_far = blend(so_far, values, shares)
+    return so_far

@@ -10,8 +10,8 @@ from sklearn.exceptions import NotFittedError
 from sklearn.preprocessing import FunctionTransformer
 
 from skseis import HighPassFilter, transform_blocks
-from skseis._blocks.plan import Blocks
 from skseis._core.base import Filter
+from skseis._streaming.plan import Blocks
 from tests.support import dtypes, misfit, random_array
 
 

@@ -1,0 +1,97 @@
+"""Fitting a chain on a sample of the file, and tuning it there."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.model_selection import ParameterGrid
+
+from skseis import metrics
+from skseis._core.threads import progress
+from skseis._core.typing import Array
+from skseis._streaming.sample import join
+from skseis._streaming.steps import Step, blaming
+from skseis.io._streams import Piece
+
+Grid = Mapping[str, Sequence[Any]]
+
+_TUNING_SIZE = 2**18  # in samples
+_FEWEST_LINES = {2: 64, 3: 16}  # along the first axis, by the number of axes
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One setting that tuning tried on a step, and its score: the higher the better."""
+
+    step: str
+    parameters: dict[str, Any]
+    score: float
+    is_best: bool
+
+
+def learn(steps: Sequence[Step], pieces: list[Piece], grid: Grid, verbose: bool) -> list[Trial]:
+    """Fit each step on the sample as the steps before it leave it, and tune it over `grid`.
+
+    A step that refits is tried on one piece, so that a bad setting stops the run at once.
+    """
+    trials = []
+    for step in steps:
+        # The middle one among the pieces with most live traces.
+        counts = np.array([piece.live_share * piece.traces.size for piece in pieces])
+        fullest = np.flatnonzero(counts == counts.max())
+        sample = pieces[fullest[len(fullest) // 2]] if step.refits else join(pieces)
+        if step.learns:
+            own = {
+                path.removeprefix(step.prefix): values
+                for path, values in grid.items()
+                if path.startswith(step.prefix)
+                and path.removeprefix(step.prefix) in step.estimator.get_params()
+            }
+            if own:
+                with blaming(step):
+                    trials += _tune(
+                        step, own, sample.values if step.refits else _thinned(pieces), verbose
+                    )
+            with blaming(step, sample.place if step.refits else ""):
+                step.fit(sample.values, sample.offsets)
+        if step is not steps[-1]:
+            pieces = [_passed_through(step, piece) for piece in pieces]
+    return trials
+
+
+def _passed_through(step: Step, piece: Piece) -> Piece:
+    try:
+        return replace(piece, values=step.apply(piece.values, piece.offsets))
+    except ValueError:  # the run will meet this piece again, and report it
+        return piece
+
+
+def _thinned(pieces: list[Piece]) -> Array:
+    """Cut the sample down, since every candidate is fitted and run twice."""
+    first = pieces[0].values
+    n_lines = max(_TUNING_SIZE // first[0].size, _FEWEST_LINES.get(first.ndim, 8))
+    count = min(max(n_lines // len(first), 1), len(pieces))
+    sample = join([pieces[int((i + 0.5) * len(pieces) / count)] for i in range(count)]).values
+    start = max(len(sample) - n_lines, 0) // 2
+    middle = sample[start : start + n_lines]
+    return middle if middle.any() else sample
+
+
+def _tune(step: Step, grid: Grid, sample: Array, verbose: bool) -> list[Trial]:
+    """Score each candidate, and adopt the best. The first wins a tie."""
+    scored, errors = [], []
+    for candidate in progress(list(ParameterGrid(dict(grid))), "Tuning", verbose):
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                estimator = clone(step.estimator).set_params(**candidate)
+                scored.append((candidate, metrics.sure_scorer(estimator, sample)))
+        except ValueError as error:  # such as a rank above the number of traces
+            errors.append(error)
+    if not scored:
+        raise errors[0]
+    best, _ = max(scored, key=lambda pair: pair[1])
+    step.estimator.set_params(**best)
+    return [Trial(step.name, candidate, score, candidate is best) for candidate, score in scored]

@@ -1,0 +1,95 @@
+"""Passing a survey through a chain, in memory that does not depend on its size."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+from tqdm import tqdm
+
+from skseis._core.threads import count_threads, thread_imap
+from skseis._core.tiling import outer_product
+from skseis._core.typing import Array
+from skseis._streaming.plan import Block
+from skseis._streaming.sample import plan_blocks
+from skseis._streaming.steps import Step, reason
+from skseis._streaming.tally import Leakage, Removal, Tally
+from skseis.io._streams import Piece, Survey, Writer
+
+# Like the built-in `map`, and in its order.
+Mapper: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+
+_SMALL_GATHER = 2**20  # samples: one this size cannot keep many cores busy, and takes little memory
+
+
+@dataclass(frozen=True)
+class _Filtered:
+    """A block's result, with what was removed, and why any step left it alone."""
+
+    traces: Array
+    values: Array
+    shares: Array
+    place: str
+    removal: Removal
+    leakages: dict[str, Leakage] = field(default_factory=dict)
+    refusals: dict[str, str] = field(default_factory=dict)
+
+
+def local_mapper(survey: Survey, steps: Sequence[Step]) -> Mapper:
+    """Spread small gathers over the cores. A large block spreads its own work."""
+    n_groups = survey.geometry.n_groups
+    if n_groups == 1 or survey.source.layout.n_traces * survey.n_samples > _SMALL_GATHER * n_groups:
+        return map
+    limits = [
+        count_threads(value)
+        for step in steps
+        for path, value in step.estimator.get_params().items()
+        if path.rpartition("__")[2] == "n_threads"
+    ]
+    return partial(thread_imap, n_threads=min(limits, default=None))
+
+
+def filter_survey(
+    survey: Survey, steps: Sequence[Step], writer: Writer, mapper: Mapper, verbose: bool
+) -> Tally:
+    """Blend the chain's result for every block into the output."""
+    tally, fills = Tally(), any(step.traits.fills_dead_traces for step in steps)
+    blocks = (
+        (survey.read(panel, block.tile.slices[:-1]), block)
+        for panel in survey.geometry
+        for block in plan_blocks(survey, panel, steps)
+    )
+    total = survey.source.layout.n_traces
+    with tqdm(
+        desc="Filtering", total=total, unit=" traces", leave=False, disable=not verbose
+    ) as bar:
+        for done in mapper(partial(filter_block, steps), blocks):
+            writer.blend(done.traces, done.values, done.shares, fills)
+            tally.add(done.place, done.removal, done.leakages, done.refusals)
+            bar.update(np.count_nonzero((done.shares == 1) & (done.traces >= 0)))
+    return tally
+
+
+def filter_block(steps: Sequence[Step], work: tuple[Piece, Block]) -> _Filtered:
+    """Run the chain. A step that refuses this block is skipped, since others were fit for it."""
+    piece, block = work
+    values, leakages, refusals = piece.values, {}, {}
+    for step in steps:
+        try:
+            result = step.apply(values, piece.offsets)
+        except MemoryError:
+            raise
+        except ValueError as error:
+            refusals[step.name] = reason(error)
+            continue
+        if not math.isfinite(result.min()) or not math.isfinite(result.max()):
+            raise ValueError(
+                f"{step.name} on {piece.place}: the result overflowed. Scale the amplitudes down."
+            )
+        if step.traits.removes == "random":
+            leakages[step.name] = Leakage.between(values, result)
+        values = result
+    removal = Removal.between(piece.values, values, outer_product(block.tile.tapers[:-1]))
+    return _Filtered(piece.traces, values, block.shares, piece.place, removal, leakages, refusals)

@@ -1,0 +1,70 @@
+"""A part of a file as a file of its own, for a quick trial."""
+
+import math
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from skseis._core.typing import Array
+from skseis.io._file_header import with_trace_count
+from skseis.io._gathers import gather_labels, labels_of
+from skseis.io._geometry import require_headers
+from skseis.io._traces import TraceFile
+from skseis.io._words import counted
+
+
+@contextmanager
+def some_traces(source: TraceFile, part: slice) -> Iterator[TraceFile]:
+    """Yield a file of a run of traces. Of a .npy array it is a run along the first axis."""
+    length, *others = source.layout.shape[:-1] or (1,)
+    chosen = _chosen(part, length, "traces", "section" if others else "trace", source)
+    first, last = (index * math.prod(others) for index in (chosen.start, chosen.stop))
+    with _copy(source, source.layout.batches(first, last), others) as copy:
+        yield copy
+
+
+@contextmanager
+def some_gathers(source: TraceFile, keys: Sequence[str], part: slice) -> Iterator[TraceFile]:
+    """Yield a file of a run of gathers, counted in the order of their keys."""
+    require_headers(source)
+    labels, _ = gather_labels(source, keys)
+    chosen = labels[_chosen(part, len(labels), "gathers", "gather", source)]
+    batches = (t[np.isin(labels_of(source, t, keys), chosen)] for t in source.layout.batches())
+    with _copy(source, batches) as copy:
+        yield copy
+
+
+def _chosen(part: slice, length: int, name: str, noun: str, source: TraceFile) -> slice:
+    if not isinstance(part, slice) or part.step not in (None, 1):
+        raise ValueError(
+            f"{name}={part!r} is not valid: pass a slice with no step, as in slice(9)."
+        )
+    first, last, _ = part.indices(length)
+    if first >= last:
+        raise ValueError(
+            f"{source.name} has {counted(length, noun)}, and none is in the range asked for."
+        )
+    return slice(first, last)
+
+
+@contextmanager
+def _copy(
+    source: TraceFile, batches: Iterator[Array], other_axes: Sequence[int] = ()
+) -> Iterator[TraceFile]:
+    with tempfile.TemporaryFile() as file:
+        file.seek(source.layout.start)
+        count = 0
+        for traces in filter(len, batches):
+            file.write(source.records(traces).data)
+            count += len(traces)
+        file.write(source.trailer)
+        shape = (count // math.prod(other_axes), *other_axes, source.layout.n_samples)
+        layout = replace(source.layout, shape=shape, fortran_order=False)
+        file.seek(0)
+        if layout.format == "SEG-Y":
+            file.write(with_trace_count(source.file_header, layout))
+        file.flush()
+        yield replace(source, file=file, layout=layout)
