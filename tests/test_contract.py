@@ -11,10 +11,13 @@ import xarray as xr
 from sklearn.base import clone
 
 import skseis
+from skseis._core.traits import traits_of
 from skseis.datasets import add_noise, make_section
 from tests.support import misfit
 
-NAMES = [name for name in skseis.__all__ if name[0].isupper()]
+# These change the layout of the data, and have contracts of their own.
+RESHAPERS = ("PerGather", "WeightedStack")
+NAMES = [name for name in skseis.__all__ if name[0].isupper() and name not in RESHAPERS]
 
 DATA = add_noise(make_section((40, 200), n_events=8, random_state=0), 6, random_state=0)
 SWELL = np.sin(0.1 * np.arange(200), dtype=np.float32)
@@ -39,6 +42,11 @@ def build(name):
     return kind(**{key: value for key, value in SETTINGS.items() if key in known})
 
 
+def unfilled(estimator, X):
+    is_filled = ~X.any(axis=-1, keepdims=True) & traits_of(estimator).fills_dead_traces
+    return (X == 0) & ~is_filled
+
+
 def clean(estimator, X):
     return skseis.reconstruct(estimator.fit(X), X)
 
@@ -55,7 +63,7 @@ def test_dtype_and_mutes_are_kept(name):
         result = fitted.transform(X)
         assert result.dtype == X.dtype
         assert result.any()
-        assert hasattr(fitted, "inverse_transform") or not result[DATA == 0].any()
+        assert hasattr(fitted, "inverse_transform") or not result[unfilled(fitted, DATA)].any()
 
 
 def test_a_pickle_repeats_the_result_and_transform_stores_nothing(name):

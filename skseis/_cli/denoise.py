@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from skseis._cli.job import open_input, run_chain, timed_table
-from skseis._cli.messages import explain, note, printable, say, say_table
+from skseis._cli.messages import explain, note, say, say_table
 from skseis._cli.methods import DEFAULT_METHOD, METHODS
-from skseis._cli.outputs import Paths, check_outputs, paths_of_each, picture_format, save_picture
+from skseis._cli.outputs import Paths, check_outputs, paths_of_each, picture_format
 from skseis._cli.settings import parameter_paths
 from skseis.io._streams import Arrangement, TraceFile, start_time
 
@@ -81,7 +81,9 @@ def _denoise(paths: Paths, geometry: dict[str, Any], options: Namespace) -> None
             if paths.noise:
                 rows["Noise"] = paths.noise
             if paths.qc:
-                _draw(summary, Path(paths.input).name, chain, paths.qc)
+                from skseis._cli.picture import draw_qc
+
+                draw_qc(summary, Path(paths.input).name, chain, paths.qc, options)
                 rows["Picture"] = paths.qc
 
 
@@ -111,23 +113,3 @@ def _report_trials(summary: "FileSummary", steps: "Sequence[Step]") -> None:
             if trial.is_best:
                 next(step for step in steps if step.label == label).given |= values
         say_table(rows)
-
-
-def _draw(summary: "FileSummary", name: str, chain: str, path: str) -> None:
-    import numpy as np
-
-    from skseis import metrics, plot
-
-    excerpt = summary.excerpt
-    before, after = (np.nan_to_num(a, posinf=0, neginf=0) for a in (excerpt.before, excerpt.after))
-    shown = int((excerpt.traces >= 0).sum())
-    part = f" ({shown:,} of {summary.n_traces:,} traces)" * (shown < summary.n_traces)
-    figure = plot.compare(
-        before,
-        after,
-        dt=excerpt.dt,
-        start_time=excerpt.start_time,
-        title=printable(f"{name}{part}: {chain}"),
-        similarity=metrics.local_similarity(after, before - after),
-    )
-    save_picture(figure, path)

@@ -16,7 +16,7 @@ class Traits:
 
     Attributes
     ----------
-    removes : {"random", "coherent", ""}
+    removes : {"random", "coherent", "wavelet", ""}
         The kind of noise. What a method for random noise removes should not look like signal.
     refits : bool
         Whether a fit describes one gather or block alone, so that each needs its own.
@@ -34,7 +34,7 @@ class Traits:
         The parameters that have no effect as the others are set, each with the reason.
     """
 
-    removes: Literal["random", "coherent", ""] = ""
+    removes: Literal["random", "coherent", "wavelet", ""] = ""
     refits: bool = False
     n_whole_axes: int = 1
     fewest_traces: int = 1

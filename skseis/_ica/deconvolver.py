@@ -15,6 +15,7 @@ from skseis._core.parameters import (
     make_rng,
 )
 from skseis._core.threads import count_threads
+from skseis._core.traits import Traits
 from skseis._core.typing import Array, Seed
 from skseis._ica.banded import BandedMixtures
 from skseis._ica.inverse import deconvolve, fit_damping, variance_between_spikes
@@ -116,6 +117,9 @@ class BandedICADeconvolver(Filter):
         self.max_samples = max_samples
         self.random_state = random_state
         self.n_threads = n_threads
+
+    def _traits(self) -> Traits:
+        return Traits("wavelet")
 
     def _fit(self, X: Array) -> None:
         refine = check_bool(self.refine, "refine")

@@ -11,12 +11,13 @@ from skseis.io._words import counted
 
 SEISMIC = 1
 NO_KIND = -1
-_UNSTATED = (-1, 0)  # "other" and "unknown", which writers use for plain seismic traces
+_OTHER, _UNKNOWN = -1, 0  # many writers leave seismic traces at "unknown"
 _DEAD = (2, 3)
-_AUXILIARY = (*range(4, 11), *range(18, 25))
+_AUXILIARY = (_OTHER, *range(4, 11), *range(18, 25))
 _LAST_STANDARD = 41
 _MOST_KINDS = 8  # a node records four components, or seven with rotations
 _NAMES = {
+    -1: "other",
     1: "seismic",
     2: "dead",
     3: "dummy",
@@ -64,7 +65,9 @@ class TraceKinds:
         n_dead, n_auxiliary = (
             sum(counts.get(c, 0) for c in group) for group in (_DEAD, _AUXILIARY)
         )
-        live = sorted({SEISMIC if c in _UNSTATED else c for c in counts} - {*_DEAD, *_AUXILIARY})
+        live = sorted({SEISMIC if c == _UNKNOWN else c for c in counts} - {*_DEAD, *_AUXILIARY})
+        if set(counts) == {_OTHER}:
+            return cls()
         if not live:
             return cls(doubt="every trace is coded dead or auxiliary, so the codes are ignored")
         if len(live) > _MOST_KINDS or sum(not 0 < code <= _LAST_STANDARD for code in live) > 2:
@@ -94,7 +97,7 @@ class TraceKinds:
         """
         if not self.live:
             return np.zeros(codes.shape, int)
-        codes = np.where(np.isin(codes, _UNSTATED), SEISMIC, codes)
+        codes = np.where(codes == _UNKNOWN, SEISMIC, codes)
         kinds = np.where(np.isin(codes, self.live), np.searchsorted(self.live, codes), NO_KIND)
         return np.where(self.is_dead(codes), 0, kinds) if len(self) == 1 else kinds
 

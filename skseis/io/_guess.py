@@ -54,6 +54,7 @@ _CUBE_KEYS = (
     ("cdpx", "cdpy"),
 )
 _MOST_CABLES = 32  # that may repeat the same offsets
+_FEWEST_LINES = 5  # fewer may be the components or the cables of one shot
 _EMPTIEST_GRID = 0.3  # a survey's outline fills more of its box, and chance numbers less
 
 
@@ -109,12 +110,13 @@ def guess_geometry(fields: dict[str, Array]) -> Guess | None:
 
 def guess_cube(fields: dict[str, Array]) -> Guess | None:
     """Find two fields that number the lines of a cube, in the usual places or in others."""
-    varied = [key for key in _LINE_NUMBER_KEYS if np.ptp(fields[key]) and _repeats(fields[key])]
+    n_lines = {key: len(np.unique(fields[key])) for key in _LINE_NUMBER_KEYS}
+    varied = [key for key in n_lines if n_lines[key] >= _FEWEST_LINES and _repeats(fields[key])]
     slowest_first = sorted(varied, key=lambda key: np.count_nonzero(np.diff(fields[key])))
     filled = (
         keys
         for keys in itertools.combinations(slowest_first, 2)
-        if len(fields["cdp"]) >= _EMPTIEST_GRID * np.prod([len(np.unique(fields[k])) for k in keys])
+        if len(fields["cdp"]) >= _EMPTIEST_GRID * n_lines[keys[0]] * n_lines[keys[1]]
     )
     return _find_cube(fields, itertools.chain(_CUBE_KEYS, filled))
 

@@ -6,9 +6,9 @@ from scipy import ndimage
 from skseis._core.typing import Array
 from skseis._signal.frames import Frames, power
 from skseis._signal.grid import interpolate
-from skseis._signal.neighbours import predict_along_any_axis
+from skseis._signal.neighbours import predict_along_any_axis, predict_from_neighbours
 from skseis._signal.robust import divide, row_quantile, running_quantile
-from skseis.noise._channels import FEWEST_TRACES, NEARNESS, louder, near_source
+from skseis.noise._channels import FEWEST_TRACES, NEAREST, NEARNESS, louder, near_source
 
 _BURST = 1.5  # times the usual misfit, in excess: lower gains little, and starts to cut signal
 _UNPREDICTABLE = 0.15  # of a frame's energy: what neighbours may miss where events cross or end
@@ -57,7 +57,15 @@ def cut_bursts(X: Array, muted: Array, frames: Frames, gains: Array | None) -> A
         interpolate(values[is_hit].astype(float), frames.centres, X.shape[-1], axis=-1)
         for values in (usual, ndimage.maximum_filter1d(is_burst, 3))
     )
-    local = ndimage.gaussian_filter1d(np.square(departures, dtype=float), frames.length / 32)
+    # A trace that a fault crosses follows the neighbours on one side, and then those on the other.
+    one_sided = (
+        predict_from_neighbours(spectra, trust[..., None], NEAREST, sides=(side,))[hit]
+        for side in (-1, 1)
+    )
+    misses = np.square(
+        [departures, *(X[hit] - frames.synthesise(p) for p in one_sided)], dtype=float
+    )
+    local = ndimage.gaussian_filter1d(misses, frames.length / 32).min(axis=0)
     result = X.copy()
     result[hit] -= suspect * (1 - divide(allowed, local).clip(max=1)) * departures
     return result

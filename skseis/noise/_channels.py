@@ -14,7 +14,7 @@ from skseis._signal.neighbours import predict_along_any_axis, predict_from_neigh
 from skseis._signal.robust import divide, in_band_power, row_quantile, running_quantile
 
 NEARNESS = (1.0, 0.3, 0.1, 0.04)  # the further neighbours count only when the nearer are bad
-_NEAREST = (1.0, 0.05, 0.003, 0.0002)  # for a dead trace, where only the error of the dip counts
+NEAREST = (1.0, 0.05, 0.003, 0.0002)  # for a dead trace, where only the error of the dip counts
 FEWEST_TRACES = 9
 _SIDE = 21  # traces: a wider band of noisy channels is left to the map of the level
 WHOLE_FRAME = 0.75  # the live share from which a frame counts: a cut one leaks to all frequencies
@@ -92,7 +92,7 @@ def fill_dead_traces(X: Array, muted: Array, frames: Frames) -> Array:
     # Whole lines of a cube, since its traces are predicted along their own line.
     near = near if X.ndim == 2 else is_dead.any(axis=-1)
     trust = frames.live_share(muted[near])[..., None] > 0
-    predicted = predict_from_neighbours(frames.analyse(X[near]), trust, _NEAREST, reach=3)
+    predicted = predict_from_neighbours(frames.analyse(X[near]), trust, NEAREST, reach=3)
     filled = X.copy()
     filled[is_dead] = frames.synthesise(predicted[is_dead[near]])
     return filled
