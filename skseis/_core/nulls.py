@@ -8,7 +8,8 @@ from skseis._core.typing import Array
 _CUSTOMARY = (-999.25, -999.0, -9999.0, -9999.25, -99999.0, -999999.0)
 _SHORTEST_RUN = 8  # a recorded sample hits a customary value by chance, but not so often in a row
 _BEYOND_ANY_RECORDER = 2.0**32  # times the rest: 24 bits, and a gain of 48 dB
-_BEYOND_A_CLIP = 100.0  # times the rest: clipped samples have neighbours that are nearly as large
+_MOST_NULL_VALUES = 3  # a file that was merged from several may have one from each
+_BEYOND_A_CLIP = 10.0  # times the rest: clipped samples have neighbours that are nearly as large
 
 
 def null_samples(X: Array) -> Array | None:
@@ -19,14 +20,8 @@ def null_samples(X: Array) -> Array | None:
     """
     rows = X.reshape(-1, X.shape[-1])
     lowest, highest = rows.min(), rows.max()
-    found = []
-    for extreme, other in (lowest, highest), (highest, lowest):
-        rest = _largest_but(rows, extreme, other if other == -extreme else extreme)
-        if rest and abs(float(extreme)) > _BEYOND_A_CLIP * rest:
-            nulls = rows == extreme
-            is_vast = abs(float(extreme)) > _BEYOND_ANY_RECORDER * rest
-            if is_vast or extreme in _CUSTOMARY or _keep_long_runs(nulls.copy()):
-                found.append(nulls)
+    outlying = _outlying_values(rows, float(lowest), float(highest))
+    found = [np.isin(rows, outlying)] if outlying else []
     for value in _CUSTOMARY:
         if lowest <= value < highest and (nulls := rows == value).any() and _keep_long_runs(nulls):
             found.append(rows == value if value == lowest or value % 1 else nulls)
@@ -39,14 +34,34 @@ def without_nulls(X: Array) -> Array:
     return X if nulls is None else np.where(nulls, X.dtype.type(0), X)
 
 
+def _outlying_values(rows: Array, lowest: float, highest: float) -> list[float]:
+    """Return the largest few values, if they stand far above all the rest and look like nulls."""
+    sizes, nulls = [max(-lowest, highest)], []
+    while len(sizes) <= _MOST_NULL_VALUES and (rest := _largest_below(rows, sizes[-1])):
+        if sizes[-1] > _BEYOND_A_CLIP * rest:
+            nulls = [
+                value
+                for size in sizes
+                for value in (-size, size)
+                if size > _BEYOND_ANY_RECORDER * rest or _fills_runs(rows, value)
+            ]
+        sizes.append(rest)
+    return nulls
+
+
+def _fills_runs(rows: Array, value: float) -> bool:
+    marks = rows == value
+    return bool(marks.any() if value in _CUSTOMARY else _keep_long_runs(marks))
+
+
 @jit
-def _largest_but(rows: Array, one: float, another: float) -> float:
-    """Return the largest magnitude among the samples that have neither value."""
+def _largest_below(rows: Array, limit: float) -> float:
+    """Return the largest magnitude under `limit`."""
     largest = zero = rows.dtype.type(0)
     for row in range(len(rows)):
         for sample in range(rows.shape[1]):
-            value = rows[row, sample]
-            size = zero if (value == one) | (value == another) else abs(value)
+            size = abs(rows[row, sample])
+            size = size if size < limit else zero
             largest = size if size > largest else largest
     return float(largest)
 

@@ -11,6 +11,8 @@ _PIECE = 8  # samples: about a period
 # Twice this, in turn, is 160 dB: more than lies between the peak and the noise of a 24-bit record.
 _DEPTH = 1e-8  # 80 dB, in power
 _USUAL = 1 / 3  # a quantile: below the first breaks of a shot, above the rim of a mute
+_LOUD = 0.75  # a quantile of the peaks of traces: above the dead ones, below those with a spike
+_FEWEST_PIECES = 2  # audible in a trace: any shorter is a spike, beside which nothing is silent
 _RIM = 0.18  # of the amplitude beyond it: the most that a gentle filter spills over a mute's edge
 _SPILL = 1  # sample, on which the edge itself is blurred
 _AHEAD = 6  # samples, over which that amplitude is measured
@@ -29,11 +31,11 @@ def unrecorded_samples(X: Array) -> Array:
     if not np.any((power > 0) & (power <= _DEPTH * power.max())):
         return muted
     peaks = power.max(axis=1, keepdims=True)
-    audible = power > _DEPTH * np.maximum(peaks, _DEPTH * peaks.max())
+    audible = power > _DEPTH * np.maximum(peaks, _DEPTH * np.quantile(peaks[peaks > 0], _LOUD))
     between = (
         np.maximum.accumulate(audible, 1) & np.maximum.accumulate(audible[:, ::-1], 1)[:, ::-1]
     )
-    if not between.any():
+    if np.count_nonzero(between) <= _FEWEST_PIECES * np.count_nonzero(between.any(axis=1)):
         return muted
     usual = np.quantile(power[between], _USUAL)
     deep = power <= _DEPTH * usual

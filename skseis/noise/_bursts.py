@@ -57,14 +57,15 @@ def cut_bursts(X: Array, muted: Array, frames: Frames, gains: Array | None) -> A
         interpolate(values[is_hit].astype(float), frames.centres, X.shape[-1], axis=-1)
         for values in (usual, ndimage.maximum_filter1d(is_burst, 3))
     )
-    # A trace that a fault crosses follows the neighbours on one side, and then those on the other.
-    one_sided = (
-        predict_from_neighbours(spectra, trust[..., None], NEAREST, sides=(side,))[hit]
-        for side in (-1, 1)
+    # A trace that a fault crosses has the events of one side, or of the other, or of both.
+    left, right = (
+        frames.synthesise(
+            predict_from_neighbours(spectra, trust[..., None], NEAREST, sides=side)[hit]
+        )
+        for side in [(-1,), (1,)]
     )
-    misses = np.square(
-        [departures, *(X[hit] - frames.synthesise(p) for p in one_sided)], dtype=float
-    )
+    nearer = np.minimum(np.abs(X[hit] - left), np.abs(X[hit] - right))
+    misses = np.square([departures, nearer, X[hit] - left - right], dtype=float)
     local = ndimage.gaussian_filter1d(misses, frames.length / 32).min(axis=0)
     result = X.copy()
     result[hit] -= suspect * (1 - divide(allowed, local).clip(max=1)) * departures

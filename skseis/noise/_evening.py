@@ -67,8 +67,9 @@ class EvenRecord:
             total = self.coupling.put_back(total * ~self.muted)
         removed = total.astype(X.dtype, copy=False)
         removed *= self.scale
-        removed += self.bias
         removed[self.muted] = 0
+        if self.bias.any():
+            removed += self.bias * (X != 0)  # a mute may have been given the offset too
         removed[self.rim] = noise[self.rim].astype(X.dtype) * self.scale
         return X - removed
 

@@ -12,6 +12,8 @@ _SMOOTHING = 0.7  # windows
 # Of a window's power. Faults, curvature and uneven channels spread up to a tenth of an event over
 # all wavenumbers, so a floor below that may be all signal. One above a third cannot be.
 _SHARES_OF_DOUBT = (0.1, 0.35)
+# At one time, over most of the traces. No shot fills a whole spread with such roughness at once.
+_SHARES_OF_PLAIN_NOISE = (0.25, 0.4)
 _MOST_DECAY = np.log(4.0)  # in log variance: an automatic gain can make the noise fall by so much
 _MOST_TIMES = 32
 _HEADROOM = 9.0  # in variance: how far below its mean the power of some 250 samples of noise falls
@@ -24,7 +26,7 @@ def smooth_levels(
     """Return standard deviations on a grid, and the grid's positions along each axis.
 
     The level is one curve over time, as a gain makes it, times what departs from that locally.
-    It may grow with time, but hardly dies down: what does is the roughness of early arrivals.
+    What dies down with time is the roughness of early arrivals, unless it is plainly noise.
     `noise_shares` is the share of each window's power that looks like noise. Both arrays are NaN
     for windows that are mostly muted.
     """
@@ -36,12 +38,19 @@ def smooth_levels(
     over_time = np.median(logs.reshape(-1, logs.shape[-1]), axis=0)
     local = logs - over_time
     typical_shares = np.median(shares.reshape(-1, shares.shape[-1]), axis=0)
-    over_time = _doubt(over_time, _later(over_time) + 3 * _CHANCE, typical_shares)
+    # What falls below the usual level late in the record may be a mute that a filter has filled.
+    usual = np.median(over_time)
+    over_time = _doubt(
+        over_time, np.maximum(_later(over_time), usual) + 3 * _CHANCE, typical_shares
+    )
     local = _doubt(local, np.median(local, axis=-1, keepdims=True), shares)
     local = ndimage.gaussian_filter(local, _SMOOTHING, mode="nearest")
     local *= local**2 / (local**2 + _CHANCE**2)
     logs = over_time + local
-    return _to_the_ends(np.exp(np.minimum(logs, _later(logs) + _MOST_DECAY) / 2), centres)
+    highest = np.maximum(_later(logs), usual) + _MOST_DECAY
+    is_plain = np.interp(typical_shares, _SHARES_OF_PLAIN_NOISE, [0, 1])
+    logs -= (1 - is_plain) * np.maximum(logs - highest, 0)
+    return _to_the_ends(np.exp(logs / 2), centres)
 
 
 def _doubt(logs: Array, usual: Array, noise_shares: Array) -> Array:

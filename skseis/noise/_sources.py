@@ -1,7 +1,8 @@
 """From what a user knows of the noise, which may be nothing, to a model of it."""
 
+import warnings
 from dataclasses import replace
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from skseis.noise._estimate import has_enough_traces, measure_noise
 from skseis.noise._evening import USUAL_WINDOW, EvenRecord, even_out
 from skseis.noise._model import NoiseModel, uniform_noise
 from skseis.noise._sample import FEWEST_SAMPLES, model_of_sample
+
+_LOUDEST_NOISE = 2.0  # times the whole record, of which it is a part
 
 
 def find_noise(
@@ -32,7 +35,7 @@ def find_noise(
         return even_out(X, None, uneven=False), uniform_noise(X.shape, std)
     record = even_out(X, None, uneven=True)
     if isinstance(noise, slice):
-        model = _model_of_times(record, noise, fitted)
+        model = _model_of_times(record, noise, fitted, n_threads)
     elif isinstance(noise, NoiseModel):
         model = noise
     else:
@@ -44,8 +47,21 @@ def find_noise(
         )
     if model.shape[:-1] != X.shape[:-1]:
         model = model._for_other_traces(X.shape)
+    _warn_if_louder(model, record)
     mutes = to_edges(record.muted)
     return record, replace(model, shape=X.shape, mute_edges=mutes, channels=record.channels)
+
+
+def _warn_if_louder(model: NoiseModel, record: EvenRecord) -> None:
+    live = record.traces[~record.muted]
+    if live.size and np.median(model.levels) > _LOUDEST_NOISE * record.scale * live.std(
+        dtype=float
+    ):
+        warnings.warn(
+            "The noise that was given is far louder than the data itself, so little will be kept. "
+            "Check that both are in the same units, and that it holds no signal.",
+            stacklevel=2,
+        )
 
 
 def _measure_blind(
@@ -60,21 +76,38 @@ def _measure_blind(
     return record, measure_noise(record, white, fitted, n_threads)
 
 
-def _model_of_times(record: EvenRecord, times: slice, fitted: NoiseModel | None) -> NoiseModel:
+def _model_of_times(
+    record: EvenRecord, times: slice, fitted: NoiseModel | None, n_threads: int | None
+) -> NoiseModel:
     n_samples = record.traces.shape[-1]
-    start, stop, step = times.indices(n_samples)
+    is_whole = all(
+        isinstance(end, Integral | None) for end in (times.start, times.stop, times.step)
+    )
+    start, stop, step = times.indices(n_samples) if is_whole else (0, 0, 1)
     if step != 1 or stop - start < FEWEST_SAMPLES:
         raise ValueError(
             f"noise={times!r} is not valid: pass a range of at least {FEWEST_SAMPLES} of the "
             f"{n_samples} samples, with no signal in it, as in slice(0, 100)."
         )
-    model = model_of_sample(record, times) or fitted
-    if model is None:
+    if model := model_of_sample(record, times):
+        return _following_gain(model, measure_noise(record, False, None, n_threads), (start, stop))
+    if fitted is None:
         raise ValueError(
             f"noise={times!r} holds nothing but mutes: pass a range in which noise was recorded, "
             'or noise="auto".'
         )
-    return model
+    return fitted
+
+
+def _following_gain(model: NoiseModel, blind: NoiseModel, window: tuple[int, int]) -> NoiseModel:
+    """Let the level of a window of noise grow or fall with time as the `blind` one does."""
+    times = blind.centres[-1]
+    curve = np.median(blind.levels.reshape(-1, len(times)), axis=0)
+    in_window = np.sqrt(np.mean(np.interp(np.arange(*window), times, curve) ** 2))
+    if not in_window:
+        return model
+    levels = model.levels * curve / in_window
+    return replace(model, levels=levels, centres=(*model.centres[:-1], times))
 
 
 def _model_of_window(noise: Any, X: Array) -> NoiseModel:

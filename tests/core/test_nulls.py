@@ -28,3 +28,9 @@ def test_clipped_constant_and_integer_data_have_none():
     assert (integers == -999).any()
     for X in clipped, np.full((3, 20), -999.25), np.zeros((3, 20)), integers:
         assert null_samples(X) is None
+
+
+def test_several_null_values_are_all_found():
+    X = random_array((20, 100))
+    X[:3, :20], X[5:8, 30:60], X[10, :9] = 1e30, -1e20, -32768
+    np.testing.assert_array_equal(null_samples(X), np.abs(X) > 100)

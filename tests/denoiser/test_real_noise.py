@@ -84,6 +84,45 @@ def test_an_uncoupled_channel_gains_no_signal():
     assert np.all(np.abs(denoise(X)[60]) <= np.abs(X[60]) + 1e-6)
 
 
+@pytest.mark.parametrize("spikes", [[1e9], [2**31 - 1], [1e12, 3e11]])
+def test_a_wild_sample_costs_no_other(spikes):
+    X = CLEAN + NOISE
+    X[10, 50 : 50 + len(spikes)] = spikes
+    assert snr(CLEAN[11:], denoise(X)[11:]) > USUAL - 0.5
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_filtered_bottom_mute_does_not_hide_the_noise_above_it():
+    band = signal.butter(4, [0.04, 0.5], "band", output="sos")
+    clean, noisy = (
+        signal.sosfiltfilt(band, X * (np.arange(256) < 200)) for X in (CLEAN, CLEAN + NOISE)
+    )
+    assert snr(clean, denoise(noisy)) > snr(clean, noisy) + 6
+
+
+@pytest.mark.parametrize("level", [np.repeat([2, 0.2], 128), np.logspace(0.3, -0.7, 256)])
+def test_noise_that_dies_down_goes(level):
+    noisy = CLEAN + level * NOISE
+    assert snr(CLEAN, denoise(noisy)) > snr(CLEAN, noisy) + 7
+
+
+def test_an_offset_goes_from_a_mute_too():
+    live = top_mute(CLEAN.shape, 0.5)
+    assert (
+        snr(CLEAN * live, denoise((CLEAN + NOISE) * live + 2 * random_array((128, 1)))) > USUAL - 2
+    )
+
+
+def test_a_window_of_noise_follows_the_gain():
+    clean, gain = CLEAN * (np.arange(256) > 80), np.linspace(1, 5, 256)
+    assert snr(gain * clean, denoise(gain * (clean + NOISE), noise=slice(0, 70))) > USUAL - 2
+
+
+def test_a_window_of_noise_in_other_units_is_pointed_out():
+    with pytest.warns(UserWarning, match="same units"):
+        denoise(CLEAN + NOISE, noise=100 * NOISE)
+
+
 def common_mode(seed, shape=CLEAN.shape):
     return 2 * band_noise((1, shape[1]), seed) + 0.3 * band_noise(shape, seed + 1)
 
@@ -115,9 +154,10 @@ def test_a_model_is_used_as_it_is_on_any_traces():
         np.ones((9, 4)),
         np.zeros((9, 99)),
         slice(0, 5),
+        slice(0.0, 0.4),
         estimate_noise(np.ones((2, 2, 9))),
     ],
-    ids=["one axis", "short", "mute", "few samples", "cube"],
+    ids=["one axis", "short", "mute", "few samples", "seconds", "cube"],
 )
 def test_a_useless_description_of_the_noise_is_refused(noise):
     with pytest.raises(ValueError, match="noise"):
