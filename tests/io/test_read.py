@@ -269,3 +269,55 @@ def test_public_test_files(field_data):
             data = io.read(field_data / "segy" / name).data
             assert list(data.shape) == truth["shape"], name
             assert data.sum(dtype=float) == pytest.approx(truth["sum"], rel=1e-5, abs=0), name
+
+
+MANY = 1000 * random_array((24, 100), dtype=np.float32)
+
+
+@pytest.mark.parametrize("endian", MARKS)
+def test_enough_ieee_floats_under_the_code_of_ibm_are_read_rightly(read_bytes, endian):
+    raw = patched(segy_bytes(MANY, 5, endian), 3225, MARKS[endian] + "H", 1)
+    with pytest.warns(UserWarning, match="read as IEEE"):
+        np.testing.assert_array_equal(read_bytes(raw).data, MANY)
+    assert not np.allclose(read_bytes(raw, sample_format="ibm").data, MANY)
+
+
+@pytest.mark.parametrize(
+    "stated", [200, 140, 180]
+)  # twice; one that does not divide; one that does
+def test_a_stale_count_in_both_headers(read_bytes, tmp_path, stated):
+    raw = patched(segy_bytes(MANY, count=stated), 3221, ">H", stated)
+    with pytest.warns(UserWarning, match="recur every 100"):
+        file = read_bytes(raw)
+    io.write(tmp_path / "out", file.data, like=file)
+    assert (tmp_path / "out").read_bytes() == segy_bytes(MANY)
+
+
+@pytest.mark.parametrize(
+    ("raw", "cause", "remedy"),
+    [
+        (su_bytes(MANY.byteswap()), "samples are not", {"sample_format": "ieee-swapped"}),
+        (patched(segy_bytes(MANY), 3225, ">H", 4), "fixed point", {"sample_format": 5}),
+        (patched(segy_bytes(MANY), 3225, ">H", 0), "means nothing", {"sample_format": "IEEE"}),
+        (
+            patched(segy_bytes(MANY, count=0, interval=0), 3221, ">H", 99),
+            "--samples",
+            {"n_samples": 100},
+        ),
+    ],
+    ids=range(4),
+)
+def test_what_a_refusal_asks_for_settles_it(read_bytes, raw, cause, remedy):
+    with pytest.raises(ValueError, match=cause):
+        read_bytes(raw)
+    np.testing.assert_array_equal(read_bytes(raw, **remedy).data, MANY)
+
+
+def test_su_of_uneven_traces_is_refused_as_that(read_bytes):
+    with pytest.raises(ValueError, match="SU, and its traces differ in length"):
+        read_bytes(su_bytes(MANY) + su_bytes(MANY[:, :70]))
+
+
+def test_blank_fields_of_revision_2_say_nothing(read_bytes):
+    raw = patched(patched(SEGY, 3501, "B", 2), 3507, "26s", b" " * 26)
+    np.testing.assert_array_equal(read_bytes(raw).data, DATA)

@@ -131,3 +131,37 @@ def test_a_full_disk_leaves_the_old_file_whole(tmp_path, monkeypatch):
     with pytest.raises(OSError, match=r"out\.sgy"):
         io.write(tmp_path / "out.sgy", DATA, dt=0.004)
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+@pytest.mark.parametrize("how", [{"gather_by": "iline"}, {"cube": True}])
+def test_gathers_and_cubes_go_back_to_their_places(tmp_path, how):
+    order = np.random.default_rng(0).permutation(12)[:-1]
+    data, codes = random_array((11, 20), dtype=np.float32), np.array([6, 2] + [1] * 9)
+    headers = {"iline": order // 4, "xline": order % 4, "trid": codes}
+    io.write(tmp_path / "in.sgy", data, dt=0.004, headers=headers)
+    file = io.read(tmp_path / "in.sgy", **how)
+    for line, (part, indices) in enumerate(zip(file.data, file.indices, strict=True)):
+        np.testing.assert_array_equal(part[indices > 1], data[indices[indices > 1]])
+        assert not part[indices <= 1].any()
+        assert set(order[indices[indices >= 0]] // 4) == {line}
+    io.write(tmp_path / "out.sgy", [2 * part for part in file.data], like=file)
+    expected = np.where(codes[:, None] == 1, 2 * data, data)
+    np.testing.assert_array_equal(io.read(tmp_path / "out.sgy").data, expected)
+    with pytest.raises(ValueError, match=r"shapes of like\.data"):
+        io.write(tmp_path / "out.sgy", file.data[1:], like=file)
+
+
+def test_a_new_su_cube_leaves_the_floats_of_su_alone_and_is_found_again(tmp_path):
+    cube = random_array((3, 4, 20), dtype=np.float32)
+    io.write(tmp_path / "cube.su", cube, dt=0.004)
+    file = io.read(tmp_path / "cube.su", cube=True)
+    np.testing.assert_array_equal(file.data, cube)
+    assert not file.trace_headers[:, 180:].any()
+
+
+def test_what_other_readers_may_misread_is_warned_of(tmp_path):
+    with pytest.warns(UserWarning, match="40,000"):
+        io.write(tmp_path / "slow.sgy", DATA, dt=0.04)
+    (tmp_path / "in").write_bytes(segy_bytes(DATA, count=462))
+    with pytest.warns(UserWarning, match="wrong sample count in the traces"):
+        io.write(tmp_path / "out", DATA, like=io.read(tmp_path / "in"))

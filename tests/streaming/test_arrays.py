@@ -1,4 +1,5 @@
 import dask.array
+import h5py
 import numpy as np
 import pytest
 import xarray
@@ -9,8 +10,10 @@ from scipy.ndimage import uniform_filter1d
 from sklearn.exceptions import NotFittedError
 from sklearn.preprocessing import FunctionTransformer
 
-from skseis import HighPassFilter, transform_blocks
+from skseis import EigensectionFilter, HighPassFilter, transform_blocks
 from skseis._core.base import Filter
+from skseis._core.tiling import blend
+from skseis._streaming import plan
 from skseis._streaming.plan import Blocks
 from tests.support import dtypes, misfit, random_array
 
@@ -121,3 +124,57 @@ def test_bad_arguments(X, options, message):
 def test_an_unfitted_estimator_is_refused_before_any_graph_is_built():
     with pytest.raises(NotFittedError):
         transform_blocks(HighPassFilter(0.004), dask.array.ones((9, 8)))
+
+
+def test_an_hdf5_dataset_is_read_and_written_but_never_over_itself(tmp_path):
+    X = random_array((50, 20))
+    mixer = Mixer().fit(X)
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["in"], file["out"] = X, np.full_like(X, np.nan)
+        file["link"] = file["in"]
+        transform_blocks(mixer, file["in"], block_shape=20, out=file["out"])
+        np.testing.assert_array_equal(file["out"], transform_blocks(mixer, X, block_shape=20))
+        with pytest.raises(ValueError, match="out is X"):
+            transform_blocks(mixer, file["in"], out=file["link"])
+
+
+def test_no_wrapper_hides_shared_storage(tmp_path):
+    np.save(path := tmp_path / "a.npy", X := random_array((50, 20)))
+    for source, out in [
+        (xarray.DataArray(X), xarray.DataArray(X)),
+        (np.asarray(np.load(path, mmap_mode="r"))[::-1], np.load(path, mmap_mode="r+")),
+    ]:
+        with pytest.raises(ValueError, match="out is X"):
+            transform_blocks(Mixer().fit(X), source, out=out)
+
+
+def test_a_lazy_result_is_that_of_the_estimator_at_the_call():
+    X = random_array((30, 8))
+    mixer = Mixer().fit(X)
+    lazy, expected = transform_blocks(mixer, dask.array.from_array(X)), mixer.transform(X)
+    mixer.set_params(width=9)
+    np.testing.assert_array_equal(lazy.compute(), expected)
+
+
+def test_an_axis_that_the_estimator_needs_whole_is_not_cut():
+    X = random_array((12, 10, 8))
+    fitted = EigensectionFilter(2).fit(X)
+    assert misfit(transform_blocks(fitted, X, block_shape=4), fitted.transform(X)) < 1e-12
+
+
+def test_the_blocks_of_a_cube_overlap_enough_to_hide_their_seams(monkeypatch):
+    monkeypatch.setattr(plan, "_BLOCK_SAMPLES", {2: 1})
+    X = random_array((60, 60, 4))
+    mixer = Mixer().fit(X)
+    assert 0 < misfit(transform_blocks(mixer, X), mixer.transform(X)) < 0.01
+
+
+@given(shapes, st.integers(3, 9), st.integers(0, 2))
+def test_the_running_blend_is_the_weighted_sum(shape, size, overlap):
+    running, total = np.full(shape, np.nan), np.zeros(shape)
+    for seed, block in enumerate(Blocks.plan(shape, size, overlap)):
+        box = block.tile.slices
+        values = random_array(total[box].shape, seed)
+        running[box] = blend(running[box], values, block.shares)
+        total[box] += block.tile.weigh(values)
+    np.testing.assert_allclose(running, total, atol=1e-6)
