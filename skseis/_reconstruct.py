@@ -9,12 +9,13 @@ from sklearn.pipeline import Pipeline
 
 from skseis._core.amplitudes import keep_mutes
 from skseis._core.nulls import null_samples
+from skseis._core.traits import traits_of
 from skseis._core.typing import Array
 from skseis._core.validation import check_data
 from skseis._patches import PatchExtractor
 
 
-def reconstruct(estimator: Any, X: ArrayLike) -> Array:
+def reconstruct(estimator: Any, X: ArrayLike, **metadata: Any) -> Array:
     """Return `X` as a fitted estimator cleans it.
 
     The data goes forward through every step, then back through each that is not a filter. A step
@@ -26,6 +27,8 @@ def reconstruct(estimator: Any, X: ArrayLike) -> Array:
         A filter, a coder, a ``Pipeline`` of them, or a fitted search over any of these.
     X : array-like of shape (..., n_traces, n_samples)
         Noisy data, with time last.
+    **metadata
+        Passed to the steps that take it, such as ``offsets``.
 
     Returns
     -------
@@ -48,7 +51,9 @@ def reconstruct(estimator: Any, X: ArrayLike) -> Array:
     # A table goes in as one, so that its column names can be checked.
     start = np.multiply(X, 0) + recorded if hasattr(X, "columns") and nulls is not None else X
     result = np.asarray(
-        _round_trip(_steps(estimator), start if hasattr(X, "columns") else recorded)
+        _round_trip(
+            working_steps(estimator), start if hasattr(X, "columns") else recorded, metadata
+        )
     )
     if result.shape != data.shape:
         raise ValueError(
@@ -61,26 +66,27 @@ def reconstruct(estimator: Any, X: ArrayLike) -> Array:
     return result.copy() if np.may_share_memory(result, data) else result
 
 
-def _round_trip(steps: list[Any], X: Any) -> Any:
+def _round_trip(steps: list[Any], X: Any, metadata: dict[str, Any]) -> Any:
     if not steps:
         return X
     step, *later = steps
-    result = _round_trip(later, step.transform(X))
+    taken = {name: metadata[name] for name in traits_of(step).headers if name in metadata}
+    result = _round_trip(later, step.transform(X, **taken), metadata)
     if isinstance(step, PatchExtractor):
         return keep_mutes(step.inverse_transform(result, np.shape(X)), check_data(X))
     return step.inverse_transform(result) if hasattr(step, "inverse_transform") else result
 
 
-def _steps(estimator: Any) -> list[Any]:
-    """Flatten Pipelines, searches and frozen estimators into the steps that do the work."""
+def working_steps(estimator: Any, *, thaw: bool = True) -> list[Any]:
+    """Flatten Pipelines, searches and, if `thaw`, frozen estimators into their steps."""
     if estimator is None or estimator == "passthrough":
         return []
     if isinstance(estimator, FrozenEstimator):
-        return _steps(estimator.estimator)
+        return working_steps(estimator.estimator) if thaw else [estimator]
     if isinstance(estimator, Pipeline):
-        return [step for _, part in estimator.steps for step in _steps(part)]
+        return [step for _, part in estimator.steps for step in working_steps(part, thaw=thaw)]
     if hasattr(estimator, "best_estimator_"):
-        return _steps(estimator.best_estimator_)
+        return working_steps(estimator.best_estimator_, thaw=thaw)
     if not hasattr(estimator, "transform"):
         raise ValueError(
             f"{type(estimator).__name__} has no transform, so it cannot clean data: "

@@ -25,6 +25,36 @@ from skseis._core.validation import check_estimator_data
 
 
 class _Transformer(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
+    def score(self, X: ArrayLike, y: ArrayLike | None = None, **metadata: Any) -> float:
+        """Score the cleaning of `X`, so that a search needs no ``scoring``. Greater is better.
+
+        As the last step of a ``Pipeline``, it scores the whole chain.
+
+        Parameters
+        ----------
+        X : array-like of shape (..., n_traces, n_samples)
+            Noisy data, with time last.
+        y : array-like of the same shape, optional
+            The clean data. Labels, one to a row, are ignored.
+        **metadata
+            What `transform` takes besides the data, such as ``offsets``.
+
+        Returns
+        -------
+        float
+            With `y`, the SNR in dB. Without, the share of the energy of `X` by which the error is
+            estimated to fall, by a criterion that suits the method; doing nothing scores 0. For
+            deconvolution it is the sparsity of the output.
+        """
+        from skseis.metrics._scorers import own_score  # the metrics build on the estimators
+
+        check_is_fitted(self)
+        check_estimator_data(self, X, reset=False)
+        return own_score(self, X, y, metadata)
+
+    def _traits(self) -> Traits:
+        return Traits()
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
@@ -104,9 +134,6 @@ class Filter(OneToOneFeatureMixin, _Transformer):
         if nulls is not None:
             return np.where(nulls, data, result)
         return result.copy() if np.may_share_memory(result, data) else result
-
-    def _traits(self) -> Traits:
-        return Traits()
 
     def _fit_transform(self, X: Array) -> Array:
         self._fit(X)

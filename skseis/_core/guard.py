@@ -1,10 +1,9 @@
 """The last check of a filter's result. It knows nothing of the method or of the noise."""
 
-import warnings
-
 import numpy as np
 
 from skseis._core.amplitudes import unit_scale
+from skseis._core.callers import warn
 from skseis._core.jit import jit
 from skseis._core.silence import unrecorded_samples
 from skseis._core.typing import Array, Shape
@@ -33,12 +32,11 @@ def keep_plausible(result: Array, X: Array, name: str) -> Array:
     implausible = ~(np.maximum(after, removed) <= _MOST_GROWTH * before)  # NaN is, too
     # In the corner of a mute a few samples make all the energy, which deserves no warning.
     if np.any(implausible & (before > _AUDIBLE) & (live_share > 0.5)):
-        warnings.warn(
+        warn(
             f"{name} gave an implausible result in some windows, with more energy in the output "
             "or in the removed part than in the input, so the input was kept there. The method "
             "may not suit this data; if it is ungained, apply a gain first.",
             ImplausibleResultWarning,
-            stacklevel=2,
         )
     return _restore(kept, rows, implausible, edges).reshape(X.shape)
 

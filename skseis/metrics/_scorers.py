@@ -4,21 +4,24 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.frozen import FrozenEstimator
 
+from skseis._core.callers import sklearn_calls, warn
 from skseis._core.nulls import null_samples, without_nulls
-from skseis._core.parameters import seeded_clone
 from skseis._core.typing import Array
 from skseis._core.validation import check_data, check_pair
-from skseis._reconstruct import reconstruct
+from skseis._reconstruct import reconstruct, working_steps
+from skseis.metrics._blind import blind_score, kind_of
 from skseis.metrics._leakage import net_removed_share
 from skseis.metrics._snr import snr
-from skseis.noise import estimate_noise
+from skseis.metrics._splits import check_split
+from skseis.metrics._sure import stein_risk
 
-# In units of the noise level. A smaller step drowns in the scatter between two fits.
-_PROBE_STEP = 0.3
-# Every candidate meets one probe. With a seed such as 0 it could repeat a synthetic's own noise.
-_PROBE_SEED = 1_981_061_135
+_SNR_LIMIT = 60.0  # dB: an error of a thousandth, which no display shows
+_BEYOND_RANDOM = {
+    "coherent": "removes coherent noise",
+    "wavelet": "deconvolves",
+    "gaps": "fills dead traces",
+}
 
 
 def snr_scorer(estimator: Any, X: ArrayLike, y: ArrayLike | None = None) -> float:
@@ -36,7 +39,8 @@ def snr_scorer(estimator: Any, X: ArrayLike, y: ArrayLike | None = None) -> floa
     Returns
     -------
     float
-        The ratio in dB.
+        The ratio in dB, held between -60 and 60 so that a fold with no noise cannot decide a
+        search. It is 0 where there is no signal.
 
     Examples
     --------
@@ -52,7 +56,8 @@ def snr_scorer(estimator: Any, X: ArrayLike, y: ArrayLike | None = None) -> floa
             "Without clean data, use sure_scorer or local_similarity_scorer."
         )
     data, clean = check_pair(X, y, "X", "y")
-    return snr(*_recorded(data, without_nulls(clean), reconstruct(estimator, X)))
+    check_split(estimator)
+    return _bounded_snr(data, clean, reconstruct(estimator, X))
 
 
 def sure_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
@@ -88,14 +93,8 @@ def sure_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
     >>> max([1, 20, 200], key=lambda rank: metrics.sure_scorer(EigensectionFilter(rank), noisy))
     20
     """
-    data = without_nulls(check_data(X))
-    probe = estimate_noise(data).sample(_PROBE_SEED)
-    # A table goes in as one, since a frozen step checks its column names.
-    start: Any = np.multiply(X, 0) + data if hasattr(X, "iloc") else data
-    output = _clean_afresh(estimator, start)
-    moved = _clean_afresh(estimator, start + (_PROBE_STEP * probe).astype(data.dtype))
-    noise_kept = np.mean(probe * (moved - output)) / _PROBE_STEP
-    return -float(np.mean(np.square(data - output)) - np.mean(np.square(probe)) + 2 * noise_kept)
+    _check_suits(estimator, "sure_scorer")
+    return -stein_risk(estimator, X)[0]
 
 
 def local_similarity_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
@@ -126,18 +125,46 @@ def local_similarity_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> floa
     >>> max(filters, key=lambda fitted: metrics.local_similarity_scorer(fitted, noisy))
     EigensectionFilter(n_components=20)
     """
+    _check_suits(estimator, "local_similarity_scorer")
     data = check_data(X)
     return net_removed_share(*_recorded(data, data, reconstruct(estimator, X)))
+
+
+def own_score(estimator: Any, X: Any, y: Any, metadata: dict[str, Any]) -> float:
+    """Do the work of every estimator's ``score`` method."""
+    # A Pipeline asks its last step alone, about what the others left. The candidate that left
+    # nothing would then win, so the whole chain is judged, on the data that it was given.
+    for call in sklearn_calls("score"):
+        steps = getattr(call.get("self"), "steps", None)
+        if steps and steps[-1][1] is estimator and "X" in call:
+            estimator, X, metadata = call["self"], call["X"], call.get("params", {}) | metadata
+    check_split(estimator)
+    return score_gather(estimator, X, y, metadata)
+
+
+def score_gather(estimator: Any, X: Any, y: Any, metadata: dict[str, Any]) -> float:
+    """Return the SNR if `y` is clean data, and the blind score if it is None or labels."""
+    if y is None or np.shape(y) == np.shape(X)[:1] or np.shape(y) == (np.shape(X)[0], 1):
+        return blind_score(estimator, X, **metadata)
+    return _bounded_snr(*check_pair(X, y, "X", "y"), reconstruct(estimator, X, **metadata))
+
+
+def _bounded_snr(data: Array, clean: Array, output: Array) -> float:
+    truth, estimate = _recorded(data, without_nulls(clean), output)
+    return float(np.clip(snr(truth, estimate), -_SNR_LIMIT, _SNR_LIMIT)) if truth.any() else 0.0
+
+
+def _check_suits(estimator: Any, scorer: str) -> None:
+    check_split(estimator)
+    for step in working_steps(estimator, thaw=False):
+        if job := _BEYOND_RANDOM.get(kind_of(step)):
+            warn(
+                f"{scorer} judges the removal of random noise, but {type(step).__name__} {job}, so "
+                "the scores mislead: leave scoring unset, and the estimator's own score is used."
+            )
 
 
 def _recorded(data: Array, *arrays: Array) -> tuple[Array, ...]:
     """Mute each of the `arrays` where `data` has null values."""
     nulls = null_samples(data)
     return arrays if nulls is None else tuple(array * ~nulls for array in arrays)
-
-
-def _clean_afresh(estimator: Any, X: Any) -> Array:
-    """Clean `X` with a clone fitted to it, seeded so that two fits differ by their data alone."""
-    if not isinstance(estimator, FrozenEstimator):
-        estimator = seeded_clone(getattr(estimator, "best_estimator_", estimator), 0).fit(X)
-    return reconstruct(estimator, X).astype(float)

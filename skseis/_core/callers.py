@@ -1,0 +1,33 @@
+"""Looking up the call stack: for the user's line, and for what scikit-learn does not pass on."""
+
+import inspect
+import warnings
+from collections.abc import Iterator
+from types import FrameType
+from typing import Any
+
+_LIBRARIES = ("skseis", "sklearn", "joblib", "contextlib", "functools")
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the line that called into this package, however deep the cause lies."""
+    packages = [_package(frame) for frame in _frames(inspect.currentframe())]
+    level = next((i for i, name in enumerate(packages, 1) if name not in _LIBRARIES), 2)
+    warnings.warn(message, category, stacklevel=level)
+
+
+def sklearn_calls(name: str) -> Iterator[dict[str, Any]]:
+    """Yield the variables of each running scikit-learn function of this name, innermost first."""
+    for frame in _frames(inspect.currentframe()):
+        if frame.f_code.co_name == name and _package(frame) == "sklearn":
+            yield dict(frame.f_locals)
+
+
+def _frames(frame: FrameType | None) -> Iterator[FrameType]:
+    while frame is not None:
+        yield frame
+        frame = frame.f_back
+
+
+def _package(frame: FrameType) -> str:
+    return frame.f_globals.get("__name__", "").partition(".")[0]
