@@ -16,7 +16,7 @@ from skseis._core.typing import Array, PerAxis
 from skseis._core.validation import MAX_AXES, as_float_array
 from skseis._reconstruct import reconstruct
 from skseis._streaming.plan import Blocks
-from skseis._streaming.storage import may_share_storage, unlabelled
+from skseis._streaming.storage import may_share_storage, shows_through, unlabelled
 
 
 def transform_blocks(
@@ -132,7 +132,7 @@ def _checked_output(out: Any, X: Any, dtype: np.dtype) -> Any:
     is_writable = not isinstance(out, np.ndarray) or out.flags.writeable
     if getattr(out, "shape", None) != X.shape or out.dtype.kind != "f" or not is_writable:
         raise ValueError(f"out is not valid: pass a writable array of floats of shape {X.shape}.")
-    if may_share_storage(out, X):
+    if may_share_storage(out, X) or shows_through(out, X):
         raise ValueError(
             "out is X, or may share its storage, and overlaps are still to be read from it: pass "
             "another array or file."

@@ -29,6 +29,17 @@ def may_share_storage(a: Any, b: Any) -> bool:
     return stores[0][0] is not None and stores[0] == stores[1]
 
 
+def shows_through(out: Any, X: Any) -> bool:
+    """Tell by a trial, which is undone, whether `X` is a wrapper of unknown kind around `out`."""
+    first = (slice(0, 1),) * len(X.shape)
+    read, kept = np.array(X[first]), np.array(out[first])
+    try:
+        out[first] = np.where(read == 1, 2, 1).astype(kept.dtype)
+        return not np.array_equal(np.array(X[first]), read, equal_nan=True)
+    finally:
+        out[first] = kept
+
+
 def _place_on_disk(X: Any) -> tuple[str | None, Any]:
     """Return the file that holds `X`, and which dataset of it that is, if it has several."""
     while isinstance(X, np.ndarray):  # a view leads to its memory map

@@ -46,6 +46,7 @@ def arrange_gathers(
         return _panels_of_gather(source, traces, name, kinds)
 
     description = f"{counted(n_traces, 'trace')} in {counted(len(labels), 'gather')} by {words}"
+    description += ", split into spreads" * any("spread" in panel.name for panel in group(0))
     return Geometry(description, len(labels), group, tuple(keys))
 
 

@@ -12,6 +12,7 @@ from skseis.io._census import delays
 from skseis.io._codes import TraceKinds
 from skseis.io._geometry import STANDARD_CUBE, Arrangement
 from skseis.io._headers import TRACE_CODE, find_field
+from skseis.io._order import is_orderly
 from skseis.io._traces import TraceFile, holds_nothing
 
 _NAMED_KEYS = (
@@ -54,8 +55,9 @@ _CUBE_KEYS = (
     ("cdpx", "cdpy"),
 )
 _MOST_CABLES = 32  # that may repeat the same offsets
+_FEWEST_TRACES = 8  # in a gather: smaller ones do better with their neighbours in the file
 _FEWEST_LINES = 5  # fewer may be the components or the cables of one shot
-_EMPTIEST_GRID = 0.3  # a survey's outline fills more of its box, and chance numbers less
+_EMPTIEST_GRID = 0.2  # a survey's outline fills more of its box, and an arbitrary line less
 
 
 @dataclass(frozen=True)
@@ -94,31 +96,32 @@ def start_time(source: TraceFile) -> float:
 
 
 def guess_geometry(fields: dict[str, Array]) -> Guess | None:
-    """Return what the fields suggest, or None for a plain line."""
+    """Return what the fields plainly show, or None for a line."""
     if not fields:
         return None
-    # Offsets prove gathers. Channel numbers only hint at them, since cubes use those bytes too.
+    # Orderly offsets prove gathers; a stack may keep others. Channel numbers only hint at gathers,
+    # since cubes use those bytes too.
+    by_offset = _guess_gathers(fields, "offset", (*_GATHER_KEYS, ("tracf",)))
+    is_stack = not np.ptp(fields["offset"])
+    is_field_record = fields["fldr"].all() and np.ptp(fields["fldr"]) and np.ptp(fields["tracf"])
     return (
-        _guess_gathers(fields, "offset")
-        or _find_cube(fields, _CUBE_KEYS)
-        or _guess_gathers(fields, "tracf")
+        (by_offset if is_orderly(fields["offset"]) else None)
+        or _find_cube(fields, [STANDARD_CUBE])
+        or by_offset
+        or _guess_gathers(fields, "cdp", [("offset",)])
+        or (_find_cube(fields, _CUBE_KEYS) if is_stack and not is_field_record else None)
+        or _guess_gathers(fields, "tracf", _GATHER_KEYS)
         or _guess_unsorted_gathers(fields)
-        or guess_cube(fields)
+        or (guess_cube(fields) if is_stack else None)
         or _guess_one_gather(fields)
     )
 
 
 def guess_cube(fields: dict[str, Array]) -> Guess | None:
     """Find two fields that number the lines of a cube, in the usual places or in others."""
-    n_lines = {key: len(np.unique(fields[key])) for key in _LINE_NUMBER_KEYS}
-    varied = [key for key in n_lines if n_lines[key] >= _FEWEST_LINES and _repeats(fields[key])]
+    varied = [key for key in _LINE_NUMBER_KEYS if len(np.unique(fields[key])) >= _FEWEST_LINES]
     slowest_first = sorted(varied, key=lambda key: np.count_nonzero(np.diff(fields[key])))
-    filled = (
-        keys
-        for keys in itertools.combinations(slowest_first, 2)
-        if len(fields["cdp"]) >= _EMPTIEST_GRID * n_lines[keys[0]] * n_lines[keys[1]]
-    )
-    return _find_cube(fields, itertools.chain(_CUBE_KEYS, filled))
+    return _find_cube(fields, [*_CUBE_KEYS, *itertools.combinations(slowest_first, 2)])
 
 
 def _live_of_one_kind(source: TraceFile, headers: Array) -> Array:
@@ -130,18 +133,19 @@ def _live_of_one_kind(source: TraceFile, headers: Array) -> Array:
     return recorded if recorded.any() else chosen
 
 
-def _guess_gathers(fields: dict[str, Array], within: str) -> Guess | None:
+def _guess_gathers(
+    fields: dict[str, Array], within: str, candidates: Iterable[tuple[str, ...]]
+) -> Guess | None:
     """Find keys that hold still while `within` moves, and then let it start over."""
     moves = np.diff(fields[within])
-    for keys in _GATHER_KEYS:
+    for keys in candidates:
         ends = np.any([np.diff(fields[key]) for key in keys], axis=0)
-        if (
-            not 0 < ends.sum() <= len(ends) / 2
-            or np.count_nonzero(moves[~ends]) < (~ends).sum() / 2
-        ):
+        if not ends.any() or np.count_nonzero(moves[~ends]) < (~ends).sum() / 2:
+            continue
+        size = len(fields[within]) / (ends.sum() + 1)
+        if size < _FEWEST_TRACES:
             continue
         if np.mean(moves[ends] * np.median(moves[~ends]) < 0) > 0.5 or _repeats(fields[within]):
-            size = np.median(np.diff(np.flatnonzero(ends), prepend=-1))
             return Guess(f"gathers of about {size:.0f} traces", Arrangement(keys))
     return None
 
@@ -155,7 +159,7 @@ def _guess_unsorted_gathers(fields: dict[str, Array]) -> Guess | None:
         is_prestack = (
             _repeats(fields["cdp"]) and _count_pairs(values, fields["offset"]) > 2 * n_gathers
         )
-        if n_gathers > 1 and is_prestack:
+        if 1 < n_gathers <= len(values) / _FEWEST_TRACES and is_prestack:
             return Guess("gathers that are not sorted", Arrangement((key,)))
     return None
 
@@ -172,7 +176,9 @@ def _guess_one_gather(fields: dict[str, Array]) -> Guess | None:
 def _find_cube(fields: dict[str, Array], candidates: Iterable[tuple[str, ...]]) -> Guess | None:
     for keys in candidates:
         inlines, crosslines = (fields[key] for key in keys)
+        n_places = len(np.unique(inlines)) * len(np.unique(crosslines))
         is_grid = all(np.ptp(axis) and _repeats(axis) for axis in (inlines, crosslines))
+        is_grid &= len(inlines) >= _EMPTIEST_GRID * n_places
         if is_grid and _count_pairs(inlines, crosslines) == len(inlines):
             return Guess("a cube", Arrangement(cube_keys=keys))
     return None

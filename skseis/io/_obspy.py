@@ -13,6 +13,7 @@ from skseis.io._layout import read_at
 
 _OBSPY_NAMES = {"SEG-2": "SEG2", "miniSEED": "MSEED", "SAC": "SAC"}
 _SAC_VERSIONS = {version.to_bytes(4, order) for version in (6, 7) for order in ("big", "little")}
+_SENSOR_CODES = (12, 14, 13, 11, 15, 16, 17)
 _COMPONENTS = {"Z": 12, "N": 14, "1": 14, "E": 13, "2": 13, "T": 16, "R": 17, "H": 11}
 
 
@@ -78,6 +79,19 @@ def _stations(stream: Any, dt: float) -> Record:
     values = np.zeros((len(rows), length), np.result_type(*{trace.data.dtype for trace in stream}))
     for start, trace in zip(starts, stream, strict=True):
         values[rows[trace.id], start : start + len(trace)] = trace.data
-    codes = [_COMPONENTS.get(name[-1], 1) for name in rows]
-    # DAS and node arrays are stored with channel names that only number them.
-    return Record(values, dt, {"trid": codes if 1 not in codes else 1})
+    channels = [name.rpartition(".")[2] for name in rows]
+    clock = (earliest.year, earliest.julday, earliest.hour, earliest.minute, earliest.second)
+    fields = dict(zip(("year", "day", "hour", "minute", "sec"), clock, strict=True))
+    return Record(values, dt, fields | {"trid": _trace_codes(channels)})
+
+
+def _trace_codes(channels: list[str]) -> list[int]:
+    """Give each name of a channel its own code, the standard's if its last letter has one."""
+    names = list(dict.fromkeys(channels))
+    if not 1 < len(names) <= len(_SENSOR_CODES):  # fibre is stored with names that only count
+        return [1]
+    codes: dict[str, int] = {}
+    for name in sorted(names, key=lambda name: name[-1:] not in _COMPONENTS):
+        wanted = (_COMPONENTS.get(name[-1:], _SENSOR_CODES[0]), *_SENSOR_CODES)
+        codes[name] = next(code for code in wanted if code not in codes.values())
+    return [codes[name] for name in channels]

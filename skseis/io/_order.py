@@ -6,7 +6,7 @@ import numpy as np
 
 from skseis._core.typing import Array
 
-KEYS = ("offset", "tracf", "gx", "gy")
+KEYS = ("offset", "tracf", "cdp", "sx", "sy", "gx", "gy")
 CLEARLY_BETTER = 0.2  # a difference in correlation that chance does not give
 _SHORTEST_CABLE = 8  # traces
 _LOWEST_PEAK = 3  # in steps of offset: a crooked line wanders by less
@@ -31,14 +31,14 @@ def spreads(fields: Mapping[str, Array], read: Callable[[Array], Array]) -> list
     offsets, channels = fields["offset"], fields["tracf"]
     order = as_stored = np.arange(len(offsets))
     places = offsets if np.ptp(offsets) else channels
-    if not _is_orderly(places):
+    if not is_orderly(places):
         # Channel numbers keep cables apart, which offsets would shuffle together.
         order = np.argsort(channels, kind="stable")
-        if not _is_orderly(places[order]):
+        if not is_orderly(places[order]):
             order = np.argsort(places, kind="stable")
         if _continuity(read, as_stored) > _continuity(read, order) + CLEARLY_BETTER:
             return [as_stored]
-    cuts = {*_offset_peaks(offsets[order]), *_jumps(fields["gx"][order], fields["gy"][order])}
+    cuts = {*_offset_peaks(offsets[order]), *_jumps(fields, order)}
     kept = [0]
     for cut in sorted(cuts):
         if min(cut - kept[-1], len(order) - cut) >= _SHORTEST_CABLE:
@@ -46,7 +46,7 @@ def spreads(fields: Mapping[str, Array], read: Callable[[Array], Array]) -> list
     return np.split(order, kept[1:])
 
 
-def _is_orderly(places: Array) -> bool:
+def is_orderly(places: Array) -> bool:
     """Tell whether the values run one way for long. In random order, two steps in three turn."""
     steps = np.diff(places)
     directions = np.sign(steps[steps != 0])
@@ -73,7 +73,14 @@ def _offset_peaks(offsets: Array) -> list[int]:
     return [int(peak + (bends[peak] <= bends[peak + 2])) for peak in peaks]
 
 
-def _jumps(x: Array, y: Array) -> list[int]:
-    steps = np.hypot(np.diff(x), np.diff(y))
+def _jumps(fields: Mapping[str, Array], order: Array) -> list[int]:
+    """Find gaps between receivers, or between shots. In a midpoint gather both move, in any way."""
+    shots, receivers = (
+        np.hypot(np.diff(fields[x][order]), np.diff(fields[y][order]))
+        for x, y in (("sx", "sy"), ("gx", "gy"))
+    )
+    if (shots.any() and receivers.any()) or (fields["cdp"].all() and not np.ptp(fields["cdp"])):
+        return []
+    steps = shots + receivers
     usual = np.median(steps) if len(steps) else 0
     return (np.flatnonzero(steps > _WIDEST_STEP * usual) + 1).tolist() if usual else []

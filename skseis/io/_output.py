@@ -80,8 +80,10 @@ def plan_output(
     layout = replace(source, samples=source.samples.for_output, fortran_order=False, doubts=())
     suffix = Path(path).suffix.lower()
     named = SUFFIXES.get(suffix)
-    if source.is_converted and suffix in (*READ_ONLY_SUFFIXES, ".h5", ".hdf5"):
-        raise ValueError(f"Cannot write {path} in the format of its name: end it in .sgy or .npy.")
+    if suffix in (*READ_ONLY_SUFFIXES, ".h5", ".hdf5"):
+        if source.is_converted:
+            raise ValueError(f"Cannot write {path} as its name says: end it in .sgy or .npy.")
+        _warn(f"{path} is not written in the format that its name says.")
     if source.format in ("SEG-Y", "SU") and named != "NumPy":
         output = _copy_of(path, layout, named, file_header, trailer)
     elif (named or ("SEG-Y" if source.is_converted else default)) == "NumPy":
@@ -146,6 +148,6 @@ def _microseconds(dt: float | None) -> int:
     ):
         raise ValueError(
             f"dt={dt!r} does not fit in a header, which holds whole microseconds up to "
-            f"{_LARGEST_FIELD:,}. Give dt in seconds, as in 0.004, or write .npy."
+            f"{_LARGEST_FIELD:,}. Check that it is in seconds, as in 0.004; if so, write .npy."
         )
     return round(interval)

@@ -80,6 +80,11 @@ def _fit_traces(file: BinaryIO, header: FileHeader, hints: Hints) -> Layout:
         given = layout_of(start, hints.n_samples)
         if given.end != end:
             raise cut_short(given, end - start)
+        if given.n_samples != stated.n_samples and _is_confirmed(file, stated, end):
+            raise ValueError(
+                f"its headers recur every {stated.n_samples:,} samples, as they say, and not every "
+                f"{given.n_samples:,}: give no count"
+            )
         return replace(given, is_miscounted=given.n_samples != stated.n_samples)
     if not stated.n_samples:
         raise ValueError("neither its file header nor its first trace gives the number of samples")
@@ -151,6 +156,7 @@ def _quirks(file: BinaryIO, header: FileHeader, layout: Layout) -> tuple[str, ..
     quirks = {
         "a wrong sample count in the file header": in_file != layout.n_samples and not is_corrected,
         "a wrong sample count in the traces": in_traces != {layout.n_samples} and not is_corrected,
+        "8-byte samples": layout.samples.for_output.width > 4,
         "extended text headers": layout.start > FILE_HEADER_SIZE,
         "extra trace headers": layout.header_size > TRACE_HEADER_SIZE,
         "bytes after the last trace": layout.end < file_size(file),

@@ -92,10 +92,15 @@ def test_numbers_that_make_no_cube(file_with, headers, message):
         ({"iline": ROWS, "xline": COLUMNS, "fldr": ROWS, "tracf": COLUMNS}, "--cube"),
         ({"fldr": ROWS, "cdp": COLUMNS}, "--cube --inline fldr --crossline cdp"),
         ({"221": ROWS, "cdp": COLUMNS}, "--cube --inline 221 --crossline cdp"),
-        ({"cdp": COLUMNS, "offset": 100 * ROWS}, "--gather-by cdp"),  # sorted by offset
+        ({"cdp": COLUMNS, "offset": 100 * ROWS}, "--gather-by offset"),
         ({"fldr": ROWS, "offset": np.arange(48)}, None),
         ({"tracr": ROWS, "fldr": COLUMNS}, "--cube --inline tracr --crossline fldr"),
         ({"213:4": ROWS + 9, "217:4": COLUMNS}, "--cube --inline 213:4 --crossline 217:4"),
+        ({"fldr": ROWS + 1, "ep": ROWS + 9, "tracf": COLUMNS}, "--gather-by fldr"),
+        ({"tracf": ROWS, "fldr": COLUMNS, "offset": 25 * COLUMNS}, "--gather-by tracf"),
+        ({"iline": np.arange(48) // 2, "xline": np.arange(1, 49) // 2}, None),  # an arbitrary line
+        ({"fldr": np.arange(48) // 4, "offset": 25 * (COLUMNS % 4)}, None),  # a stack
+        ({"iline": ROWS, "xline": COLUMNS, "fldr": ROWS, "offset": 7 * COLUMNS % 5}, "--cube"),
         ({"fldr": 7, "offset": 25 * np.arange(48)}, "--gather-by fldr"),
     ],
 )

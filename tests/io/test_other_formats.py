@@ -85,6 +85,17 @@ def test_the_geometry_of_seg2_reaches_the_headers(tmp_path):
     assert io.read(tmp_path / "out.sgy").header("offset").tolist() == [-10, -5, 0, 5, 10, 15]
 
 
+@pytest.mark.parametrize("channels", ["DPZ DPX DPY", "GP1 GP2 GP3", "HHZ HHN HDF"])
+def test_components_get_codes_of_their_own(tmp_path, channels):
+    stream = stream_of(DATA)
+    for trace, channel in zip(stream, 2 * channels.split(), strict=True):
+        trace.stats.channel = channel
+    stream.write(str(tmp_path / "in"), "MSEED")
+    file = io.read(tmp_path / "in")
+    codes = file.header("trid").tolist()
+    assert (len(set(codes)), codes[:3], file.header("year")[0]) == (3, codes[3:], 1970)
+
+
 def test_stations_are_laid_on_one_time_axis(tmp_path):
     stream_of(DATA[:2], [0.02, 0]).write(str(tmp_path / "in"), "MSEED")
     expected = [np.pad(DATA[0], (10, 0)), np.pad(DATA[1], (0, 10))]

@@ -142,10 +142,12 @@ def test_no_wrapper_hides_shared_storage(tmp_path):
     np.save(path := tmp_path / "a.npy", X := random_array((50, 20)))
     for source, out in [
         (xarray.DataArray(X), xarray.DataArray(X)),
+        (xarray.Variable(("trace", "time"), X), X),
         (np.asarray(np.load(path, mmap_mode="r"))[::-1], np.load(path, mmap_mode="r+")),
     ]:
         with pytest.raises(ValueError, match="out is X"):
             transform_blocks(Mixer().fit(X), source, out=out)
+    np.testing.assert_array_equal(X, np.load(path))
 
 
 def test_a_lazy_result_is_that_of_the_estimator_at_the_call():

@@ -135,6 +135,11 @@ def test_a_split_spread_stays_whole(run, offsets):
     assert_all_equal(run(SECTION, {"fldr": 5, "offset": offsets})[0], [SECTION])
 
 
+def test_the_receivers_of_a_midpoint_gather_may_lie_on_either_side(run):
+    headers = {"cdp": 5, "offset": OFFSETS, "gx": OFFSETS * np.where(np.arange(48) % 10, 1, -1)}
+    assert_all_equal(run(SECTION, headers)[0], [SECTION])
+
+
 def test_a_cube_padded_with_null_traces(run):
     data, is_null = SECTION.copy(), np.isin(np.arange(48), [0, 1, 47])
     data[is_null] = [[0], [-999.25], [0]]
