@@ -15,6 +15,7 @@ from skseis._core.typing import Array
 from skseis._swell.interference import InterferenceView
 from skseis._swell.nlms import NLMS, default_steps, frequency_thresholds
 from skseis._swell.parameters import (
+    band_tops,
     check_block_length,
     check_dip,
     check_dt,
@@ -26,27 +27,38 @@ from skseis._swell.picking import View, pick_reference
 from skseis._swell.swell import SwellView
 
 _TAP_SPAN = 0.2  # seconds; 50 taps at 4 ms (section 6.3.2)
-_RUN_IN = 16  # mirrored samples in which the filters settle before a row starts
+_NLMS_PARAMETERS = (
+    "reference",
+    "order",
+    "step_size",
+    "thresholds",
+    "block_length",
+    "block_overlap",
+    "n_passes",
+    "regularization",
+)
 
 
 class AdaptiveNoiseCanceller(Filter):
-    """Predict swell noise or interference from samples of it, and subtract it.
+    r"""Estimate swell noise or interference, and subtract it.
 
-    One adaptive filter for each noise reference follows the noise on a trace, by normalised least
-    mean squares. The filters adapt fast where the instantaneous frequency is that of the noise,
-    and slowly where it is that of reflections. `fit` picks the references; each gather of a stack
-    is then filtered by itself.
+    By default a time-frequency Wiener filter does the work, or with `dip` a robust smoother along
+    that slope, and no noise reference is used. Only ``selective=False`` runs the adaptive filters
+    of the paper, which pay when the references were recorded with the noise that they predict.
+    Each gather of a stack is filtered by itself.
 
     Parameters
     ----------
     dt : float
         The sample interval in seconds.
     reference : "auto", tuple or array-like of shape (n_references, n_times), default="auto"
-        Noise with no signal in it. "auto" takes it from before the first arrivals of noisy traces.
+        Noise with no signal in it, for ``selective=False``. "auto" takes it from before the first
+        arrivals of noisy traces.
         ``(first_trace, stop_trace, start_time, stop_time)`` is a window of the first gather, in
         trace indices and seconds; with `dip`, it slopes away from its first trace.
     selective : bool, default=True
-        Whether to change only the low band of noisy traces. False is the method as published.
+        Whether to change only the low band of noisy traces. False is the method as published, and
+        only it is affected by `reference` and the parameters from `order` to `regularization`.
     max_frequency : float, default=15.0
         The top of the swell band in Hz. Reflections must reach above it. Not used with `dip`.
     dip : float, optional
@@ -57,8 +69,7 @@ class AdaptiveNoiseCanceller(Filter):
         The taps of each filter; "auto" spans 0.2 s.
     step_size : float, (float, float, float) or "auto", default="auto"
         A fixed step, or the steps above, between and below the `thresholds`. Each must be under
-        ``2 / n_references``. "auto" is the paper's, adjusted to `dt` and ``n_references``, or
-        larger ones if `selective`.
+        ``2 / n_references``. "auto" is the paper's, adjusted to `dt` and ``n_references``.
     thresholds : float, (float, float) or "auto", default="auto"
         The upper and lower instantaneous frequency in Hz, or one for both. "auto" puts 99 % and
         97 % of the references' frequencies below them.
@@ -76,15 +87,37 @@ class AdaptiveNoiseCanceller(Filter):
     Attributes
     ----------
     reference_ : ndarray of shape (n_references, n_times)
-        The noise references. There are none if "auto" found no noise, and `transform` then looks
-        for them in the data that it is given.
+        The noise references. "auto" picks none if `selective`.
     thresholds_ : ndarray of shape (2,)
         The upper and lower threshold in Hz; zeros if "auto" had no references to go by.
+
+    See Also
+    --------
+    TimeFrequencyMedianFilter : Compares each trace with its neighbours instead.
+    HighPassFilter : Removes the low band from every trace.
+
+    Notes
+    -----
+    If `selective`, the reflections in a cell of the short-time spectrum have the power
+    :math:`S = c(f) R(t)`, where :math:`R` is the power in the octave above `max_frequency` and
+    :math:`c` comes from the quiet traces. The swell :math:`N` is the lasting power beyond that,
+    and the share :math:`N / (N + S)` of the cell is removed.
+
+    Otherwise there is one normalised least-mean-squares (NLMS) filter :math:`w_i` for each
+    reference, whose last `order` samples are :math:`v_i(n)`. For a trace :math:`x`,
+
+    .. math::
+
+        e(n) = x(n) - \sum_i w_i^T v_i(n), \qquad
+        w_i \leftarrow w_i + \frac{\beta(n) \, e(n) \, v_i(n)}{\epsilon + v_i(n)^T v_i(n)}
+
+    and the output is the error after the update. The step :math:`\beta` is large where the
+    instantaneous frequency is that of the noise, and small where it is that of reflections.
 
     References
     ----------
     Sanchis, C. (2010). Multiple-input adaptive noise canceller to attenuate non-stationary
-    coherent noise. Doctoral thesis, chapter 6.
+    coherent noise. Doctoral thesis, University of Oslo, chapter 6.
 
     Examples
     --------
@@ -96,6 +129,8 @@ class AdaptiveNoiseCanceller(Filter):
     >>> snr(clean, AdaptiveNoiseCanceller(0.004).fit_transform(noisy)) > 15
     True
     """
+
+    _spans_mutes = False  # a filter that release 0.1.0 fitted keeps its results at mutes
 
     def __init__(
         self,
@@ -129,58 +164,59 @@ class AdaptiveNoiseCanceller(Filter):
         self.n_threads = n_threads
 
     def _traits(self) -> Traits:
-        return Traits("coherent", refits=True)
+        if not self.selective:
+            return Traits("coherent", refits=True, grid={"n_passes": (1, 2, 3)})
+        return Traits(
+            "coherent",
+            grid={"max_frequency": band_tops(self.dt)} if self.dip is None else {},
+            idle=dict.fromkeys(_NLMS_PARAMETERS, "only selective=False runs the adaptive filters"),
+        )
 
     def _fit(self, X: Array) -> None:
         check_frequency(self.max_frequency, "max_frequency", check_dt(self.dt))
         check_dip(self.dip, self.dt)
         check_bool(self.selective, "selective")
         count_threads(self.n_threads)
-        reference, thresholds = self._learn(X)
+        if self.selective and is_auto(self.reference):
+            reference = np.empty((0, 0))
+        else:
+            reference = pick_reference(self.reference, map(self._view, _gathers(X)), self.dt)
+        thresholds = self._thresholds(reference)
         if len(reference) * max(self._settings(reference, thresholds).step_sizes) > 1:
             warnings.warn(
                 f"step_size={self.step_size!r} overshoots with {len(reference)} reference(s), and "
                 f"may add noise: keep it at or below {1 / len(reference):.3g}.",
                 stacklevel=4,
             )
-        self.reference_, self.thresholds_ = reference, thresholds
+        self.reference_, self.thresholds_, self._spans_mutes = reference, thresholds, True
 
     def _transform(self, X: Array) -> Array:
-        reference, thresholds = self.reference_, self.thresholds_
-        if not len(reference):
-            reference, thresholds = self._learn(X)
-        if not len(reference):
-            return X
-        nlms = self._settings(reference, thresholds)
         result = X.copy()
-        for gather in result.reshape(-1, *X.shape[-2:]):
+        for gather in _gathers(result):
             view = self._view(gather)
             if not self.selective:
-                gather -= view.to_gather(nlms.predict_noise(view.rows, reference, self.n_threads))
+                nlms = self._settings(self.reference_, self.thresholds_)
+                noise = nlms.predict_noise(view.rows, self.reference_, self.n_threads)
+                gather -= view.to_gather(noise)
             elif view.levels.any():
-                band = np.pad(view.noisy_band(), [(0, 0), (_RUN_IN, 0)], "reflect")
-                predicted = nlms.predict_noise(band, reference, self.n_threads)
-                gather -= view.band_to_gather(predicted[:, _RUN_IN:])
+                gather -= view.noise()
         return result
 
-    def _learn(self, X: Array) -> tuple[Array, Array]:
-        """Return the references and the thresholds."""
-        views = map(self._view, X.reshape(-1, *X.shape[-2:]))
-        reference = pick_reference(self.reference, views, self.dt, self.selective)
-        if not is_auto(self.thresholds):
-            return reference, np.array(check_thresholds(self.thresholds, self.dt))
-        return reference, frequency_thresholds(reference, self.dt)
+    def _thresholds(self, reference: Array) -> Array:
+        if is_auto(self.thresholds):
+            return frequency_thresholds(reference, self.dt)
+        return np.array(check_thresholds(self.thresholds, self.dt))
 
     def _view(self, gather: Array) -> View:
         if self.dip is None:
-            return SwellView(gather, self.dt, self.max_frequency, self.n_threads)
+            return SwellView(gather, self.dt, self.max_frequency, self.n_threads, self._spans_mutes)
         return InterferenceView(gather, self.dt, self.dip)
 
     def _settings(self, reference: Array, thresholds: Array) -> NLMS:
         order = max(round(_TAP_SPAN / self.dt), 1) if is_auto(self.order) else self.order
         n_references, steps = max(len(reference), 1), self.step_size
         if is_auto(steps):
-            steps = default_steps(n_references, self.dt, self.selective, self.dip is not None)
+            steps = default_steps(n_references, self.dt, self.dip is not None)
         return NLMS(
             dt=self.dt,
             order=check_int(order, "order"),
@@ -191,3 +227,7 @@ class AdaptiveNoiseCanceller(Filter):
             n_passes=check_int(self.n_passes, "n_passes"),
             regularization=check_float(self.regularization, "regularization", minimum=1e-9),
         )
+
+
+def _gathers(X: Array) -> Array:
+    return X.reshape(-1, *X.shape[-2:])

@@ -1,4 +1,4 @@
-"""Continuing traces past their ends, so that filters meet no edge there.
+"""Continuing traces past their ends and into their mutes, so that filters meet no edge there.
 
 Zeros or a mirror image would put a step or a kink in the swell, whose spectrum reaches the band of
 the reflections and can be stronger than they are. Linear prediction lets the swell ring on.
@@ -8,49 +8,91 @@ import numpy as np
 
 from skseis._core.jit import jit
 from skseis._core.typing import Array
+from skseis._signal.mutes import to_edges
 
-_MEMORY = 0.08  # seconds that a prediction looks back
-_TRAINING = 1.0  # seconds at the end of a trace that its predictor is fitted to
+_ORDER = 20  # steps that a prediction looks back: 0.08 s, or half a period of swell, at 4 ms
+_TRAINING = 250  # steps beside an edge that its predictor is fitted to: 1 s at 4 ms
+_LONGEST_STEP = 0.004  # seconds
+_STEPS_PER_PERIOD = 12  # of the band's top; a straight line between steps errs by 3 % there
 _WHITE_NOISE = 1e-8  # the share of power that is added so that rounding errors are not fitted
 
 
-def extend(traces: Array, count: int, dt: float) -> Array:
-    """Add `count` predicted samples to both ends of traces whose peak is near 1."""
-    n_training = min(round(_TRAINING / dt), traces.shape[1])
-    order = min(max(round(_MEMORY / dt), 2), n_training // 3)
-    extended = np.pad(traces, [(0, 0), (count, count)])
-    for view in (extended, extended[:, ::-1]):
-        tails = np.array(view[:, -count - n_training :], float, order="C")
-        _predict(tails, n_training, order)
-        view[:, -count:] = tails[:, n_training:]
+def prediction_step(dt: float, top_frequency: float) -> int:
+    """Return how many samples to predict as one, so that fine sampling costs nothing more."""
+    return max(int(min(_LONGEST_STEP, 1 / (_STEPS_PER_PERIOD * top_frequency)) / dt + 1e-6), 1)
+
+
+def extend(traces: Array, recorded: Array, count: int, step: int) -> Array:
+    """Pad `traces` by `count` samples, and predict as far into all that was not `recorded`.
+
+    The traces must be zero there, and have a peak near 1. Inside a trace, the predictions from the
+    two sides of a gap fade into each other.
+    """
+    n_traces, width = len(traces), traces.shape[1] + 2 * count
+    extended, known = np.zeros((n_traces, width), traces.dtype), np.zeros((n_traces, width), bool)
+    extended[:, count:-count], known[:, count:-count] = traces, recorded
+    starts, stops = to_edges(known).reshape(-1, 2).T
+    gaps = np.zeros(len(starts) + 1, np.int64)  # between runs of one trace, and 0 elsewhere
+    gaps[1:-1] = (starts[1:] - stops[:-1]) * (starts[1:] // width == stops[:-1] // width)
+    _continue_runs(extended.ravel(), stops - 1, 1, stops - starts, gaps[1:], count, step)
+    _continue_runs(extended.ravel(), starts.copy(), -1, stops - starts, gaps[:-1], count, step)
     return extended
 
 
 @jit
-def _predict(tails: Array, n_known: int, order: int) -> None:
-    """Fill each row from sample `n_known` on, with Burg's predictor, which is stable."""
-    for tail in tails:
-        forward, backward = tail[:n_known].copy(), tail[:n_known].copy()
-        polynomial = np.zeros(order + 1)
-        polynomial[0] = 1
-        floor = _WHITE_NOISE * np.dot(forward, forward) + 1e-200
-        for stage in range(1, order + 1):
-            ahead, cross, energy = forward[stage:], 0.0, floor * np.dot(polynomial, polynomial)
-            for n in range(len(ahead)):
-                cross += ahead[n] * backward[n]
-                energy += ahead[n] ** 2 + backward[n] ** 2
-            reflection = -2 * cross / energy
-            for n in range(len(ahead)):
-                old = ahead[n]
-                ahead[n] = old + reflection * backward[n]
-                backward[n] += reflection * old
-            for k in range(stage // 2 + 1):
-                low, high = polynomial[k], polynomial[stage - k]
-                polynomial[k] = low + reflection * high
-                polynomial[stage - k] = high + reflection * low
-        weights = polynomial[:0:-1].copy()
-        for n in range(n_known, len(tail)):
-            past, prediction = tail[n - order : n], 0.0
-            for k in range(order):
-                prediction -= weights[k] * past[k]
-            tail[n] = prediction
+def _continue_runs(
+    values: Array, ends: Array, direction: int, lengths: Array, gaps: Array, count: int, step: int
+) -> None:
+    """Add the prediction of each run of `values` to what lies beyond its end."""
+    for run in range(len(ends)):
+        end, gap = ends[run], gaps[run]
+        n_known, n_new = min(lengths[run] // step, _TRAINING), min(gap, count) if gap else count
+        if not n_known:
+            continue
+        means = np.zeros(n_known + n_new // step + 2)
+        for back in range(n_known):
+            for sample in range(back * step, (back + 1) * step):
+                means[n_known - 1 - back] += values[end - direction * sample] / step
+        _predict(means, n_known, _burg(means[:n_known], min(_ORDER, n_known // 3)))
+        for ahead in range(1, n_new + 1):
+            place = n_known - 1 + (ahead + (step - 1) / 2) / step
+            below = int(place)
+            value = means[below] + (place - below) * (means[below + 1] - means[below])
+            values[end + direction * ahead] += value * (1 - ahead / (gap + 1) if gap else 1.0)
+
+
+@jit
+def _burg(known: Array, order: int) -> Array:
+    """Return Burg's prediction-error filter, which is stable."""
+    forward, backward = known.copy(), known.copy()
+    polynomial = np.zeros(order + 1)
+    polynomial[0] = 1
+    floor = _WHITE_NOISE * np.dot(forward, forward) + 1e-200
+    for stage in range(1, order + 1):
+        ahead, cross, energy = forward[stage:], 0.0, 0.0
+        for k in range(stage):
+            energy += floor * polynomial[k] ** 2
+        for n in range(len(ahead)):
+            cross += ahead[n] * backward[n]
+            energy += ahead[n] ** 2 + backward[n] ** 2
+        reflection = -2 * cross / energy
+        for n in range(len(ahead)):
+            old = ahead[n]
+            ahead[n] = old + reflection * backward[n]
+            backward[n] += reflection * old
+        for k in range(stage // 2 + 1):
+            low, high = polynomial[k], polynomial[stage - k]
+            polynomial[k] = low + reflection * high
+            polynomial[stage - k] = high + reflection * low
+    return polynomial
+
+
+@jit
+def _predict(series: Array, n_known: int, polynomial: Array) -> None:
+    """Fill `series` from `n_known` on, so that the prediction error is zero there."""
+    weights = polynomial[:0:-1].copy()
+    for n in range(n_known, len(series)):
+        past, prediction = series[n - len(weights) : n], 0.0
+        for k in range(len(weights)):
+            prediction -= weights[k] * past[k]
+        series[n] = prediction

@@ -17,7 +17,7 @@ _FEWEST_TRACES = 12  # on a shorter line, any event looks straight
 _PULSE = 0.04  # seconds over which neighbouring lines are judged together
 _REACH = 40  # traces either side over which interference keeps its shape
 _NOISY, _PURE = 0.07, 0.5  # shares of a line's power that vary slowly along it
-_MATTERS = 1e-4  # as a share of the mean power of the gather
+_NEGLIGIBLE = 1e-4  # of the mean power of the gather: 40 dB down, no display shows it
 
 
 class InterferenceView:
@@ -67,7 +67,7 @@ class InterferenceView:
         constant[~judged.any(axis=1)] = 0
         power = per_pulse(divide(np.sum(rows**2, axis=1), counts.sum(axis=1)))
         levels = divide(constant, power)
-        return np.where((levels > _NOISY) & (constant > _MATTERS * power.mean()), levels, 0)
+        return np.where((levels > _NOISY) & (constant > _NEGLIGIBLE * power.mean()), levels, 0)
 
     def pure_noise(self, candidates: Array) -> Array:
         """Return the strongest of the `candidates` on which there is little but interference."""
@@ -79,25 +79,20 @@ class InterferenceView:
         """Return the rows of a window that starts on its first trace and follows the dip."""
         return self.rows[round(self._delays[traces.start]) :][samples, traces]
 
-    def noisy_band(self) -> Array:
-        """Return what varies slowly along the noisy rows, with crossing events left out."""
-        noisy = self.levels > 0
-        return self._scale * robust_lowess(
+    def noise(self) -> Array:
+        """Return what varies slowly along the noisy rows, laid out as the gather is.
+
+        Each row is judged by itself, which leaves steps between rows, and so frequencies that the
+        data never had. Least-squares matching to the data, at each frequency, takes those out.
+        """
+        rows, noisy = np.zeros_like(self.rows), self.levels > 0
+        rows[noisy] = self._scale * robust_lowess(
             self.rows[noisy] / self._scale, _REACH, self._live[noisy]
         )
-
-    def band_to_gather(self, band: Array) -> Array:
-        """Lay out an array of the shape of `noisy_band` as the gather is.
-
-        Each row was judged by itself, which leaves steps between rows, and so frequencies that the
-        data never had. Each frequency keeps only the share that the data bears out.
-        """
-        rows = np.zeros_like(self.rows)
-        rows[self.levels > 0] = band
         noise = self.to_gather(rows) * ~muted_samples(self.gather)
         noise, data = (fft.rfft(X / self._scale, self._n_fft) for X in (noise, self.gather))
-        borne_out = np.sum(data * noise.conj(), axis=0).real
-        noise *= divide(borne_out, np.sum(np.abs(noise) ** 2, axis=0)).clip(0, 1)
+        cross_power = np.sum(data * noise.conj(), axis=0).real
+        noise *= divide(cross_power, np.sum(np.abs(noise) ** 2, axis=0)).clip(0, 1)
         return self._scale * fft.irfft(noise, self._n_fft)[:, : self._n_samples]
 
     def to_gather(self, rows: Array) -> Array:

@@ -8,17 +8,19 @@ from skseis._core.threads import count_threads
 from skseis._core.traits import Traits
 from skseis._core.typing import Array
 from skseis._signal.robust import divide, row_quantile
-from skseis._swell.detection import ghost_colour, good_traces, swell_levels
-from skseis._swell.parameters import check_dt, check_frequency
+from skseis._swell.detection import drift, ghost_colour, good_traces, swell_levels
+from skseis._swell.parameters import band_tops, check_dt, check_frequency
 from skseis._swell.spectrogram import Spectrogram
+
+_FEWEST_LIVE = 0.25  # of the neighbours; fewer may all be traces whose swell went unseen
 
 
 class TimeFrequencyMedianFilter(Filter):
-    """Turn down low frequencies that are much stronger than on the traces nearby.
+    r"""Turn down low frequencies that are much stronger than on the traces nearby.
 
-    Each cell of a trace's short-time spectrum is compared with a presumed good amplitude: a low
-    quantile of the same cell on its neighbours. It needs no noise reference, and works best
-    with quiet traces to go by. Each gather of a stack is filtered by itself.
+    This is time-frequency denoising (TFDN) of swell. Each cell of a trace's short-time spectrum is
+    compared with a presumed good amplitude: a low quantile of the same cell on its neighbours. It
+    works best with quiet traces to go by. Each gather of a stack is filtered by itself.
 
     Parameters
     ----------
@@ -41,10 +43,25 @@ class TimeFrequencyMedianFilter(Filter):
     n_threads : int, optional
         Threads to use; all available cores by default. The result does not depend on it.
 
+    See Also
+    --------
+    AdaptiveNoiseCanceller : Compares each trace with a model of its own reflections instead.
+    HighPassFilter : Removes the low band from every trace.
+
+    Notes
+    -----
+    Let :math:`P = |X|^2` be the power of a cell, and :math:`R` the mean power of that frame in
+    the octave above `max_frequency`, or 1 if not `selective`. The good power is
+    :math:`G = R \, Q(P / R)`, where :math:`Q` is the `quantile` over the neighbours that are not
+    muted there. A cell with :math:`P > \mathrm{threshold}^2 G` becomes :math:`X G / P`.
+
     References
     ----------
+    Elboth, T., Presterud, I. V. and Hermansen, D. (2010). Time-frequency seismic data de-noising.
+    Geophysical Prospecting, 58(3), 441-453.
+
     Sanchis, C. (2010). Multiple-input adaptive noise canceller to attenuate non-stationary
-    coherent noise. Doctoral thesis, chapter 6, after Elboth, Presterud and Hermansen (2010).
+    coherent noise. Doctoral thesis, University of Oslo, chapter 6.
 
     Examples
     --------
@@ -56,6 +73,8 @@ class TimeFrequencyMedianFilter(Filter):
     >>> snr(clean, TimeFrequencyMedianFilter(0.004).fit_transform(noisy)) > 15
     True
     """
+
+    _spans_mutes = False  # a filter that release 0.1.0 fitted keeps its results at mutes
 
     def __init__(
         self,
@@ -79,7 +98,9 @@ class TimeFrequencyMedianFilter(Filter):
         self.n_threads = n_threads
 
     def _traits(self) -> Traits:
-        return Traits("coherent")
+        return Traits(
+            "coherent", grid={"max_frequency": band_tops(self.dt), "threshold": (2.2, 3.2, 4.5)}
+        )
 
     def _fit(self, X: Array) -> None:
         dt = check_dt(self.dt)
@@ -90,6 +111,7 @@ class TimeFrequencyMedianFilter(Filter):
         check_float(self.threshold, "threshold", minimum=1)
         check_bool(self.selective, "selective")
         count_threads(self.n_threads)
+        self._spans_mutes = True
 
     def _transform(self, X: Array) -> Array:
         result = X.copy()
@@ -99,9 +121,14 @@ class TimeFrequencyMedianFilter(Filter):
 
     def _subtract_swell(self, gather: Array) -> None:
         spectra = Spectrogram(
-            gather, self.dt, self.max_frequency, self.window_length, self.n_threads
+            gather,
+            self.dt,
+            self.max_frequency,
+            self.window_length,
+            self.n_threads,
+            self._spans_mutes,
         )
-        targets = donors = spectra.live.any(axis=(1, 2))
+        targets = donors = spectra.live_traces
         strength = np.ones_like(spectra.octave)
         if self.selective:
             targets, strength = swell_levels(spectra) > 0, spectra.octave
@@ -111,21 +138,33 @@ class TimeFrequencyMedianFilter(Filter):
         if donors.any():
             relative = divide(spectra.power[donors], strength[donors])
             places = np.cumsum(donors)[targets] - 1
-            good = neighbour_quantile(relative, places, self.n_neighbors, self.quantile)
+            good = neighbour_quantile(
+                relative, spectra.live[donors], places, self.n_neighbors, self.quantile
+            )
         else:  # the power of a cell is exponentially distributed
             good = -np.log1p(-self.quantile) * ghost_colour(spectra)
         power, good_power = spectra.power[targets], good * strength[targets]
         # A Wiener gain, since the phase of a loud cell is that of the noise.
         removed = np.where(power > self.threshold**2 * good_power, 1 - divide(good_power, power), 0)
-        gather[targets] -= spectra.to_traces(removed * spectra.cells[targets])
+        offsets = drift(spectra, targets) if self.selective and self._spans_mutes else 0
+        gather -= spectra.to_gather(targets, removed, offsets)
 
 
-def neighbour_quantile(values: Array, places: Array, count: int, quantile: float) -> Array:
-    """Return a quantile of the `count` rows around each of `places`, moved inward at the ends."""
+def neighbour_quantile(
+    values: Array, live: Array, places: Array, count: int, quantile: float
+) -> Array:
+    """Return a quantile of the `count` rows around each of `places`, moved inward at the ends.
+
+    Only `live` values count, unless they are few.
+    """
     count = min(count, len(values))
-    starts = np.clip(places - count // 2, 0, len(values) - count)
-    by_cell = np.ascontiguousarray(np.moveaxis(values, 0, -1))
-    result = np.empty((len(places), *values.shape[1:]))
+    starts, which = np.unique(
+        np.clip(places - count // 2, 0, len(values) - count), return_inverse=True
+    )
+    values, live = (np.ascontiguousarray(np.moveaxis(array, 0, -1)) for array in (values, live))
+    result = np.empty((len(starts), *values.shape[:-1]))
     for row, start in enumerate(starts):
-        result[row] = row_quantile(by_cell[..., start : start + count], quantile)
-    return result
+        counted = live[..., start : start + count]
+        counted = counted | (counted.mean(axis=-1, keepdims=True) <= _FEWEST_LIVE)
+        result[row] = row_quantile(values[..., start : start + count], quantile, counted)
+    return result[which]

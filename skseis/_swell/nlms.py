@@ -17,17 +17,15 @@ _TRACES_PER_BATCH = 32
 _SMOOTHING_REACH = 0.1  # seconds either side
 _THRESHOLD_QUANTILES = (0.99, 0.97)  # section 6.3.2
 
-# Step sizes times the number of references. The band that `selective` hands to the filters is
-# nearly all noise, so there they can follow it much more closely.
+# Step sizes times the number of references.
 _SWELL_STEPS = (0.0015, 0.15, 0.45)  # section 6.3.2, at 4 ms
 _INTERFERENCE_STEPS = (0.00045, 0.09, 0.18)  # section 6.3.4
-_SELECTIVE_STEPS = (0.3, 0.6, 0.9)
 
 
-def default_steps(n_references: int, dt: float, selective: bool, along_dip: bool) -> list[float]:
+def default_steps(n_references: int, dt: float, along_dip: bool) -> list[float]:
     """Return the three steps of eq. 6.20 that "auto" stands for."""
-    if selective or along_dip:
-        totals = np.array(_SELECTIVE_STEPS if selective else _INTERFERENCE_STEPS)
+    if along_dip:
+        totals = np.array(_INTERFERENCE_STEPS)
     else:  # an error dies away in the same time at any sample rate
         totals = 1 - (1 - np.array(_SWELL_STEPS)) ** min(dt / 0.004, 4)
     return (totals / n_references).tolist()

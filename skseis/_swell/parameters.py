@@ -1,5 +1,6 @@
 """Checks of the physical parameters of the three filters."""
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,12 @@ from skseis._core.parameters import check_float
 
 _LONGEST_DT = 0.25  # anything longer was surely given in milliseconds or microseconds
 _STEEPEST_DIP = 0.1  # sound crosses 150 m of water in this time
+_BAND_TOPS = (10.0, 15.0, 20.0)  # Hz
+
+
+def band_tops(dt: Any) -> tuple[float, ...]:
+    """Return the values of ``max_frequency`` to search, as far as `dt` carries them."""
+    return tuple(top for top in _BAND_TOPS if not isinstance(dt, Real) or top * float(dt) < 0.5)
 
 
 def check_dt(dt: Any) -> float:

@@ -1,12 +1,10 @@
 """Turning the ``reference`` parameter into an array of noise."""
 
-import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from skseis._core.amplitudes import unit_scale
 from skseis._core.parameters import check_float, check_int, is_auto
 from skseis._core.typing import Array
 from skseis._core.validation import check_data
@@ -16,17 +14,16 @@ from skseis._swell.swell import SwellView
 View: TypeAlias = SwellView | InterferenceView
 
 _SHORTEST_REFERENCE = 8
-_SERIOUS = 0.1  # the share of a gather's power from which its noise must not be let through
 _WHAT_TO_PASS = (
     "pass reference=(first_trace, stop_trace, start_time, stop_time) for a window that holds only "
     "noise, with times in seconds, or an array of noise records with one to a row"
 )
 
 
-def pick_reference(reference: Any, views: Iterator[View], dt: float, selective: bool) -> Array:
-    """Return the references, one to a row; none if "auto" finds no noise to cancel."""
+def pick_reference(reference: Any, views: Iterator[View], dt: float) -> Array:
+    """Return the references, one to a row."""
     if is_auto(reference):
-        return _find(views, selective)
+        return _find(views)
     if not np.ndim(reference) or np.asarray(reference).dtype.kind not in "fiu":
         raise ValueError(f'reference={reference!r} is not valid: use "auto", or {_WHAT_TO_PASS}.')
     if np.shape(reference) == (4,):
@@ -43,36 +40,20 @@ def pick_reference(reference: Any, views: Iterator[View], dt: float, selective: 
     return rows[rows.any(axis=1)]
 
 
-def _find(views: Iterable[View], selective: bool) -> Array:
-    """Return the pure noise of the first gather that has some."""
-    worst, ambient = 0.0, np.empty((0, 0))
+def _find(views: Iterable[View]) -> Array:
+    """Return the pure noise of the first gather that has some, or else that of quiet rows."""
+    ambient = np.empty((0, 0))
     for view in views:
-        noise = view.pure_noise(view.levels > 0)
-        if len(noise):
+        if len(noise := view.pure_noise(view.levels > 0)):
             return noise
-        worst = max(worst, _noise_share(view))
-        if not selective and not len(ambient):
+        if not len(ambient):
             ambient = view.pure_noise(view.levels == 0)
-    if len(ambient):
-        return ambient
-    if worst > _SERIOUS or not selective:
+    if not len(ambient):
         raise ValueError(
-            f"Found no signal-free window from which to take the noise: {_WHAT_TO_PASS}. Against "
-            "swell, TimeFrequencyMedianFilter needs no reference."
-        )
-    if worst:
-        warnings.warn(
-            "Found a little noise but no signal-free window, so the data is left as it is. To "
-            f"cancel it, {_WHAT_TO_PASS}.",
-            stacklevel=6,
+            f"Found no signal-free window from which to take the noise: {_WHAT_TO_PASS}. "
+            "selective=True needs no reference."
         )
     return ambient
-
-
-def _noise_share(view: View) -> float:
-    if not view.levels.any():
-        return 0.0
-    return np.average(view.levels, weights=np.square(view.rows / unit_scale(view.rows)).sum(axis=1))
 
 
 def _cut_window(window: Any, view: View, dt: float) -> Array:

@@ -4,12 +4,13 @@ import math
 from enum import IntEnum, auto
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 from scipy.interpolate import CubicSpline
 
 from skseis._core.amplitudes import muted_samples, unit_scale
 from skseis._core.typing import Array
-from skseis._swell.highpass import zero_phase
+from skseis._swell.extension import prediction_step
+from skseis._swell.highpass import butterworth, zero_phase
 
 MOST_REFERENCES = 30  # as in section 6.3.2
 _JOINT = 5  # samples smoothed either side of a repeat (section 6.3.1)
@@ -84,8 +85,10 @@ def noise_before_arrivals(
 
 def _high_band(traces: Array, dt: float, max_frequency: float) -> Array:
     """Keep the band above the swell, in which an arrival shows however strong the swell is."""
-    sections = signal.butter(6, max_frequency, "highpass", fs=1 / dt, output="sos")
-    return zero_phase(sections, traces / unit_scale(traces), traces.shape[1] // 2, dt)
+    step = prediction_step(dt, max_frequency)
+    sections = butterworth(6, max_frequency, dt)
+    scaled, recorded = traces / unit_scale(traces), ~muted_samples(traces)
+    return zero_phase(sections, scaled, recorded, traces.shape[1] // 2, step)
 
 
 def _before_first_jump(

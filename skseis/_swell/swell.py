@@ -8,26 +8,35 @@ from scipy import ndimage
 from skseis._core.typing import Array
 from skseis._signal.robust import divide
 from skseis._swell.detection import (
-    FRAMES_PER_GUST,
-    colours,
+    drift,
     ghost_colour,
     good_traces,
+    lasting,
+    quiet_colour,
     swell_levels,
 )
 from skseis._swell.references import noise_before_arrivals
 from skseis._swell.spectrogram import Spectrogram
 
 _PERIODS_PER_WINDOW = 11  # of max_frequency; 0.73 s at 15 Hz
+_CAUTION = 2.5  # the colour varies from event to event, and losing signal is the worse mistake
+_RECENT_FRAMES = 5  # two windows' length, over which the power of a cell is averaged
+_MOST_SURGE = 4.0  # times the lasting power; what rises higher and passes is an event
 
 
 class SwellView:
     """A gather as the canceller sees it for swell: its rows are the traces themselves."""
 
     def __init__(
-        self, gather: Array, dt: float, max_frequency: float, n_threads: int | None
+        self,
+        gather: Array,
+        dt: float,
+        max_frequency: float,
+        n_threads: int | None,
+        spans_mutes: bool,
     ) -> None:
         self.rows, self._dt, self._max_frequency = gather, dt, max_frequency
-        self.gather, self._n_threads = gather, n_threads
+        self.gather, self._n_threads, self._spans_mutes = gather, n_threads, spans_mutes
 
     @cached_property
     def levels(self) -> Array:
@@ -43,25 +52,16 @@ class SwellView:
         """Return the rows of a window."""
         return self.rows[traces, samples]
 
-    def noisy_band(self) -> Array:
-        """Return the noisy rows, with each cell weighted by the share of it that is swell."""
+    def noise(self) -> Array:
+        """Return the swell: each cell of the noisy rows, times its Wiener gain."""
         spectra, noisy = self._spectra, self.levels > 0
         good = good_traces(spectra, noisy)
-        colour = ghost_colour(spectra)
-        if good.any():
-            # The colour varies from event to event, and losing signal is the worse mistake.
-            colour = 2.5 * np.median(colours(spectra.power[good], spectra.octave[good]), axis=0)
+        colour = _CAUTION * quiet_colour(spectra, good) if good.any() else ghost_colour(spectra)
         reflections, power = colour * spectra.octave[noisy], spectra.power[noisy]
-        recent = ndimage.correlate1d(power, np.full(5, 1 / 5))
-        lasting = ndimage.median_filter(power, (1, 1, FRAMES_PER_GUST))
-        swell = np.clip(recent - reflections, 0, 4 * lasting)  # what is briefer is an event
-        return spectra.to_traces(spectra.cells[noisy] * divide(swell, swell + reflections))
-
-    def band_to_gather(self, band: Array) -> Array:
-        """Lay out an array of the shape of `noisy_band` as the gather is."""
-        rows = np.zeros_like(self.rows)
-        rows[self.levels > 0] = band
-        return rows
+        recent = ndimage.correlate1d(power, np.full(_RECENT_FRAMES, 1 / _RECENT_FRAMES))
+        swell = np.clip(recent - reflections, 0, _MOST_SURGE * lasting(power, "reflect"))
+        offsets = drift(spectra, noisy) if self._spans_mutes else 0
+        return spectra.to_gather(noisy, divide(swell, swell + reflections), offsets)
 
     def to_gather(self, rows: Array) -> Array:
         """Lay out an array of the shape of `rows` as the gather is."""
@@ -70,4 +70,11 @@ class SwellView:
     @cached_property
     def _spectra(self) -> Spectrogram:
         window_length = _PERIODS_PER_WINDOW / self._max_frequency
-        return Spectrogram(self.rows, self._dt, self._max_frequency, window_length, self._n_threads)
+        return Spectrogram(
+            self.rows,
+            self._dt,
+            self._max_frequency,
+            window_length,
+            self._n_threads,
+            self._spans_mutes,
+        )

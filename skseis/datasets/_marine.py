@@ -165,7 +165,7 @@ def add_interference(
 
 
 def _bulge(n_traces: int, n_samples: int, dt: float, rng: np.random.Generator) -> Array:
-    """Return the noise of one stretch of streamer: a log-normal spectrum, in gusts."""
+    """Return the noise of one stretch of streamer: a log-normal spectrum, in bursts."""
     n_fft = fft.next_fast_len(n_samples + round(4 / dt), real=True)
     frequencies = fft.rfftfreq(n_fft, dt)
 
@@ -175,5 +175,5 @@ def _bulge(n_traces: int, n_samples: int, dt: float, rng: np.random.Generator) -
 
     octaves = np.log2(np.maximum(frequencies, 1e-3) / rng.uniform(2.5, 5))
     noise = ndimage.gaussian_filter1d(draw(n_traces, np.exp(-2.5 * octaves**2)), 0.8, axis=0)
-    gusts = np.exp(0.4 * draw(1, 1 / (1 + (frequencies / 0.4) ** 4)))
-    return noise * gusts * np.sin(np.linspace(0.5, np.pi - 0.5, n_traces))[:, None]
+    envelope = np.exp(0.4 * draw(1, 1 / (1 + (frequencies / 0.4) ** 4)))
+    return noise * envelope * np.sin(np.linspace(0.5, np.pi - 0.5, n_traces))[:, None]

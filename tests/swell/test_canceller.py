@@ -66,7 +66,7 @@ def test_automatic_references_hold_no_signal(clean, noisy, background):
         if background is None
         else noisy + add_noise(clean, background, random_state=0) - clean
     )
-    canceller = AdaptiveNoiseCanceller(DT).fit(X)
+    canceller = published("auto").fit(X)
     count, length = canceller.reference_.shape
     rows = [np.abs(X[:, :length] - row).sum(axis=1).argmin() for row in canceller.reference_]
     np.testing.assert_array_equal(canceller.reference_, X[rows, :length])
@@ -99,7 +99,7 @@ def test_lack_of_a_signal_free_window_is_reported(top):
     if top == "muted":
         X[:, :100] = 0
     with pytest.raises(ValueError, match=r"no signal-free window.*reference=\(first_trace"):
-        AdaptiveNoiseCanceller(DT).fit(X)
+        published("auto").fit(X)
 
 
 @pytest.mark.parametrize(("seed", "level"), [(0, 12), (2, 9)])
@@ -108,20 +108,29 @@ def test_windows_that_look_random_by_chance_are_no_reference(seed, level):
     section[:, :150] *= 0.25
     X = add_swell(add_noise(section, level, random_state=seed), dt=DT, random_state=seed)
     with pytest.raises(ValueError, match="no signal-free window"):
-        AdaptiveNoiseCanceller(DT).fit(X)
+        published("auto").fit(X)
 
 
-def test_a_little_swell_without_a_window_is_left_with_a_warning():
-    section = np.roll(make_section((48, 500), n_events=90, random_state=0), -30)
-    X = add_swell(section, 12, dt=DT, fraction=0.05, random_state=0)
-    with pytest.warns(UserWarning, match="left as it is"):
-        np.testing.assert_array_equal(AdaptiveNoiseCanceller(DT).fit_transform(X), X)
+def test_the_default_needs_no_reference_and_runs_no_adaptive_filter(clean, noisy, monkeypatch):
+    monkeypatch.delattr("skseis._swell.nlms.NLMS.predict_noise")
+    canceller = AdaptiveNoiseCanceller(DT)
+    assert snr(clean[:, 200:], canceller.fit_transform(noisy[:, 200:])) > 15
+    assert not len(canceller.reference_)
+
+
+def test_true_references_beat_white_noise(clean):
+    swell = add_swell(clean, dt=DT, fraction=1, random_state=0)[5:6] - clean[5:6]
+    X = clean + swell * np.linspace(0.5, 1, len(clean))[:, None]
+    true, white = (
+        snr(clean, published(reference, step_size=0.1, block_length=None).fit_transform(X))
+        for reference in (swell, random_array(swell.shape))
+    )
+    assert true > max(white, snr(clean, X)) + 10
 
 
 @pytest.mark.parametrize("first_has_swell", [True, False])
 def test_fitted_canceller_cleans_another_shot(clean, noisy, first_has_swell):
     canceller = AdaptiveNoiseCanceller(DT).fit(noisy if first_has_swell else clean)
-    assert bool(len(canceller.reference_)) == first_has_swell
     other = add_swell(clean[:30], dt=DT, random_state=5)
     assert snr(clean[:30], canceller.transform(other)) > 15
 

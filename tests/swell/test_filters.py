@@ -3,12 +3,16 @@ import pytest
 import segyio
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import signal
 from sklearn.base import clone
+from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skseis import AdaptiveNoiseCanceller, HighPassFilter, TimeFrequencyMedianFilter
 from skseis._core.amplitudes import muted_samples
+from skseis._core.traits import traits_of
+from skseis._swell.highpass import _filter_both_ways, butterworth
 from skseis._swell.median import neighbour_quantile
 from skseis._swell.spectrogram import Spectrogram
 from skseis.datasets import add_interference, add_swell, make_marine_shot
@@ -17,7 +21,10 @@ from tests.support import dtypes, misfit, random_array, seeds
 
 DT = 0.004
 FILTERS = [AdaptiveNoiseCanceller, TimeFrequencyMedianFilter, HighPassFilter]
-selective_filters = pytest.mark.parametrize("kind", FILTERS[:2])
+PLAUSIBLE = pytest.mark.filterwarnings("error::skseis._core.guard.ImplausibleResultWarning")
+selective_filters = pytest.mark.parametrize(
+    "kind", [pytest.param(kind, marks=PLAUSIBLE) for kind in FILTERS[:2]]
+)
 EVERY_MODE = [
     *(kind(DT) for kind in FILTERS),
     AdaptiveNoiseCanceller(DT, reference=random_array((3, 20)), selective=False),
@@ -37,6 +44,40 @@ def test_swell_is_removed(kind, dt, level, fraction, wanted):
     assert snr(clean, kind(dt).fit_transform(noisy)) > wanted
 
 
+def with_swell_in(band, clean, dt):
+    """Add flat-spectrum swell at -15 dB to twelve neighbouring traces."""
+    n_samples = clean.shape[1]
+    frequencies = np.fft.rfftfreq(4 * n_samples, dt)
+    spectra = np.fft.rfft(random_array((len(clean), 4 * n_samples)))
+    swell = np.fft.irfft(spectra * (frequencies > band[0]) * (frequencies < band[1]))[:, :n_samples]
+    swell[:12] = swell[24:] = 0
+    return clean + swell * 10**0.75 * np.linalg.norm(clean) / np.linalg.norm(swell)
+
+
+@selective_filters
+@pytest.mark.parametrize("dt", [0.001, 0.004, 0.008])
+@pytest.mark.parametrize("mute", ["none", "top", "inner"])
+@pytest.mark.parametrize(("band", "wanted"), [((0.02, 1), 19), ((0.1, 5), 17), ((2, 14), 9)])
+def test_swell_goes_whatever_its_spectrum_mute_and_sampling(kind, dt, mute, band, wanted):
+    clean = make_marine_shot((40, round(3 / dt)), dt=dt, random_state=2)
+    times = dt * np.arange(clean.shape[1]) - 0.004 * np.arange(40)[:, None]
+    live = {"none": times > -1, "top": times > 0.6, "inner": np.abs(times - 1.8) > 0.08}[mute]
+    noisy = with_swell_in(band, clean, dt) * live
+    assert snr(clean * live, kind(dt).fit_transform(noisy)) > wanted
+
+
+@selective_filters
+def test_noisy_traces_keep_the_offset_that_quiet_ones_have(kind, clean):
+    assert snr(clean, kind(DT).fit_transform(with_swell_in((0.02, 1), clean, DT) + 3) - 3) > 19
+
+
+@pytest.mark.parametrize("estimator", EVERY_MODE[:4])
+def test_every_candidate_of_a_search_does_something_else(estimator, noisy):
+    grid = ParameterGrid(traits_of(estimator).grid)
+    results = {clone(estimator).set_params(**each).fit_transform(noisy).tobytes() for each in grid}
+    assert len(results) == len(grid) > 1
+
+
 @selective_filters
 def test_only_the_low_band_of_noisy_traces_changes(kind, clean, noisy):
     removed = noisy - kind(DT).fit_transform(noisy)
@@ -47,7 +88,7 @@ def test_only_the_low_band_of_noisy_traces_changes(kind, clean, noisy):
 
 
 @selective_filters
-def test_a_short_gust_is_removed(kind):
+def test_a_short_burst_is_removed(kind):
     clean = make_marine_shot((40, 1500), random_state=0)
     swell = add_swell(clean, -20, dt=DT, random_state=0) - clean
     noisy = clean + swell * np.pad(np.hanning(400), (0, 1100))
@@ -105,16 +146,23 @@ def test_odd_data_is_taken(estimator, shape):
 
 
 @given(seeds, st.integers(4, 300), dtypes)
-def test_spectrogram_inverts_up_to_a_constant(seed, n_samples, dtype):
+def test_spectrogram_inverts(seed, n_samples, dtype):
     X = random_array((2, n_samples), seed, dtype)
     spectra = Spectrogram(X, DT, 125.1, 0.3, 1)
-    assert np.ptp(spectra.to_traces(spectra.cells) - X, axis=1).max() < 1e-5
+    restored = spectra.to_gather(np.ones(2, bool), 1, spectra.bias[:, None])
+    np.testing.assert_allclose(restored, X, atol=1e-5)
 
 
 def test_neighbours_move_inward_at_the_ends():
     values = np.arange(10.0)[:, None]
-    medians = neighbour_quantile(values, np.array([-1, 0, 4, 9]), 5, 0.5)
+    medians = neighbour_quantile(values, values < 10, np.array([-1, 0, 4, 9]), 5, 0.5)
     np.testing.assert_array_equal(medians[:, 0], [2, 2, 4, 7])
+
+
+def test_muted_neighbours_do_not_count():
+    values = np.arange(10.0)[:, None]
+    medians = neighbour_quantile(values, values > 4, np.array([0, 4, 5]), 5, 0.5)
+    np.testing.assert_array_equal(medians[:, 0], [2, 6, 6])
 
 
 @pytest.mark.parametrize(("factor", "frequency", "left"), [(3, 6, 3), (4, 6, 1 / 4), (4, 30, 4)])
@@ -135,6 +183,21 @@ def test_high_pass_has_butterworths_gain_and_no_phase(frequency, cutoff, order):
     expected = tone / (1 + ratio ** (2 * order))
     np.testing.assert_allclose(result[:, 700:-700], expected[:, 700:-700], atol=1e-4)
     np.testing.assert_allclose(result, expected, atol=0.03)
+
+
+@given(seeds, st.integers(1, 40), st.integers(1, 9), st.floats(1, 60))
+def test_high_pass_kernel_is_scipys(seed, n_traces, order, cutoff):
+    X, sos = random_array((n_traces, 80), seed), butterworth(order, cutoff, DT)
+    expected = signal.sosfiltfilt(sos, X, padlen=0)
+    _filter_both_ways(sos, X)
+    np.testing.assert_allclose(X, expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("dt", [0.0001, 0.004])
+def test_high_pass_does_not_ring_at_a_mute(dt):
+    times = np.arange(0, 2, dt)
+    swell = np.sin(2 * np.pi * 3 * times)[None] * (times > 0.42)
+    assert np.abs(HighPassFilter(dt, cutoff=9, order=6).fit_transform(swell)).max() < 0.02
 
 
 def test_high_pass_has_the_papers_coefficients():

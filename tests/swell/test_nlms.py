@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from skseis._swell.extension import extend
+from skseis._swell.extension import extend, prediction_step
 from skseis._swell.nlms import NLMS, instantaneous_frequency
 from skseis._swell.references import repeat_to_length
 from skseis._swell.smoothing import robust_lowess
@@ -109,10 +109,15 @@ def slow_burg(known, order, count):
 def test_extension_is_burgs_prediction(seed):
     trace = random_array(100, seed)
     expected = np.r_[slow_burg(trace[::-1], 20, 30)[::-1], trace, slow_burg(trace, 20, 30)]
-    np.testing.assert_allclose(extend(trace[None], 30, DT)[0], expected, atol=1e-6)
+    np.testing.assert_allclose(
+        extend(trace[None], np.ones((1, 100), bool), 30, 1)[0], expected, atol=1e-6
+    )
 
 
 @pytest.mark.parametrize("dt", [0.004, 0.0005])
 def test_extension_carries_a_swell_on(dt):
     wave, count = np.sin(2 * np.pi * 4 * np.arange(0, 2.4, dt))[None], round(0.2 / dt)
-    assert misfit(extend(wave[:, count:-count], count, dt), wave) < 0.1
+    recorded = np.ones(wave.shape, bool)[:, count:-count]
+    recorded[:, : count // 2] = recorded[:, 5 * count : 6 * count] = False
+    extended = extend(wave[:, count:-count] * recorded, recorded, count, prediction_step(dt, 15))
+    assert misfit(extended[:, count // 2 :], wave[:, count // 2 :]) < 0.1
