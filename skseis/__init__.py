@@ -12,8 +12,11 @@ if TYPE_CHECKING:
     from skseis._denoiser import PatchDenoiser
     from skseis._dictionary import KSVDDictionary, SGKDictionary
     from skseis._eigensections import EigensectionFilter
+    from skseis._fx import FXDeconvolution
     from skseis._ica import BandedICADeconvolver, SparseCodeShrinkage
+    from skseis._interpolation import TraceInterpolator
     from skseis._patches import PatchExtractor
+    from skseis._rank_reduction import RankReductionFilter
     from skseis._reconstruct import reconstruct
     from skseis._streaming.arrays import transform_blocks
     from skseis._streaming.files import transform_file
@@ -26,14 +29,17 @@ __all__ = [
     "AdaptiveNoiseCanceller",
     "BandedICADeconvolver",
     "EigensectionFilter",
+    "FXDeconvolution",
     "HighPassFilter",
     "KSVDDictionary",
     "MDLBestBasis",
     "PatchDenoiser",
     "PatchExtractor",
+    "RankReductionFilter",
     "SGKDictionary",
     "SparseCodeShrinkage",
     "TimeFrequencyMedianFilter",
+    "TraceInterpolator",
     "WindowedFilter",
     "coding",
     "datasets",
@@ -52,14 +58,17 @@ _HOMES = {
     "AdaptiveNoiseCanceller": "_swell",
     "BandedICADeconvolver": "_ica",
     "EigensectionFilter": "_eigensections",
+    "FXDeconvolution": "_fx",
     "HighPassFilter": "_swell",
     "KSVDDictionary": "_dictionary",
     "MDLBestBasis": "_best_basis",
     "PatchDenoiser": "_denoiser",
     "PatchExtractor": "_patches",
+    "RankReductionFilter": "_rank_reduction",
     "SGKDictionary": "_dictionary",
     "SparseCodeShrinkage": "_ica",
     "TimeFrequencyMedianFilter": "_swell",
+    "TraceInterpolator": "_interpolation",
     "WindowedFilter": "_windowed",
     "reconstruct": "_reconstruct",
     "transform_blocks": "_streaming.arrays",

@@ -23,6 +23,8 @@ METHODS = {
     "eigensection": Method(
         "random noise, by keeping what traces or inlines share", "EigensectionFilter"
     ),
+    "fx": Method("random noise, quickly, by f-x deconvolution", "FXDeconvolution"),
+    "rank": Method("random noise, by Cadzow filtering (MSSA)", "RankReductionFilter"),
     "mdl": Method("white noise, in the best wavelet or cosine basis", "MDLBestBasis"),
     "canceller": Method("swell on marine shots, by adaptive cancelling", "AdaptiveNoiseCanceller"),
     "median": Method("swell and bursts, by a time-frequency median", "TimeFrequencyMedianFilter"),

@@ -54,6 +54,7 @@ def make_parser() -> argparse.ArgumentParser:
         ("demo", "Denoise a synthetic gather, and draw the result.", _add_demo),
         ("info", "Describe a file, and show the flags that fit it.", _add_info),
         ("denoise", "Remove noise from a file of any size, keeping its headers.", _add_denoise),
+        ("interpolate", "Fill dead and missing traces.", _add_interpolate),
         ("deconvolve", "Estimate the wavelet, and turn traces into reflectivity.", _add_deconvolve),
     ]:
         add_arguments(commands.add_parser(name, help=summary, description=summary))
@@ -124,6 +125,13 @@ def _add_geometry(parser: argparse.ArgumentParser) -> None:
         metavar="[FIRST-]LAST",
         help="a trial on these gathers, counted from 1",
     )
+
+
+def _add_interpolate(parser: argparse.ArgumentParser) -> None:
+    _add_settings(parser, "n_threads=4")
+    parser.add_argument("--qc", metavar="PNG", help="draw the input and the output")
+    _add_streaming(parser)
+    _add_geometry(parser)
 
 
 def _add_deconvolve(parser: argparse.ArgumentParser) -> None:

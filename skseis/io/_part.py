@@ -2,8 +2,8 @@
 
 import math
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -50,16 +50,23 @@ def _chosen(part: slice, length: int, name: str, noun: str, source: TraceFile) -
     return slice(first, last)
 
 
-@contextmanager
 def _copy(
     source: TraceFile, batches: Iterator[Array], other_axes: Sequence[int] = ()
+) -> AbstractContextManager[TraceFile]:
+    return temporary_copy(source, map(source.records, filter(len, batches)), other_axes)
+
+
+@contextmanager
+def temporary_copy(
+    source: TraceFile, batches: Iterable[Array], other_axes: Sequence[int] = ()
 ) -> Iterator[TraceFile]:
+    """Yield a file like `source` that holds these `batches` of records."""
     with tempfile.TemporaryFile() as file:
         file.seek(source.layout.start)
         count = 0
-        for traces in filter(len, batches):
-            file.write(source.records(traces).data)
-            count += len(traces)
+        for records in batches:
+            file.write(records.data)
+            count += len(records)
         file.write(source.trailer)
         shape = (count // math.prod(other_axes), *other_axes, source.layout.n_samples)
         layout = replace(source.layout, shape=shape, fortran_order=False)

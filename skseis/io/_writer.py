@@ -22,7 +22,7 @@ from skseis.io._das import is_das_name, write_das
 from skseis.io._headers import TRACE_CODE
 from skseis.io._output import Output, plan_output
 from skseis.io._survey import Survey
-from skseis.io._traces import MISSING, TraceFile, require_finite
+from skseis.io._traces import MISSING, TraceFile, holds_nothing, require_finite
 
 # Shows a bar, given the items, a label and their number.
 Progress: TypeAlias = Callable[[Iterable[Array], str, int], Iterable[Array]]
@@ -59,11 +59,16 @@ class Writer:
         """Mix a filtered piece into the output, where each trace gets its share of it."""
         traces, values = self.survey.as_stored(traces, values, fill)
         present, layout = traces != MISSING, self.result.layout
+        if fill:  # a gap at the edge of this piece is left to a piece that sees across it
+            present &= values.any(axis=-1)
         if not present.any():
             return
         traces, values, shares = traces[present], values[present], shares[present]
         records = self.result.records(traces)
-        if (begun := shares < 1).any():
+        begun = shares < 1
+        if fill and begun.any():
+            begun &= ~self._is_unfilled(records)
+        if begun.any():
             values[begun] = blend(self.result.decode(records[begun]), values[begun], shares[begun])
         records[:, layout.header_size :] = layout.samples.encode(values, layout.endian)
         if fill and layout.header_size:
@@ -72,6 +77,13 @@ class Writer:
             codes[kinds.is_dead(codes)] = kinds.live[0] if kinds.live else SEISMIC
             TRACE_CODE.put(records, layout.endian, codes)
         self.result.replace_records(traces, records)
+
+    def _is_unfilled(self, records: Array) -> Array:
+        values, layout = self.result.decode(records), self.result.layout
+        is_empty = holds_nothing(np.where(self.survey.source.is_null(values), 0, values))
+        if not layout.header_size:
+            return is_empty
+        return is_empty | self.survey.census.kinds.is_dead(TRACE_CODE.get(records, layout.endian))
 
 
 @contextmanager

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+import segyio
+
+from skseis import io
+from skseis.metrics import snr
+from tests.plane_waves import plane_waves
+
+CUBE = plane_waves((10, 12, 64), [(0.3, -0.2)]).astype(np.float32)
+
+
+def field(path, byte):
+    with segyio.open(path, ignore_geometry=True) as file:
+        return file.attributes(byte)[:]
+
+
+def samples(path):
+    with segyio.open(path, ignore_geometry=True) as file:
+        return file.trace.raw[:]
+
+
+def write_cube(path, i, j):
+    headers = {"iline": 100 + 2 * i, "xline": 7 + j, "scalco": -10}
+    headers |= {"cdpx": 5000 + 240 * i - 70 * j, "cdpy": 9000 + 70 * i + 240 * j}
+    io.write(path, CUBE[i, j], dt=0.004, headers=headers)
+
+
+@pytest.mark.parametrize("order", ["inlines", "crosslines", "backward"])
+def test_missing_traces_get_their_places_and_headers(skseis, order):
+    i, j = np.indices(CUBE.shape[:2]).reshape(2, -1)
+    sorting = {"inlines": (j, i), "crosslines": (i, j), "backward": (-j, -i)}[order]
+    i, j = (index[np.lexsort(sorting)] for index in (i, j))
+    inside = (i > 2) | (j > 2)
+    present = inside & (i != 5) & ((i != 7) | (j % 4 != 2))
+    write_cube("whole.sgy", i[inside], j[inside])
+    write_cube("in.sgy", i[present], j[present])
+    assert "15 of 15 dead" in skseis("interpolate in.sgy out.sgy --cube").out
+    for byte in 29, 181, 185, 189, 193:
+        np.testing.assert_array_equal(field("out.sgy", byte), field("whole.sgy", byte))
+    assert snr(samples("whole.sgy"), samples("out.sgy")) > 30
+    np.testing.assert_array_equal(samples("out.sgy")[present[inside]], samples("in.sgy"))
+
+
+def test_filled_traces_are_marked_live(skseis):
+    whole = plane_waves((40, 100), [0.5]).astype(np.float32)
+    codes, data = np.ones(40, int), whole.copy()
+    codes[[0, 9, 20]], data[[9, 30]], data[20] = 2, 0, 77
+    io.write("in.sgy", data, dt=0.004, headers={"trid": codes})
+    assert "3 of 4 dead" in skseis("interpolate in.sgy out.sgy --qc qc.png").out
+    assert np.flatnonzero(field("out.sgy", 29) == 2).tolist() == [0]
+    assert snr(whole, samples("out.sgy")) > 30
+
+
+def test_gaps_at_the_edges_of_blocks_are_filled_in_full(skseis, small_blocks):
+    whole = plane_waves((400, 100), [0.05]).astype(np.float32)
+    dead = np.arange(400) % 14 > 4
+    dead[-5:] = False
+    np.save("in.npy", whole * ~dead[:, None])
+    skseis("interpolate in.npy out.npy")
+    result = np.load("out.npy")
+    np.testing.assert_array_equal(result[~dead], whole[~dead])
+    assert np.all(np.linalg.norm(result - whole, axis=1) < 0.08 * np.linalg.norm(whole, axis=1))
+
+
+def test_gathers_are_filled_apart(skseis):
+    shots = np.concatenate([plane_waves((24, 80), [0.5], seed) for seed in (0, 1, 2)])
+    dead = np.isin(np.arange(72), [5, 23, 30])
+    io.write("in.sgy", shots * ~dead[:, None], dt=0.004, headers={"fldr": np.arange(72) // 24})
+    skseis("interpolate in.sgy out.sgy --gather-by fldr --gathers 2")
+    assert np.flatnonzero(~samples("out.sgy").any(axis=1)).tolist() == [23]
+    assert len(samples("out.sgy")) == 48
+
+
+def test_a_file_with_almost_no_live_trace_is_refused(skseis, tmp_path):
+    np.save("in.npy", np.eye(60, 50, 48))
+    assert "too few to interpolate" in skseis("interpolate in.npy out.npy", status=1).err
+    assert not (tmp_path / "out.npy").exists()
