@@ -18,9 +18,12 @@ if TYPE_CHECKING:
     from skseis._patches import PatchExtractor
     from skseis._rank_reduction import RankReductionFilter
     from skseis._reconstruct import reconstruct
+    from skseis._seislet import SeisletFilter
+    from skseis._stack import WeightedStack
     from skseis._streaming.arrays import transform_blocks
     from skseis._streaming.files import transform_file
     from skseis._swell import AdaptiveNoiseCanceller, HighPassFilter, TimeFrequencyMedianFilter
+    from skseis._tight_frame import DDTFDictionary
     from skseis._windowed import WindowedFilter
 
 __version__ = "0.1.0"
@@ -28,6 +31,7 @@ __version__ = "0.1.0"
 __all__ = [
     "AdaptiveNoiseCanceller",
     "BandedICADeconvolver",
+    "DDTFDictionary",
     "EigensectionFilter",
     "FXDeconvolution",
     "HighPassFilter",
@@ -37,9 +41,11 @@ __all__ = [
     "PatchExtractor",
     "RankReductionFilter",
     "SGKDictionary",
+    "SeisletFilter",
     "SparseCodeShrinkage",
     "TimeFrequencyMedianFilter",
     "TraceInterpolator",
+    "WeightedStack",
     "WindowedFilter",
     "coding",
     "datasets",
@@ -57,6 +63,7 @@ __all__ = [
 _HOMES = {
     "AdaptiveNoiseCanceller": "_swell",
     "BandedICADeconvolver": "_ica",
+    "DDTFDictionary": "_tight_frame",
     "EigensectionFilter": "_eigensections",
     "FXDeconvolution": "_fx",
     "HighPassFilter": "_swell",
@@ -66,9 +73,11 @@ _HOMES = {
     "PatchExtractor": "_patches",
     "RankReductionFilter": "_rank_reduction",
     "SGKDictionary": "_dictionary",
+    "SeisletFilter": "_seislet",
     "SparseCodeShrinkage": "_ica",
     "TimeFrequencyMedianFilter": "_swell",
     "TraceInterpolator": "_interpolation",
+    "WeightedStack": "_stack",
     "WindowedFilter": "_windowed",
     "reconstruct": "_reconstruct",
     "transform_blocks": "_streaming.arrays",

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import signal
 from sklearn.decomposition import PCA, FastICA
 from sklearn.exceptions import ConvergenceWarning
 
@@ -13,7 +14,7 @@ from benchmarks.measuring import Call
 from skseis import BandedICADeconvolver, PatchDenoiser, PatchExtractor, SparseCodeShrinkage
 from skseis._ica.negentropy import nonpolynomial
 from skseis._ica.unmixing import newton_step, orthogonalise
-from skseis.datasets import add_noise, make_gather, make_sparse_traces
+from skseis.datasets import add_noise, make_gather, make_section, make_sparse_traces
 from skseis.metrics import snr
 
 N_SOURCES, N_STEPS, N_TRIALS = 32, 20, 10
@@ -56,17 +57,18 @@ def deconvolve(step: str, n_traces: int, factor: int) -> Call:
     return partial(getattr(BandedICADeconvolver(31, random_state=0).fit(noisy), step), noisy)
 
 
-def shrinkage_beside_pca() -> str:
-    clean = make_gather(random_state=0)
-    noisy = add_noise(clean, 0, random_state=0)
-    coders = {"PCA": PCA(26, random_state=0)}
-    for prior in ("laplace-gauss", "nig", "kde"):
-        coders[prior] = SparseCodeShrinkage(prior=prior, random_state=0)
-    plain = partial(PatchDenoiser, patch_shape=16, stride=1, noise=None, refine=False)
-    return ", ".join(
-        f"{name} {snr(clean, plain(coder, random_state=0).fit_transform(noisy)):.1f} dB"
-        for name, coder in coders.items()
-    )
+def shrinkage_decibels(name: str) -> str:
+    coder = PCA(26) if name == "PCA" else SparseCodeShrinkage(prior=name)
+    plain = PatchDenoiser(coder, patch_shape=16, stride=1, noise=None, refine=False, random_state=0)
+    figures = []
+    for make in make_gather, make_section:
+        cleans = [make((120, 256), random_state=seed) for seed in range(5)]
+        found = [
+            snr(clean, plain.fit_transform(add_noise(clean, 0, random_state=seed)))
+            for seed, clean in enumerate(cleans)
+        ]
+        figures.append(f"{np.mean(found):.1f} ± {np.std(found):.1f}")
+    return f"{' and '.join(figures)} dB"
 
 
 def wavelet_correlation(kind: Any, peak_to_noise: float = np.inf, **parameters: Any) -> str:
@@ -89,6 +91,19 @@ def noisy_berlage() -> str:
     )
 
 
+def reflectivity_correlation(kind: Any, input_snr: float, density: float) -> str:
+    found: dict[str, list[float]] = {"inverse": [], "sparse": []}
+    for seed in range(N_TRIALS):
+        traces, truth, _ = make_sparse_traces(wavelet=kind, density=density, random_state=seed)
+        noisy = add_noise(traces, input_snr, random_state=N_TRIALS + seed)
+        model = BandedICADeconvolver(31, random_state=0).fit(noisy)
+        for name, correlations in found.items():
+            spikes = model.set_params(reflectivity=name).transform(noisy).ravel()
+            overlap = np.abs(signal.correlate(spikes, truth.ravel())).max()
+            correlations.append(overlap / np.linalg.norm(spikes) / np.linalg.norm(truth))
+    return ", ".join(f"{name} {np.mean(c):.2f} ± {np.std(c):.2f}" for name, c in found.items())
+
+
 TRIALS = f"Median of {N_TRIALS} traces of 1000 samples, one in 20 a spike; a wavelet of 31 samples"
 
 CASES = [
@@ -104,11 +119,14 @@ CASES = [
         "`BandedICADeconvolver.transform`, 1,000 traces of 1000",
         partial(deconvolve, "transform", 1000),
     ),
-    PaperResult(
-        "Kaplan and Ulrych (2005), fig. 1: shrinkage beside 26 principal components",
-        BY_EYE,
-        shrinkage_beside_pca,
-        "Our own hyperbolas, at 0 dB; the paper gives no noise level",
+    *(
+        PaperResult(
+            f"Kaplan and Ulrych (2005), fig. 1: shrinkage beside 26 principal components, {name}",
+            BY_EYE,
+            partial(shrinkage_decibels, name),
+            "Five gathers and five sections of our own, at 0 dB; the paper gives no noise level",
+        )
+        for name in ("PCA", "laplace-gauss", "nig", "kde", "mogg")
     ),
     PaperResult(
         "Kaplan (2003), fig. 4.7: correlation with a Ricker wavelet, no noise",
@@ -127,5 +145,19 @@ CASES = [
         "Better when allowing for the noise, by eye",
         noisy_berlage,
         f"{TRIALS}; the noise level is estimated, not chosen",
+    ),
+    *(
+        PaperResult(
+            f"Kaplan (2003), future work: correlation with the reflectivity, {kind}, {level} dB",
+            "Not tried",
+            partial(reflectivity_correlation, kind, level, density),
+            f"{N_TRIALS} sets of 24 traces, with a spike at {density:.0%} of the samples",
+        )
+        for kind, level, density in [
+            ("ricker", 10, 0.05),
+            ("berlage", 10, 0.05),
+            ("mixed", 5, 0.05),
+            ("mixed", 20, 0.2),
+        ]
     ),
 ]

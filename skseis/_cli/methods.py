@@ -20,6 +20,8 @@ METHODS = {
     "shrinkage": Method(
         "the same, by sparse code shrinkage", "PatchDenoiser", "SparseCodeShrinkage"
     ),
+    "ddtf": Method("the same, with a data-driven tight frame", "PatchDenoiser", "DDTFDictionary"),
+    "seislet": Method("random noise, by thresholding seislets", "SeisletFilter"),
     "eigensection": Method(
         "random noise, by keeping what traces or inlines share", "EigensectionFilter"
     ),

@@ -56,6 +56,7 @@ def make_parser() -> argparse.ArgumentParser:
         ("denoise", "Remove noise from a file of any size, keeping its headers.", _add_denoise),
         ("interpolate", "Fill dead and missing traces.", _add_interpolate),
         ("deconvolve", "Estimate the wavelet, and turn traces into reflectivity.", _add_deconvolve),
+        ("stack", "Stack gathers that are corrected for moveout, with weights.", _add_stack),
     ]:
         add_arguments(commands.add_parser(name, help=summary, description=summary))
     return parser
@@ -140,6 +141,18 @@ def _add_deconvolve(parser: argparse.ArgumentParser) -> None:
         "--wavelet", metavar="FILE", help="save the wavelet, as .npy, .sgy or .su, or else as text"
     )
     parser.add_argument("--qc", metavar="PNG", help="draw it, with the spectra before and after")
+    _add_streaming(parser)
+
+
+def _add_stack(parser: argparse.ArgumentParser) -> None:
+    _add_settings(parser, "reference=mean")
+    parser.add_argument(
+        "--gather-by",
+        type=_keys,
+        default=(),
+        metavar="KEY[,KEY]",
+        help="the gathers (default: cdp)",
+    )
     _add_streaming(parser)
 
 

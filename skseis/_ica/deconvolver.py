@@ -1,6 +1,7 @@
 """Blind deconvolution by banded ICA."""
 
 import math
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -21,6 +22,7 @@ from skseis._ica.banded import BandedMixtures
 from skseis._ica.inverse import deconvolve, fit_damping, variance_between_spikes
 from skseis._ica.negentropy import MEASURES
 from skseis._ica.refinement import refine_wavelet
+from skseis._ica.reflectivity import sparse_reflectivity
 from skseis._ica.stretches import (
     balanced_stretches,
     guess_wavelet_length,
@@ -29,12 +31,17 @@ from skseis._ica.stretches import (
 )
 from skseis._ica.unmixing import unmix
 
+_SOLVERS: dict[str, Callable[[Array, Array, Array, int | None], Array]] = {
+    "inverse": deconvolve,
+    "sparse": sparse_reflectivity,
+}
+
 
 class BandedICADeconvolver(Filter):
     """Estimate one wavelet of any phase from the traces alone, and take it out of them.
 
-    The reflectivity must be sparse. `transform` applies a damped least-squares inverse of the
-    wavelet, which turns each event into a spike at the time of its largest sample, of that sign.
+    The reflectivity must be sparse. `transform` turns each event into a spike at the time of its
+    largest sample, of that sign.
 
     Parameters
     ----------
@@ -49,6 +56,10 @@ class BandedICADeconvolver(Filter):
     prewhitening : float, default=0.01
         The least damping of the inverse, as a share of the wavelet's energy. Less gives sharper
         spikes and more noise.
+    reflectivity : {"inverse", "sparse"}, default="inverse"
+        What `transform` returns. "inverse" is a linear filter, whose spikes are band-limited.
+        "sparse" fits single spikes of full height, and allows for error in the wavelet; it is
+        slower, and drops reflections that are not well above the noise.
     negentropy : {"nonpolynomial", "gram-charlier"}, default="nonpolynomial"
         What ICA maximises. The second uses skewness and kurtosis, and is swayed by outliers.
     max_iter : int, default=500
@@ -75,10 +86,38 @@ class BandedICADeconvolver(Filter):
     n_iter_ : int
         The number of iterations of ICA.
 
+    See Also
+    --------
+    skseis.plot.wavelet : Draws the wavelet, and the spectra before and after.
+    skseis.datasets.make_sparse_traces : Traces that fit this model.
+
+    Notes
+    -----
+    A trace is x = w * r + n: a wavelet convolved with a reflectivity, plus noise. Its delayed
+    copies are then a mixture of the delayed copies of r, by a banded matrix that holds w. ICA
+    looks for the unmixing whose output y is least Gaussian, by default by the negentropy::
+
+        J(y) ∝ (mean(exp(-y² / 2)) - 1 / sqrt(2))²
+
+    With capitals for spectra, and d for `damping_`, "inverse" returns::
+
+        R = conj(W) X / (abs(W)² + d sum(w²))
+
+    "sparse" is sparse total least squares. For each trace it finds r, and an error e of the
+    wavelet, that lower::
+
+        sum((x - (w + e) * r)²) / 2 + μ sum(e²) / 2 + λ² sum(log(1 + abs(r) / λ))
+
+    Here w and w + e have unit norm. The threshold λ is twice the noise in the band of the wavelet.
+    μ is that noise's variance over that of a sample of e, whose norm is expected to be 0.15.
+
     References
     ----------
     Kaplan, S. T. (2003). Principal and independent component analysis for seismic data, chs. 4
     and 5. MSc thesis, University of British Columbia.
+
+    Zhu, H., Leus, G. and Giannakis, G. B. (2011). Sparsity-cognizant total least-squares for
+    perturbed compressive sampling. IEEE Transactions on Signal Processing, 59(5), 2002-2016.
 
     Examples
     --------
@@ -92,6 +131,7 @@ class BandedICADeconvolver(Filter):
     """
 
     _only_removes = False  # it gathers each wavelet into a spike
+    reflectivity = "inverse"  # for pickles of release 0.1.0
 
     def __init__(
         self,
@@ -100,6 +140,7 @@ class BandedICADeconvolver(Filter):
         noise_std: float | None = None,
         refine: bool = True,
         prewhitening: float = 0.01,
+        reflectivity: Literal["inverse", "sparse"] = "inverse",
         negentropy: Literal["nonpolynomial", "gram-charlier"] = "nonpolynomial",
         max_iter: int = 500,
         tol: float = 3e-4,
@@ -111,6 +152,7 @@ class BandedICADeconvolver(Filter):
         self.noise_std = noise_std
         self.refine = refine
         self.prewhitening = prewhitening
+        self.reflectivity = reflectivity
         self.negentropy = negentropy
         self.max_iter = max_iter
         self.tol = tol
@@ -119,11 +161,12 @@ class BandedICADeconvolver(Filter):
         self.n_threads = n_threads
 
     def _traits(self) -> Traits:
-        return Traits("wavelet")
+        return Traits("wavelet", grid={"prewhitening": (0.001, 0.01, 0.1)})
 
     def _fit(self, X: Array) -> None:
         refine = check_bool(self.refine, "refine")
         prewhitening = check_float(self.prewhitening, "prewhitening", above=0)
+        check_choice(self.reflectivity, "reflectivity", _SOLVERS)
         measure = MEASURES[check_choice(self.negentropy, "negentropy", MEASURES)]
         max_iter = check_int(self.max_iter, "max_iter")
         tol = check_float(self.tol, "tol", minimum=0)
@@ -154,7 +197,8 @@ class BandedICADeconvolver(Filter):
         self.n_iter_ = found.n_iter
 
     def _transform(self, X: Array) -> Array:
-        return deconvolve(X, self.wavelet_, self.damping_, self.n_threads)
+        solve = _SOLVERS[check_choice(self.reflectivity, "reflectivity", _SOLVERS)]
+        return solve(X, self.wavelet_, self.damping_, self.n_threads)
 
     def _wavelet_length(self, traces: Array) -> int:
         if is_auto(self.wavelet_length):

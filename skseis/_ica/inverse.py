@@ -7,7 +7,7 @@ from scipy import fft, signal
 from skseis._core.threads import batches, thread_map
 from skseis._core.typing import Array
 
-_SAMPLES_PER_TASK = 2**17
+_SAMPLES_PER_TASK = 2**17  # small enough for the cache, large enough to hide the cost of a call
 _MEDIAN_SIZE = 0.6745  # of a standard normal variable
 _RINGING = 4  # wavelet lengths that the inverse may ring for before it wraps round
 _LEAST_SIGNAL = 0.1  # of the power of the traces, however much noise is claimed

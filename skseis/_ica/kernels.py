@@ -1,4 +1,4 @@
-"""The loops of shrinkage, and of the sparse refinement of a wavelet."""
+"""The loops of shrinkage, and of fitting spikes and a wavelet to a trace."""
 
 import numpy as np
 
@@ -25,9 +25,9 @@ def apply_curves(codes: Array, curves: Array, spacing: float) -> None:
 
 @jit
 def sweep_spikes(
-    residual: Array, live: Array, spikes: Array, wavelet: Array, threshold: float, n_sweeps: int
+    residual: Array, live: Array, spikes: Array, wavelet: Array, thresholds: Array, n_sweeps: int
 ) -> None:
-    """Lower ``|residual|² / 2 + threshold * |spikes|₁`` by coordinate descent, in place.
+    """Lower ``|residual|² / 2 + thresholds @ |spikes|`` by coordinate descent, in place.
 
     Spike t adds the unit `wavelet` from sample t on, where `live` is 1. The first sweep visits
     every spike, and the rest only those that are not zero.
@@ -40,7 +40,7 @@ def sweep_spikes(
             wanted = spikes[t]
             for lag in range(length):
                 wanted += wavelet[lag] * residual[t + lag]
-            change = np.copysign(max(abs(wanted) - threshold, 0.0), wanted) - spikes[t]
+            change = np.copysign(max(abs(wanted) - thresholds[t], 0.0), wanted) - spikes[t]
             if change != 0:
                 spikes[t] += change
                 for lag in range(length):

@@ -7,10 +7,10 @@ from skseis._core.threads import thread_map
 from skseis._core.typing import Array
 from skseis._ica import kernels
 
-_STARTS = 4
+_STARTS = 4  # the best candidate of ICA is not always the one that refines best
 _PADDING = 4  # samples on each side, into which a wavelet that was cut short can grow
-_ROUNDS = 15
-_SWEEPS = 4
+_ROUNDS = 15  # fixed, so that the costs of the starts can be compared
+_SWEEPS = 4  # few, since each round starts from the spikes of the last
 _THRESHOLD = 1.5  # of the rms of a trace, for a wavelet of unit norm
 
 
@@ -30,13 +30,14 @@ def refine_wavelet(stretches: list[Array], candidates: Array, n_threads: int | N
 def _alternate(series: Array, live: Array, wavelet: Array) -> tuple[float, Array]:
     """Fit L1 spikes and a least-squares wavelet by turns; return the cost and the wavelet."""
     residual, spikes = series.copy(), np.zeros(len(series) - len(wavelet) + 1)
+    thresholds = np.full(len(spikes), _THRESHOLD)
     for _ in range(_ROUNDS):
-        kernels.sweep_spikes(residual, live, spikes, wavelet, _THRESHOLD, _SWEEPS)
+        kernels.sweep_spikes(residual, live, spikes, wavelet, thresholds, _SWEEPS)
         autocorrelation = kernels.correlate_spikes(spikes, spikes, len(wavelet))
         if not autocorrelation[0]:
             break
-        pull = kernels.correlate_spikes(spikes, residual, len(wavelet))
-        updated = wavelet + solve_toeplitz(autocorrelation, pull)
+        gradient = kernels.correlate_spikes(spikes, residual, len(wavelet))
+        updated = wavelet + solve_toeplitz(autocorrelation, gradient)
         updated /= np.linalg.norm(updated)
         kernels.subtract_wavelets(residual, live, spikes, updated - wavelet)
         wavelet = updated

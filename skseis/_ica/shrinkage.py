@@ -17,15 +17,12 @@ from skseis._core.validation import check_codes, check_estimator_data
 from skseis._ica import kernels
 from skseis._ica.negentropy import MEASURES
 from skseis._ica.priors import PRIORS, SPACING
-from skseis._ica.subspace import (
-    count_above_noise,
-    in_band_variance,
-    plateau_variance,
-    principal_axes,
-)
-from skseis._ica.unmixing import orthogonalise, unmix
+from skseis._ica.subspace import count_above_noise, in_band_variance
+from skseis._ica.unmixing import unmix
+from skseis._signal.principal import orthogonalise, plateau_variance, principal_axes
 
-_ROWS_PER_TASK = 4096
+_ROWS_PER_TASK = 4096  # enough to hide the cost of a call
+_LEAST_LIVE = 0.75  # of the usual live share of a row: emptier ones would teach the edge of a mute
 _LEAST_NOISE = 1e-7  # of the peak: the rounding of float32
 
 
@@ -40,9 +37,9 @@ class SparseCodeShrinkage(Coder):
     ----------
     n_components : int or "auto", default="auto"
         The number of basis vectors. "auto" counts the principal components above the noise.
-    prior : {"laplace-gauss", "nig", "kde"}, default="laplace-gauss"
-        The density of a clean coefficient: that of the paper's eq. 16, a normal inverse Gaussian,
-        or a kernel density.
+    prior : {"laplace-gauss", "nig", "kde", "mogg"}, default="laplace-gauss"
+        The density of a clean coefficient: a Laplacian times a Gaussian, a normal inverse
+        Gaussian, a kernel density, or a mixture of generalised Gaussians.
     noise_std : float, optional
         Standard deviation of the noise, in the units of the data. By default it is estimated from
         the patches, whose signal must then fill less than half of their dimensions.
@@ -71,10 +68,35 @@ class SparseCodeShrinkage(Coder):
     n_iter_ : int
         The number of iterations of ICA.
 
+    See Also
+    --------
+    PatchDenoiser : Whitens an array, and runs a coder over its patches.
+    DDTFDictionary : A complete orthonormal basis, with one hard threshold.
+
+    Notes
+    -----
+    With the basis as the rows of W, a patch x has the coefficients y = W x. Each is a clean value
+    s plus Gaussian noise of variance σ², and the cleaned patch is Wᵀ g(y). "laplace-gauss" takes
+    p(s) in proportion to exp(-a s² / 2 - b abs(s)), whose most likely s is::
+
+        g(y) = sign(y) max(abs(y) - b σ², 0) / (1 + a σ²)
+
+    The other priors give the posterior mean, from the density p of the noisy coefficient::
+
+        g(y) = y + σ² p'(y) / p(y)
+
+    "mogg" takes p(s) as a sum of terms ``c exp(-abs(s / w) ** β)``, with β of 0.5, 1 and 2 and
+    widths w half an octave apart. Their shares c are fitted by expectation-maximisation.
+
     References
     ----------
     Kaplan, S. T. and Ulrych, T. J. (2005). Noise suppression in seismic data with sparse coding.
     9th International Congress of the Brazilian Geophysical Society.
+
+    Hyvärinen, A. (1999). Sparse code shrinkage: denoising of nongaussian data by maximum
+    likelihood estimation. Neural Computation, 11(7), 1739-1768.
+
+    Sanchis, C. (2010). Doctoral thesis, chapters 5 and 7.
 
     Examples
     --------
@@ -93,7 +115,7 @@ class SparseCodeShrinkage(Coder):
         self,
         n_components: int | Literal["auto"] = "auto",
         *,
-        prior: Literal["laplace-gauss", "nig", "kde"] = "laplace-gauss",
+        prior: Literal["laplace-gauss", "nig", "kde", "mogg"] = "laplace-gauss",
         noise_std: float | None = None,
         negentropy: Literal["nonpolynomial", "gram-charlier"] = "nonpolynomial",
         max_iter: int = 500,
@@ -188,7 +210,7 @@ class SparseCodeShrinkage(Coder):
         return codes
 
     def inverse_transform(self, X: ArrayLike) -> Array:
-        """Rebuild rows from their codes (eq. 1).
+        """Rebuild rows from their codes.
 
         Parameters
         ----------
@@ -214,5 +236,5 @@ def _least_muted(rows: Array) -> tuple[Array, float]:
     live = 1 - muted_samples(rows).mean(axis=1)
     if not live.any():
         return rows, 1.0
-    kept = live >= 0.75 * np.median(live[live > 0])
+    kept = live >= _LEAST_LIVE * np.median(live[live > 0])
     return (rows if kept.all() else rows[kept]), float(live[kept].mean())

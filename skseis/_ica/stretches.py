@@ -7,8 +7,10 @@ from skseis._core.amplitudes import unit_scale
 from skseis._core.sampling import training_rows
 from skseis._core.typing import Array
 
-_PERIODS_IN_A_WAVELET = 4
-_LONGEST_AUTO_WAVELET = 127
+_PERIODS_IN_A_WAVELET = 4  # a Ricker wavelet lasts two, and a causal one rings on
+_LONGEST_AUTO_WAVELET = 127  # samples, or 0.5 s at 4 ms: a step of ICA costs the square of it
+_NOISE_QUANTILE = 0.25  # of the spectrum: so much is taken to lie outside the wavelet's band
+_WAVELETS_IN_A_STRETCH = 4  # the lagged windows span two or three, and must have room to slide
 
 
 def live_traces(X: Array, max_samples: int | None, rng: np.random.Generator) -> Array:
@@ -31,7 +33,7 @@ def guess_wavelet_length(traces: Array) -> int:
     """Return an odd number of samples that spans a few periods of the mean frequency."""
     scaled = traces / unit_scale(traces)
     power = np.square(np.abs(fft.rfft(scaled - scaled.mean(axis=1, keepdims=True)))).mean(axis=0)
-    power = np.maximum(power - np.quantile(power, 0.25), 0) ** 2  # so that noise counts for little
+    power = np.maximum(power - np.quantile(power, _NOISE_QUANTILE), 0) ** 2
     weighted = float(power @ fft.rfftfreq(traces.shape[1]))
     period = power.sum() / weighted if weighted else 0
     length = 2 * round(_PERIODS_IN_A_WAVELET * period / 2) + 1
@@ -46,7 +48,8 @@ def balanced_stretches(traces: Array, wavelet_length: int) -> tuple[list[Array],
     """
     scale = unit_scale(traces)
     trimmed = [np.trim_zeros(trace) for trace in traces / scale]
-    stretches = [part for part in trimmed if len(part) >= 4 * wavelet_length] or traces / scale
+    shortest = _WAVELETS_IN_A_STRETCH * wavelet_length
+    stretches = [part for part in trimmed if len(part) >= shortest] or traces / scale
     levels = [float(part.std()) or 1.0 for part in stretches]
     balanced = [(part - part.mean()) / level for part, level in zip(stretches, levels, strict=True)]
     return balanced, scale * float(np.median(levels))

@@ -8,21 +8,6 @@ _MARGIN = 1.15  # overlapping patches are not independent, which widens the plat
 _MOST_EMPTY = 0.75  # more empty axes than this mean clean data, rather than a narrow band
 
 
-def principal_axes(rows: Array) -> tuple[Array, Array]:
-    """Return the mean square of the rows along each principal axis, largest first, and the axes."""
-    powers, axes = np.linalg.eigh((rows.T @ rows).astype(float) / len(rows))
-    # Otherwise rounding would decide the polarity of each axis.
-    axes *= np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(len(axes))])
-    return np.maximum(powers[::-1], 0), axes.T[::-1]
-
-
-def plateau_variance(powers: Array, n_rows: int) -> float:
-    """Estimate the variance of white noise from the median of the principal `powers`."""
-    rank, longer = sorted([n_rows, len(powers)])
-    # The median of the Marchenko-Pastur law is close to 1 - aspect / 3.
-    return float(np.median(powers[:rank])) * n_rows / (longer - rank / 3)
-
-
 def in_band_variance(powers: Array, n_rows: int, noise_variance: float) -> float:
     """Return the variance of noise along the axes that it reaches, given its mean over all axes.
 

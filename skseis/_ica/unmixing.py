@@ -1,6 +1,6 @@
 """Independent component analysis by symmetric Newton steps (Kaplan, 2003, chs. 3 and 5).
 
-scikit-learn's FastICA takes the same steps, but knows no noise, and wanders for ever among sources
+scikit-learn's FastICA takes the same steps, but knows no noise, and has no safeguard for sources
 that are nearly Gaussian, as most are here.
 """
 
@@ -14,16 +14,17 @@ from sklearn.exceptions import ConvergenceWarning
 from skseis._core.threads import batches
 from skseis._core.typing import Array
 from skseis._ica.negentropy import Measure
+from skseis._signal.principal import orthogonalise
 
 # The largest share of the variance along any axis that is taken out as noise. Where a wavelet has
 # no energy the share is 1, and the covariance of the signal would be singular or indefinite.
 MOST_NOISE = 0.4
 
 _SMALLEST_VARIANCE = 1e-12  # of the largest
-_SHORTEST_STEP = 1 / 64
+_SHORTEST_STEP = 1 / 64  # of Newton's: six halvings with no gain mean a maximum
 # Gains are small at a saddle too, halfway between two sources, but there they soon grow again.
 _QUIET_STEPS = 3
-_VALUES_IN_CACHE = 2**16
+_VALUES_IN_CACHE = 2**16  # 256 kB of float32
 
 
 @dataclass(frozen=True)
@@ -101,15 +102,9 @@ def newton_step(Z: Array, rotation: Array, noise: Array, measure: Measure) -> tu
 
     blocks = batches(len(Z), max(256, _VALUES_IN_CACHE // len(rows)))
     means = reduce(np.add, map(add_up, blocks)) / len(Z)
-    values, slopes, pulls = means[..., :1], means[..., 1:2], means[..., 2:]
+    values, slopes, gradients = means[..., :1], means[..., 1:2], means[..., 2:]
     distances = np.linalg.norm(values, axis=0)
     weights = values / np.maximum(distances, 1e-30)
-    target = np.sum(weights * (pulls - slopes * rows * (1 + noise)), axis=0)
+    target = np.sum(weights * (gradients - slopes * rows * (1 + noise)), axis=0)
     target *= np.where(np.sum(target * rotation, axis=1, keepdims=True) < 0, -1, 1)
     return distances[:, 0], orthogonalise(target)
-
-
-def orthogonalise(matrix: Array) -> Array:
-    """Return the orthogonal matrix nearest to a square one."""
-    left, _, right = np.linalg.svd(matrix)
-    return left @ right

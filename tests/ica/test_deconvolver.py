@@ -128,6 +128,7 @@ def test_widens_the_spectrum_of_a_field_line(field_data):
         (np.ones((2, 200)), {"noise_std": -1}, "noise_std=-1"),
         (np.ones((2, 200)), {"prewhitening": 0}, "above 0"),
         (np.ones((2, 200)), {"refine": "no"}, "True or False"),
+        (np.ones((2, 200)), {"reflectivity": "l1"}, "'inverse', 'sparse'"),
         (np.ones((2, 200)), {"max_samples": 0}, "max_samples=0"),
     ],
 )
@@ -136,6 +137,6 @@ def test_bad_input(X, parameters, message):
         fitted(X, **parameters)
 
 
-@parametrize_with_checks([BandedICADeconvolver()])
+@parametrize_with_checks([BandedICADeconvolver(), BandedICADeconvolver(reflectivity="sparse")])
 def test_scikit_learn_contract(estimator, check):
     check(estimator)

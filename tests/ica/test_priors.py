@@ -66,7 +66,7 @@ def test_laplace_gauss_is_eq_16_of_least_estimated_risk(seed, density):
     assert risk(gain, threshold) <= min(rivals) + 1e-6
 
 
-@pytest.mark.parametrize(("prior", "tolerance"), [("nig", 0.03), ("kde", 0.15)])
+@pytest.mark.parametrize(("prior", "tolerance"), [("nig", 0.03), ("kde", 0.15), ("mogg", 0.05)])
 def test_curve_is_the_posterior_mean(prior, tolerance):
     law, rng = norminvgauss(1, 0, scale=1.5), np.random.default_rng(0)
     noisy = law.rvs((200_000, 1), rng) + rng.standard_normal((200_000, 1))

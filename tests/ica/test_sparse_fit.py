@@ -23,7 +23,7 @@ def test_sweeps_solve_the_lasso(seed):
     series, live, wavelet, matrix = problem(seed)
     residual, spikes = series.copy(), np.zeros(40)
     for _ in range(200):
-        kernels.sweep_spikes(residual, live, spikes, wavelet, 0.5, 4)
+        kernels.sweep_spikes(residual, live, spikes, wavelet, np.full(40, 0.5), 4)
     lasso = Lasso(0.5 / 44, fit_intercept=False, tol=1e-10, max_iter=10**5).fit(matrix, series)
     np.testing.assert_allclose(residual, series - lasso.predict(matrix), atol=1e-5)
     np.testing.assert_allclose(residual, series - matrix @ spikes, atol=1e-10)

@@ -1,0 +1,90 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import segyio
+
+from skseis import WeightedStack, io
+from skseis.datasets import make_section
+from tests.support import misfit, random_array
+
+SECTION = make_section((5, 120), n_events=20, random_state=0)
+GATHERS = SECTION[:, None] + 0.3 * SECTION.std() * random_array((5, 10, 120), dtype=np.float32)
+CDPS, PLACES = np.indices((5, 10)).reshape(2, -1)
+
+
+def write(name="cmps.sgy", traces=None, order=slice(None), **fields):
+    offsets, midpoints = 100 + 50 * PLACES, 1000 + 25 * CDPS
+    headers = {"cdp": 101 + CDPS, "offset": offsets}
+    headers |= {"sx": midpoints - offsets // 2, "gx": midpoints + offsets // 2} | fields
+    traces = (GATHERS if traces is None else traces).reshape(50, -1)
+    io.write(name, traces[order], dt=0.004, headers={k: v[order] for k, v in headers.items()})
+
+
+def field(name, path="stack.sgy"):
+    with segyio.open(path, ignore_geometry=True) as file:
+        return file.attributes(getattr(segyio.su, name))[:].tolist()
+
+
+def test_unsorted_traces_stack_as_in_python_and_the_headers_give_the_fold(skseis):
+    X = GATHERS.copy()
+    X[1, :3] = X[4] = 0
+    codes = np.where((CDPS == 2) & (PLACES == 0), 2, 1)
+    write(traces=X, order=np.random.default_rng(0).permutation(50), trid=codes)
+    X[2, 0] = 0
+    assert "0 to 10" in skseis("stack cmps.sgy stack.sgy --history").out
+    assert misfit(io.read("stack.sgy").data, WeightedStack().fit_transform(X)) < 1e-6
+    assert field("nhs") == [10, 7, 9, 10, 0]
+    assert field("trid") == [1, 1, 1, 1, 2]
+    assert field("cdp") == [101, 102, 103, 104, 105]
+    assert field("tracl") == [1, 2, 3, 4, 5]
+    assert field("offset") == [0] * 5
+    assert field("sx") == field("gx") == [1000, 1025, 1050, 1075, 1100]
+    with segyio.open("stack.sgy", ignore_geometry=True) as file:
+        assert (file.bin[segyio.BinField.SortingCode], file.bin[segyio.BinField.Traces]) == (4, 1)
+        assert b"stack" in bytes(file.text[0])
+
+
+@pytest.mark.parametrize("names", ["a.su b.su", "a.sgy b.npy", "a.npy b.npy", "a.npy b.sgy"])
+def test_other_formats_and_settings(skseis, names):
+    source, target = names.split()
+    np.save(source, GATHERS) if source.endswith("npy") else write(source)
+    skseis(f"stack {names} --set weights=equal --dt 0.004")
+    assert misfit(io.read(target).data, GATHERS.mean(axis=1)) < 1e-6
+    assert target != "b.sgy" or field("nhs", target) == [10] * 5
+
+
+def test_components_stay_apart_and_auxiliary_traces_are_left_out(skseis):
+    write(trid=np.select([CDPS == 0, PLACES % 2 == 0], [6, 11], 12))
+    skseis("stack cmps.sgy stack.sgy --set weights=equal")
+    expected = GATHERS[1:].reshape(4, 5, 2, -1).mean(axis=1).reshape(8, -1)
+    assert misfit(io.read("stack.sgy").data, expected) < 1e-6
+    assert field("trid") == [11, 12] * 4
+
+
+def test_delays_are_allowed_for(skseis):
+    is_late = PLACES % 2 == 0
+    traces = SECTION[CDPS] + 0.1
+    write(traces=np.where(is_late[:, None], traces[:, 10:], traces[:, :-10]), delrt=40 * is_late)
+    assert "different times" in skseis("stack cmps.sgy stack.sgy").err
+    assert misfit(io.read("stack.sgy").data, SECTION[:, :-10] + 0.1) < 1e-5
+    assert field("delrt") == [0] * 5
+
+
+def test_cdp_numbers_that_repeat_on_each_inline_draw_a_warning(skseis):
+    write(iline=1 + PLACES // 5, xline=1 + CDPS)
+    assert "--gather-by iline,xline" in skseis("stack cmps.sgy stack.sgy").err
+    assert (
+        "inlines" not in skseis("stack cmps.sgy stack.sgy --overwrite --gather-by iline,xline").err
+    )
+    assert field("nhs") == [5] * 10
+
+
+def test_mistakes_are_named_and_leave_no_file(skseis, line):
+    write()
+    assert "no two traces" in skseis("stack line.sgy stack.sgy", status=1).err
+    assert "'variance'" in skseis("stack cmps.sgy stack.sgy --set weights=best", status=1).err
+    assert not Path("stack.sgy").exists()
+    assert "no effect" in skseis("stack cmps.sgy stack.sgy --set reference=mean --traces 20").err
+    assert field("cdp") == [101, 102]
+    assert "--overwrite" in skseis("stack cmps.sgy stack.sgy", status=1).err
