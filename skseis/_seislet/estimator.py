@@ -28,8 +28,8 @@ class SeisletFilter(Filter):
     """Remove random noise by thresholding in the seislet transform.
 
     The seislet transform is a wavelet transform across traces that follows the local dip, so that
-    a continuous reflection falls into few coefficients. It follows one dip at each place, and
-    weakens an event that crosses a stronger one.
+    a continuous reflection falls into few coefficients. It follows one dip at each place, so
+    where events cross, more noise stays.
 
     Parameters
     ----------
@@ -50,7 +50,7 @@ class SeisletFilter(Filter):
 
     See Also
     --------
-    PatchDenoiser : Slower and cleaner, and keeps crossing events.
+    PatchDenoiser : Slower, and cleaner.
     skseis.noise.estimate_noise : The noise model that sets the thresholds.
 
     Notes

@@ -11,7 +11,7 @@ from skseis._core.typing import Array
 from skseis._signal.robust import divide
 from skseis._stack.gather import Gather
 
-_ROUNDS = 3
+_ROUNDS = 2  # the gains are fitted between them; more gain under 0.1 dB
 _LONG_WINDOW = 9  # windows: some 150 samples, which fix a variance to about a sixth
 _BURST = 2.0  # times the steady variance: one window of steady noise seldom strays so far
 _SIGNIFICANCE = 4.0  # standard errors, as if the noise were white; about 3 for a usual band
@@ -47,12 +47,20 @@ def _shared_level(gather: Gather, powers: Array) -> Array:
 
 def _steady_or_burst(gather: Gather, powers: Array) -> Array:
     """Replace local `powers` by their mean over a long window, unless they stand far above it."""
-    level, window = _shared_level(gather, powers), _LONG_WINDOW * gather.window
-    ratios, counts = powers / level, gather.smooth(gather.counts, window)
-    typical = np.exp(divide(gather.smooth(np.log(ratios) * gather.counts, window), counts))
-    is_steady = gather.counts * (ratios < _BURST * typical)
-    steady = divide(gather.smooth(ratios * is_steady, window), gather.smooth(is_steady, window))
+    level, reach = _shared_level(gather, powers), _LONG_WINDOW * gather.window // 2
+    ratios = powers / level
+    typical = np.exp(_running_mean(np.log(ratios), gather.counts, reach))
+    steady = _running_mean(ratios, gather.counts * (ratios < _BURST * typical), reach)
     return level * np.maximum(np.where(ratios > _BURST * steady, ratios, steady), _QUIETEST)
+
+
+def _running_mean(values: Array, counts: Array, reach: int) -> Array:
+    """Average within `reach` pieces. Whole `counts` add up exactly, so an empty window gives 0."""
+    width = 2 * reach + 1
+    sums = np.zeros((2, len(values), values.shape[1] + width))
+    sums[:, :, reach + 1 : -reach] = values * counts, counts
+    np.cumsum(sums, axis=-1, out=sums)
+    return divide(*(sums[..., width:] - sums[..., :-width]))
 
 
 def _fit_gains(gather: Gather, variances: Array) -> Array:

@@ -89,8 +89,9 @@ class Gathers:
                 stacklevel=2,
             )
         numbers = {"offset": 0, "cdpt": 1, "muts": 0, "mute": 0}
+        is_placed = (get("sx") | get("sy")).any() and (get("gx") | get("gy")).any()
         has_same_unit = get("scalco") == get("scalco")[0]
-        for axis in "xy":
+        for axis in "xy" if is_placed else "":
             middle = round(np.mean((get(f"s{axis}") + get(f"g{axis}"))[has_same_unit]) / 2)
             numbers |= {f"s{axis}": middle, f"g{axis}": middle}
         for key, value in numbers.items():
@@ -108,7 +109,12 @@ class Gathers:
 @contextmanager
 def gathers_of(source: TraceFile, keys: tuple[str, ...]) -> Iterator[Gathers]:
     """Group by header `keys`, or by cdp. An array with no headers has its offsets before time."""
-    is_array = not source.layout.header_size and len(source.layout.shape) > 2
+    is_array = not source.layout.header_size
+    if is_array and len(source.layout.shape) < 3:
+        raise ValueError(
+            f"{source.name} has shape {source.layout.shape} and no headers to make gathers by: "
+            "save it with the shape (cmps, offsets, samples)."
+        )
     how = Arrangement(keys or (() if is_array else ("cdp",)))
     with survey_of(source, take_census(source), how) as survey:
         if survey.n_samples > source.layout.n_samples:

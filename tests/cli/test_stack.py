@@ -80,10 +80,18 @@ def test_cdp_numbers_that_repeat_on_each_inline_draw_a_warning(skseis):
     assert field("nhs") == [5] * 10
 
 
+def test_no_midpoint_is_made_up_where_receivers_are_not_placed(skseis):
+    write(sx=np.full(50, 700), gx=np.zeros(50, int))
+    skseis("stack cmps.sgy stack.sgy")
+    assert (field("sx"), field("gx")) == ([700] * 5, [0] * 5)
+
+
 def test_mistakes_are_named_and_leave_no_file(skseis, line):
     write()
     assert "no two traces" in skseis("stack line.sgy stack.sgy", status=1).err
     assert "'variance'" in skseis("stack cmps.sgy stack.sgy --set weights=best", status=1).err
+    np.save("line.npy", line)
+    assert "(cmps, offsets, samples)" in skseis("stack line.npy stack.npy", status=1).err
     assert not Path("stack.sgy").exists()
     assert "no effect" in skseis("stack cmps.sgy stack.sgy --set reference=mean --traces 20").err
     assert field("cdp") == [101, 102]
