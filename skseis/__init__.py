@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from skseis._interpolation import TraceInterpolator
     from skseis._patches import PatchExtractor
     from skseis._rank_reduction import RankReductionFilter
+    from skseis._per_gather import PerGather
     from skseis._reconstruct import reconstruct
     from skseis._seislet import SeisletFilter
     from skseis._stack import WeightedStack
@@ -40,6 +41,7 @@ __all__ = [
     "PatchDenoiser",
     "PatchExtractor",
     "RankReductionFilter",
+    "PerGather",
     "SGKDictionary",
     "SeisletFilter",
     "SparseCodeShrinkage",
@@ -72,6 +74,7 @@ _HOMES = {
     "PatchDenoiser": "_denoiser",
     "PatchExtractor": "_patches",
     "RankReductionFilter": "_rank_reduction",
+    "PerGather": "_per_gather",
     "SGKDictionary": "_dictionary",
     "SeisletFilter": "_seislet",
     "SparseCodeShrinkage": "_ica",

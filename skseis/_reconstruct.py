@@ -4,22 +4,29 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import issparse
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import FunctionTransformer
 
 from skseis._core.amplitudes import keep_mutes
+from skseis._core.callers import warn
+from skseis._core.layout import as_given, misplaced_time, time_last
 from skseis._core.nulls import null_samples
 from skseis._core.traits import traits_of
 from skseis._core.typing import Array
 from skseis._core.validation import check_data
 from skseis._patches import PatchExtractor
 
+# What a filter keeps is in the data, at about its own size: smoothed white noise at twice that.
+_MOST_GAIN = 5.0
+
 
 def reconstruct(estimator: Any, X: ArrayLike, **metadata: Any) -> Array:
     """Return `X` as a fitted estimator cleans it.
 
     The data goes forward through every step, then back through each that is not a filter. A step
-    without ``inverse_transform`` counts as a filter.
+    without ``inverse_transform`` counts as a filter, with a warning if it changes the units.
 
     Parameters
     ----------
@@ -45,6 +52,8 @@ def reconstruct(estimator: Any, X: ArrayLike, **metadata: Any) -> Array:
     >>> reconstruct(pipeline, noisy).shape
     (20, 50)
     """
+    if misplaced_time(X) is not None:
+        return as_given(reconstruct(estimator, time_last(X), **metadata), X)
     data = check_data(X)
     nulls = null_samples(data)
     recorded = data if nulls is None else data * ~nulls
@@ -71,10 +80,30 @@ def _round_trip(steps: list[Any], X: Any, metadata: dict[str, Any]) -> Any:
         return X
     step, *later = steps
     taken = {name: metadata[name] for name in traits_of(step).headers if name in metadata}
-    result = _round_trip(later, step.transform(X, **taken), metadata)
+    output = step.transform(X, **taken)
+    if _loses_the_scale(step, X, output):
+        warn(
+            f"{type(step).__name__} changes the scale of the data and has no inverse, so the "
+            "result is not in the units of the input: use a step that can be undone, such as "
+            "StandardScaler, or a FunctionTransformer with an inverse_func."
+        )
+    result = _round_trip(later, output, metadata)
     if isinstance(step, PatchExtractor):
         return keep_mutes(step.inverse_transform(result, np.shape(X)), check_data(X))
     return step.inverse_transform(result) if hasattr(step, "inverse_transform") else result
+
+
+def _loses_the_scale(step: Any, X: Any, output: Any) -> bool:
+    """Tell whether another library's step is neither a filter nor one that can be undone."""
+    is_function = isinstance(step, FunctionTransformer)
+    can_undo = step.inverse_func is not None if is_function else hasattr(step, "inverse_transform")
+    if can_undo or hasattr(step, "_traits") or np.shape(output) != np.shape(X):
+        return False
+    if type(step).__module__.startswith("sklearn.preprocessing") and not is_function:
+        return True
+    before, after = (A.toarray() if issparse(A) else np.asarray(A, float) for A in (X, output))
+    shared, own = abs(np.vdot(before, after)), np.vdot(after, after)
+    return not own / _MOST_GAIN <= shared <= own * _MOST_GAIN
 
 
 def working_steps(estimator: Any, *, thaw: bool = True) -> list[Any]:

@@ -1,5 +1,6 @@
 """Running any filter in overlapping windows."""
 
+import math
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -7,12 +8,18 @@ import numpy as np
 from sklearn.base import MetaEstimatorMixin, clone
 
 from skseis._core.base import Filter
+from skseis._core.callers import muting, warn
 from skseis._core.parameters import check_bool, check_per_axis, is_auto, make_rng, seeded_clone
 from skseis._core.threads import count_threads, progress, thread_imap
 from skseis._core.tiling import Tile, tiles
 from skseis._core.traits import Traits, traits_of
 from skseis._core.typing import Array, PerAxis, Shape
+from skseis._eigensections.selection import RankWarning
 from skseis._reconstruct import reconstruct
+
+# Each window is a fit of about a millisecond. More are refused if they also lie this close.
+_MANY_WINDOWS = 10**6
+_FEWEST_NEW_SAMPLES = 16
 
 
 class WindowedFilter(MetaEstimatorMixin, Filter):
@@ -103,6 +110,8 @@ class WindowedFilter(MetaEstimatorMixin, Filter):
         blend = np.zeros_like(X)
         for tile, part in zip(progress(live, "Windows", self.verbose), parts, strict=True):
             blend[tile.slices] += part
+        if live and not blend.any():
+            warn("The filter kept nothing in any window: try larger windows, or a gentler filter.")
         return blend
 
     def _tiles(self, shape: Shape) -> list[Tile]:
@@ -116,12 +125,23 @@ class WindowedFilter(MetaEstimatorMixin, Filter):
                 f"overlap={self.overlap!r} is not valid with window_shape={self.window_shape!r}: "
                 "pass an overlap that is shorter than the window along every axis."
             )
+        steps = [length - shared for length, shared in zip(window_shape, overlap, strict=True)]
+        count = math.prod(
+            1 + math.ceil(max(n - length, 0) / step)
+            for n, length, step in zip(shape, window_shape, steps, strict=True)
+        )
+        if count > max(_MANY_WINDOWS, math.prod(shape) / _FEWEST_NEW_SAMPLES):
+            raise ValueError(
+                f"window_shape={self.window_shape!r} with overlap={self.overlap!r} makes {count:,} "
+                "windows, each with a fit of its own: pass larger windows, or less overlap."
+            )
         return list(tiles(shape, window_shape, overlap))
 
 
 def _fit_window(estimator: Any, window: Array) -> Any:
     try:
-        return estimator.fit(window, None)  # a frozen estimator has no default for y
+        with muting(RankWarning):  # a window may well hold noise alone
+            return estimator.fit(window, None)  # a frozen estimator has no default for y
     except ValueError as error:
         error.add_note(f"WindowedFilter was fitting a window of shape {window.shape}.")
         raise

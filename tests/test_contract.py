@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from sklearn import config_context
 from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
 
 import skseis
 from skseis._core.traits import traits_of
@@ -97,3 +99,45 @@ def test_other_containers_give_the_same_result(name, wrap):
 def test_a_dead_gather_stays_dead(name):
     fitted, _ = reference(name)
     assert not skseis.reconstruct(fitted, np.zeros_like(DATA)).any()
+
+
+def test_time_is_found_by_its_name(name):
+    fitted, expected = reference(name)
+    X = xr.DataArray(DATA.T, {"channel": 2 * np.arange(len(DATA))}, ("time", "channel"))
+    results = [skseis.reconstruct(build(name).fit(X), X)]
+    if not hasattr(fitted, "inverse_transform"):
+        results.append(fitted.transform(X))
+    for result in results:
+        xr.testing.assert_identical(result, X.copy(data=expected.T))
+
+
+def test_pandas_output_changes_no_value(name):
+    with config_context(transform_output="pandas"):
+        result = clean(build(name), DATA)
+    assert misfit(result, reference(name)[1]) < 1e-6
+
+
+def test_the_score_is_a_finite_number_at_any_scale(name):
+    fitted, expected = reference(name)
+    assert np.isfinite(score := fitted.score(DATA))
+    assert fitted.score(DATA, expected) == 60
+    assert fitted.score(0 * DATA) == 0
+    assert build(name).fit(DATA * 2.0**66).score(DATA * 2.0**66) == pytest.approx(score, abs=0.01)
+
+
+def test_a_failed_fit_leaves_it_unfitted(name):
+    estimator = pickle.loads(pickle.dumps(reference(name)[0]))
+    with pytest.raises(ValueError, match="NaN"):
+        estimator.fit(DATA * np.nan)
+    with pytest.raises(NotFittedError):
+        estimator.transform(DATA)
+
+
+def test_other_lengths_and_masks_are_refused_with_a_remedy(name):
+    fitted, _ = reference(name)
+    with pytest.raises(ValueError, match="have 150 samples, and those seen in fit had 200"):
+        fitted.transform(DATA[:, :150])
+    masked = np.ma.masked_greater(DATA, 0.5)
+    for X in masked, list(masked):
+        with pytest.raises(ValueError, match=r"masked values.*filled\(0\)"):
+            fitted.transform(X)

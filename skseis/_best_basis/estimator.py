@@ -18,6 +18,7 @@ from skseis._core.traits import Traits
 from skseis._core.typing import Array
 from skseis._core.validation import check_estimator_data
 
+_MOST_SHIFTS = 4096  # each is a whole pass, and the gain ends after a few dozen
 _CURVE_POINTS = 2048
 
 
@@ -166,7 +167,7 @@ class MDLBestBasis(Filter):
 
     def _learn(self, X: Array) -> Array:
         """Set the fitted attributes, and return the name of each item's basis."""
-        check_int(self.n_shifts, "n_shifts")
+        check_int(self.n_shifts, "n_shifts", maximum=_MOST_SHIFTS)
         check_bool(self.verbose, "verbose")
         names, choice = self._search(self._stack(X))
         totals = choice.lengths.sum(axis=1)
@@ -190,7 +191,7 @@ class MDLBestBasis(Filter):
         elif bases is None:
             names, choice = self._search(stack)
             bases = names[choice.winners]
-        n_shifts = check_int(self.n_shifts, "n_shifts")
+        n_shifts = check_int(self.n_shifts, "n_shifts", maximum=_MOST_SHIFTS)
         return compress(X, stack.shape[1:], bases, self._bounds(), n_shifts, self.n_threads)
 
     def _stack(self, X: Array) -> Array:

@@ -1,11 +1,14 @@
 """The two kinds of estimator."""
 
 from abc import ABCMeta, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn import config_context
 from sklearn.base import (
     BaseEstimator,
     ClassNamePrefixFeaturesOutMixin,
@@ -17,6 +20,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skseis._core.amplitudes import keep_mutes
 from skseis._core.guard import keep_plausible
+from skseis._core.layout import in_given_layout
 from skseis._core.nulls import null_samples, without_nulls
 from skseis._core.threads import serial_blas
 from skseis._core.traits import Traits
@@ -24,7 +28,36 @@ from skseis._core.typing import Array
 from skseis._core.validation import check_estimator_data
 
 
+@contextmanager
+def unfitted_on_failure(estimator: Any) -> Iterator[None]:
+    """If a fit raises, drop what it had learned, which would pass for a whole fit."""
+    try:
+        yield
+    except BaseException:
+        for name in [name for name in vars(estimator) if name.endswith("_")]:
+            delattr(estimator, name)
+        raise
+
+
+def _all_or_nothing(fit: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(fit)
+    def wrapper(self: Any, *args: Any, **kwargs: Any) -> Any:
+        with unfitted_on_failure(self):
+            return fit(self, *args, **kwargs)
+
+    return wrapper
+
+
 class _Transformer(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        """Give the public methods their guarantees, also where a subclass writes its own."""
+        super().__init_subclass__(**kwargs)
+        for name in {"transform", "fit_transform"} & vars(cls).keys():
+            if not hasattr(cls, "inverse_transform"):
+                setattr(cls, name, in_given_layout(vars(cls)[name]))
+        for name in {"fit", "fit_transform"} & vars(cls).keys():
+            setattr(cls, name, _all_or_nothing(vars(cls)[name]))
+
     def score(self, X: ArrayLike, y: ArrayLike | None = None, **metadata: Any) -> float:
         """Score the cleaning of `X`, so that a search needs no ``scoring``. Greater is better.
 
@@ -87,7 +120,7 @@ class Filter(OneToOneFeatureMixin, _Transformer):
         self
             The fitted filter.
         """
-        with serial_blas():
+        with serial_blas(), config_context(transform_output="default"):
             self._fit(without_nulls(check_estimator_data(self, X, reset=True)))
         return self
 
@@ -127,7 +160,7 @@ class Filter(OneToOneFeatureMixin, _Transformer):
     def _run(self, method: Callable[[Array], Array], data: Array) -> Array:
         nulls = null_samples(data)
         recorded = data if nulls is None else np.where(nulls, data.dtype.type(0), data)
-        with serial_blas():
+        with serial_blas(), config_context(transform_output="default"):
             result = keep_mutes(method(recorded), recorded)
         if self._only_removes:
             result = keep_plausible(result, recorded, type(self).__name__)
@@ -156,6 +189,9 @@ class Coder(ClassNamePrefixFeaturesOutMixin, _Transformer):
 
     A subclass also gives ``_n_features_out``, from which its output columns are named.
     """
+
+    def _traits(self) -> Traits:
+        return Traits("random")
 
     @abstractmethod
     def inverse_transform(self, X: ArrayLike) -> Array:

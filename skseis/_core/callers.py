@@ -3,17 +3,32 @@
 import inspect
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 from typing import Any
 
 _LIBRARIES = ("skseis", "sklearn", "joblib", "contextlib", "functools")
+_muted: ContextVar[tuple[type[Warning], ...]] = ContextVar("muted", default=())
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the line that called into this package, however deep the cause lies."""
+    if issubclass(category, _muted.get()):
+        return
     packages = [_package(frame) for frame in _frames(inspect.currentframe())]
     level = next((i for i, name in enumerate(packages, 1) if name not in _LIBRARIES), 2)
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def muting(category: type[Warning]) -> Iterator[None]:
+    """Have `warn` drop a category in this thread alone, which a filter of warnings cannot do."""
+    token = _muted.set((*_muted.get(), category))
+    try:
+        yield
+    finally:
+        _muted.reset(token)
 
 
 def sklearn_calls(name: str) -> Iterator[dict[str, Any]]:

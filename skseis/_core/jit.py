@@ -1,9 +1,11 @@
 """The one decorator that makes a kernel."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
 
 # Sums may be reordered, so that loops vectorise; NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {
@@ -13,13 +15,29 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
+class _OptionalCache(FunctionCache):
+    """A cache that may be full, damaged or unreachable, at the cost of compiling again."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()  # an empty index lets the next save mend it
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(sig, data)
+
+
 def jit(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a serial kernel on its first call, and cache it on disk where that is possible.
 
     numba renews a cached kernel only when the kernel's own file changes, so a kernel should call
     no kernel from another file.
     """
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # numba found no writable folder for its cache
-        return numba.njit(**_OPTIONS)(function)
+    kernel = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError, OSError):  # numba found no usable folder
+        kernel._cache = _OptionalCache(function)  # as cache=True sets numba's own
+    return kernel

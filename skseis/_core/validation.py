@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import issparse
 from sklearn.utils.validation import check_array, validate_data
 
+from skseis._core.layout import time_last
 from skseis._core.typing import Array
 
 MAX_AXES = 5
@@ -26,6 +27,8 @@ def as_float_array(X: Any, name: str = "X", *, max_axes: int = MAX_AXES) -> Arra
     """Do the work of `check_data`, but for the pass that looks for NaN and infinity."""
     if np.ma.is_masked(X):
         raise ValueError(f"{name} has masked values: pass {name}.filled(0) to treat them as muted.")
+    if isinstance(X, list | tuple):
+        _check_parts(X, name)
     if isinstance(X, np.ndarray) and X.dtype.kind == "f" and X.dtype.itemsize <= 4:
         X = np.asarray(X, np.float32)  # in either byte order
     array = check_array(
@@ -58,6 +61,23 @@ def as_float_array(X: Any, name: str = "X", *, max_axes: int = MAX_AXES) -> Arra
     return array
 
 
+def _check_parts(parts: Any, name: str) -> None:
+    """Refuse a list whose masks would be lost, or whose gathers make no one array."""
+    for index, part in enumerate(parts):
+        if np.ma.is_masked(part):
+            raise ValueError(
+                f"{name}[{index}] has masked values: pass its .filled(0) to treat them as muted."
+            )
+        if isinstance(part, list | tuple) and part and np.ndim(part[0]):
+            _check_parts(part, f"{name}[{index}]")
+    shapes = {part.shape for part in parts if getattr(part, "ndim", 0) > 1}
+    if len(shapes) > 1:
+        raise ValueError(
+            f"{name} holds gathers of {len(shapes)} different shapes: wrap the filter in "
+            "skseis.PerGather, and use its own transform and score."
+        )
+
+
 def check_finite(array: Array, name: str = "X") -> None:
     """Refuse NaN and infinity, with the position of the first."""
     if np.isfinite(array.min()) and np.isfinite(array.max()):
@@ -85,12 +105,33 @@ def check_estimator_data(
     estimator: Any, X: ArrayLike, *, reset: bool, max_axes: int = MAX_AXES
 ) -> Array:
     """Run `check_data`, and record (`reset`) or compare the length of the last axis."""
-    array = as_float_array(X, max_axes=max_axes)
+    array = as_float_array(time_last(X), max_axes=max_axes)
+    if not reset:
+        _check_length(estimator, X, array.shape[-1], is_patches=max_axes == 2)
     # scikit-learn counts features along axis 1, which in a cube is not time.
     table = X if hasattr(X, "columns") else array.reshape(-1, array.shape[-1])
     validate_data(estimator, table, reset=reset, skip_check_array=True)
     check_finite(array)
     return array
+
+
+def _check_length(estimator: Any, X: Any, length: int, *, is_patches: bool) -> None:
+    fitted = getattr(estimator, "n_features_in_", length)
+    has_names = hasattr(X, "columns") and hasattr(estimator, "feature_names_in_")
+    if length == fitted or has_names:  # scikit-learn lists the names that differ
+        return
+    remedy = (
+        f"Its rows have {length} samples, and those seen in fit had {fitted}: cut patches of the "
+        "same shape, or fit again."
+        if is_patches
+        else f"Its traces have {length} samples, and those seen in fit had {fitted}: call "
+        f"fit_transform on these traces, or cut them or pad them with zeros to {fitted} samples. "
+        "Time must be the last axis."
+    )
+    raise ValueError(  # the first sentence is scikit-learn's wording
+        f"X has {length} features, but {type(estimator).__name__} is expecting {fitted} features "
+        f"as input. {remedy}"
+    )
 
 
 def check_codes(codes: Any, n_components: int) -> Any:

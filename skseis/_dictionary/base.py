@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -11,7 +12,8 @@ from scipy.sparse import csr_array
 from sklearn.utils.validation import check_is_fitted
 
 from skseis._core.amplitudes import unit_scale
-from skseis._core.base import Coder
+from skseis._core.base import Coder, unfitted_on_failure
+from skseis._core.callers import warn
 from skseis._core.memory import require_memory
 from skseis._core.parameters import (
     check_bool,
@@ -27,22 +29,29 @@ from skseis._core.threads import progress, serial_blas
 from skseis._core.typing import Array, Seed, Shape
 from skseis._core.validation import check_codes, check_data, check_estimator_data
 from skseis._dictionary.initial import cosine_atoms, data_atoms, unit_rows
-from skseis._dictionary.learning import AtomUpdate, improve_atoms
+from skseis._dictionary.learning import AtomUpdate, absorb_batch, improve_atoms
+from skseis._dictionary.noise import white_noise_std
 from skseis.coding._omp import Pursuit, default_sparsity
 
 # Learning asks more of an atom than coding does, or the atoms would learn the noise too.
 _LEARNING_MARGIN = 2.0
+# Patches outnumber their samples many times over, and the traces of a section do not.
+_FEWEST_ROWS_PER_SAMPLE = 4
+_SHORTEST_TRACE = 32  # samples; the rule eases toward rows this short
+_FAINT_NOISE = 0.05  # of the rms of the rows: band-limited noise leaks less than this
 
 
 class BaseDictionary(Coder):
     """A dictionary learner that lacks only its atom update."""
+
+    _uses: Array | float = 0.0  # the rows behind each atom, by which partial_fit weighs it
 
     def __init__(
         self,
         n_components: int | Literal["auto"] = "auto",
         *,
         n_nonzero_coefs: int | None = None,
-        noise_std: float | None = None,
+        noise_std: float | Literal["auto"] | None = None,
         max_iter: int = 10,
         tol: float = 1e-6,
         dict_init: Literal["auto", "dct", "data"] | ArrayLike = "auto",
@@ -90,6 +99,7 @@ class BaseDictionary(Coder):
         check_bool(self.sparse_output, "sparse_output")
         rng = make_rng(self.random_state)
         rows = check_estimator_data(self, X, reset=True, max_axes=2)
+        self._check_are_patches(rows)
         rows = training_rows(rows, self.max_samples, rng)
         scale = unit_scale(rows)
         rows = rows / scale
@@ -97,6 +107,7 @@ class BaseDictionary(Coder):
 
         with serial_blas():
             atoms, errors = self._initial_atoms(rows, rng), []
+            self.noise_std_ = self._find_noise(rows, scale)
             least_gain = _LEARNING_MARGIN * self._noise_gain(len(atoms), scale)
             steps = improve_atoms(rows, atoms, update, sparsity, least_gain, rng, self.n_threads)
             for _ in progress(range(max_iter), "Learning atoms", self.verbose):
@@ -107,6 +118,44 @@ class BaseDictionary(Coder):
         self.components_ = atoms
         self.error_ = scale * np.sqrt(np.array(errors) / rows.size)
         self.n_iter_ = len(errors)
+        self._uses = len(rows) / len(atoms)
+        return self
+
+    def partial_fit(self, X: ArrayLike, y: Any = None) -> Self:
+        """Learn from one more batch of rows, by one round of coding and updating.
+
+        The first batch gives the initial atoms, and settles a `noise_std` that is "auto".
+
+        Parameters
+        ----------
+        X : array-like of shape (n_patches, patch_size)
+            The batch: at best some thousands of rows, from all over the data.
+        y : ignored
+            Accepted for use in a Pipeline.
+
+        Returns
+        -------
+        self
+            The updated dictionary.
+        """
+        is_first = not hasattr(self, "components_")
+        with unfitted_on_failure(self) if is_first else nullcontext(), serial_blas():
+            rows = check_estimator_data(self, X, reset=is_first, max_axes=2)
+            scale = unit_scale(rows)
+            rows = rows / scale
+            update, sparsity = self._training_rule(self._sparsity())
+            if is_first:
+                self.components_ = self._initial_atoms(rows, make_rng(self.random_state))
+                self.noise_std_ = self._find_noise(rows, scale)
+                self.error_, self.n_iter_, self._uses = np.empty(0), 0, 0.0
+            atoms = unit_rows(self.components_.astype(rows.dtype))
+            least_gain = _LEARNING_MARGIN * self._noise_gain(len(atoms), scale)
+            pursuit = Pursuit(atoms, sparsity, least_gain=least_gain)
+            self.components_, self._uses, error = absorb_batch(
+                rows, atoms, np.asarray(self._uses), update, pursuit, self.n_threads
+            )
+        self.error_ = np.append(self.error_, scale * math.sqrt(error / rows.size))
+        self.n_iter_ += 1
         return self
 
     def transform(self, X: ArrayLike) -> Array | csr_array:
@@ -165,8 +214,31 @@ class BaseDictionary(Coder):
         """Return the energy that the best of `n_atoms` seldom finds in noise, over ``scale**2``."""
         if self.noise_std is None:
             return 0.0
-        noise_std = check_float(self.noise_std, "noise_std", minimum=0) / scale
+        given = self.noise_std_ if is_auto(self.noise_std) else self.noise_std
+        noise_std = check_float(given, "noise_std", minimum=0) / scale
         return (2 * math.log(n_atoms) + 1.5) * noise_std**2
+
+    def _find_noise(self, rows: Array, scale: float) -> Any:
+        """Return the noise level in the units of the data, of which `rows` are over `scale`."""
+        if not is_auto(self.noise_std):
+            return self.noise_std
+        if (level := white_noise_std(rows)) < _FAINT_NOISE * rows.std():
+            warn(
+                'noise_std="auto" found almost no white noise, so the codes keep nearly all. '
+                "If the noise is band-limited, use the dictionary as PatchDenoiser's coder."
+            )
+        return scale * level
+
+    def _check_are_patches(self, rows: Array) -> None:
+        count, length = rows.shape
+        fewest = length * min(_FEWEST_ROWS_PER_SAMPLE, length // _SHORTEST_TRACE)
+        if self.patch_shape is None and count < fewest:
+            warn(
+                f"X has {count} rows of {length} samples, which looks like a section and not like "
+                "patches, so the atoms may learn it by heart. To denoise a section, pass the "
+                "dictionary as PatchDenoiser's coder, or put a PatchExtractor ahead of it. If the "
+                "rows are patches, pass patch_shape."
+            )
 
     def _initial_atoms(self, rows: Array, rng: np.random.Generator) -> Array:
         patch_shape = self._patch_shape()

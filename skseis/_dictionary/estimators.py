@@ -1,7 +1,16 @@
 """The two dictionary learners, which differ only in how they update an atom."""
 
+from collections.abc import Sequence
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from skseis._core.parameters import check_choice
+from skseis._core.typing import Seed
 from skseis._dictionary.base import BaseDictionary
-from skseis._dictionary.learning import AtomUpdate, ksvd_update, sgk_update
+from skseis._dictionary.learning import AtomUpdate, exact_ksvd_update, ksvd_update, sgk_update
+
+_KSVD_UPDATES: dict[str, AtomUpdate] = {"approximate": ksvd_update, "exact": exact_ksvd_update}
 
 _SHARED_SECTIONS = """Parameters
     ----------
@@ -9,11 +18,11 @@ _SHARED_SECTIONS = """Parameters
         The number of atoms. "auto" is the length of a row, or as many as `dict_init` holds.
     n_nonzero_coefs : int, optional
         The most atoms in a code. If `noise_std` is not given either, a tenth of a row's length.
-    noise_std : float, optional
+    noise_std : float or "auto", optional
         Standard deviation of white noise, in the units of the data. A code stops growing when
         the next atom explains no more than noise could: an energy of
-        ``(2 log(n_components) + 1.5) * noise_std**2``.
-    max_iter : int, default=10
+        ``(2 log(n_components) + 1.5) * noise_std**2``. "auto" estimates it from the rows.
+    {own parameters}max_iter : int, default=10
         The most rounds of coding and updating. With 0 the initial atoms are kept.
     tol : float, default=1e-6
         Learning stops once a round turns the atoms by less than this, as one minus their mean
@@ -38,6 +47,8 @@ _SHARED_SECTIONS = """Parameters
     ----------
     components_ : ndarray of shape (n_components, patch_size)
         The atoms, each of unit norm.
+    noise_std_ : float or None
+        The noise level, given or estimated.
     error_ : ndarray of shape (n_iter,)
         The rms residual of the training rows at each round, in the units of the data.
     n_iter_ : int
@@ -48,14 +59,23 @@ _SHARED_SECTIONS = """Parameters
     Chen, Y. (2017). Fast dictionary learning for noise attenuation of multidimensional seismic
     data. Geophysical Journal International."""
 
+_UPDATE_PARAMETER = """update : {"approximate", "exact"}, default="approximate"
+        One step of power iteration for each atom, or the singular vector itself, as in the K-SVD
+        that Chen times. They clean equally well, and "exact" is several times slower.
+    """
+
 
 class KSVDDictionary(BaseDictionary):
     """Learn a dictionary by K-SVD, and code rows sparsely over it.
 
-    Each atom in turn moves toward the leading singular vector of what it is left to explain, by a
-    power iteration. Unused and duplicate atoms are replaced by badly fitted rows.
+    Each atom in turn moves toward the leading singular vector of what it is left to explain. By
+    default it takes one step of power iteration, which is the approximate K-SVD of Rubinstein,
+    Zibulevsky and Elad. Unused and duplicate atoms are replaced by badly fitted rows.
 
     {shared sections}
+
+    Rubinstein, R., Zibulevsky, M. and Elad, M. (2008). Efficient implementation of the K-SVD
+    algorithm using batch orthogonal matching pursuit. Technion report CS-2008-08.
 
     Examples
     --------
@@ -67,8 +87,43 @@ class KSVDDictionary(BaseDictionary):
     ((500, 24), 3)
     """
 
+    update = "approximate"  # for a pickle from before the choice
+
+    def __init__(
+        self,
+        n_components: int | Literal["auto"] = "auto",
+        *,
+        n_nonzero_coefs: int | None = None,
+        noise_std: float | Literal["auto"] | None = None,
+        update: Literal["approximate", "exact"] = "approximate",
+        max_iter: int = 10,
+        tol: float = 1e-6,
+        dict_init: Literal["auto", "dct", "data"] | ArrayLike = "auto",
+        patch_shape: Sequence[int] | None = None,
+        max_samples: int | None = 20_000,
+        sparse_output: bool = False,
+        random_state: Seed = None,
+        n_threads: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        super().__init__(
+            n_components,
+            n_nonzero_coefs=n_nonzero_coefs,
+            noise_std=noise_std,
+            max_iter=max_iter,
+            tol=tol,
+            dict_init=dict_init,
+            patch_shape=patch_shape,
+            max_samples=max_samples,
+            sparse_output=sparse_output,
+            random_state=random_state,
+            n_threads=n_threads,
+            verbose=verbose,
+        )
+        self.update = update
+
     def _training_rule(self, n_nonzero_coefs: int | None) -> tuple[AtomUpdate, int | None]:
-        return ksvd_update, n_nonzero_coefs
+        return _KSVD_UPDATES[check_choice(self.update, "update", _KSVD_UPDATES)], n_nonzero_coefs
 
 
 class SGKDictionary(BaseDictionary):
@@ -92,6 +147,7 @@ class SGKDictionary(BaseDictionary):
         return sgk_update, 1
 
 
-for _learner in (KSVDDictionary, SGKDictionary):
+for _learner, _own in (KSVDDictionary, _UPDATE_PARAMETER), (SGKDictionary, ""):
     if _learner.__doc__:  # python -OO drops docstrings
-        _learner.__doc__ = _learner.__doc__.replace("{shared sections}", _SHARED_SECTIONS)
+        _sections = _SHARED_SECTIONS.replace("{own parameters}", _own)
+        _learner.__doc__ = _learner.__doc__.replace("{shared sections}", _sections)

@@ -5,9 +5,11 @@ from functools import reduce
 
 import numpy as np
 
+from skseis._core.memory import require_memory
 from skseis._core.typing import Array, Shape
 
 _ROWS_TO_RANK_BY = 2000
+_COSINE_COPIES = 3
 
 
 def unit_rows(rows: Array) -> Array:
@@ -23,6 +25,11 @@ def cosine_atoms(X: Array, patch_shape: Shape, n_atoms: int) -> Array:
         # Oversample the axis that is least so; one of a single sample has no other cosine.
         redundancy = [c / n if n > 1 else np.inf for c, n in zip(counts, patch_shape, strict=True)]
         counts[int(np.argmin(redundancy))] += 1
+    require_memory(
+        _COSINE_COPIES * 8 * math.prod(counts) * X.shape[1],
+        f"The cosine atoms of patches of shape {patch_shape}",
+        "pass a smaller patch_shape, such as 8 or 16 along each axis",
+    )
     atoms = unit_rows(reduce(np.kron, map(_cosines, patch_shape, counts))).astype(X.dtype)
     if len(atoms) == n_atoms:
         return atoms

@@ -15,17 +15,31 @@ AtomUpdate = Callable[[Array, Array, csr_array, int | None], Array]
 
 _ROWS_PER_TASK = 8192
 _DUPLICATE_COSINE = 0.99
+_MEMORY = 0.8  # of the earlier batches' weight, since they were coded with poorer atoms
 _RARE_SHARE = 0.02  # of the mean number of rows that use an atom
 
 
 def ksvd_update(X: Array, atoms: Array, codes: csr_array, n_threads: int | None) -> Array:
-    """Return the atoms after one K-SVD sweep.
+    """Return the atoms after one sweep of the approximate K-SVD (Rubinstein et al., 2008).
 
     Each atom starts from where the last sweep left it, so one power step at a time is enough.
     """
     sums, updated = _sum_rows(X, codes, codes.data, n_threads), atoms.copy()
     kernels.ksvd_sweep(X, updated, sums, codes.indptr, codes.indices, codes.data.copy())
     return updated
+
+
+def exact_ksvd_update(X: Array, atoms: Array, codes: csr_array, n_threads: int | None) -> Array:
+    """Return the atoms after one sweep that finds each singular vector of eqs. 6 and 7 in full."""
+    atoms, residual, uses = atoms.copy(), X - codes @ atoms, codes.tocsc()
+    for k in np.flatnonzero(np.diff(uses.indptr)):
+        entries = slice(uses.indptr[k], uses.indptr[k + 1])
+        rows = uses.indices[entries]
+        unexplained = residual[rows] + np.outer(uses.data[entries], atoms[k])
+        leading = np.linalg.eigh(unexplained.T @ unexplained)[1][:, -1]
+        atoms[k] = leading if leading @ atoms[k] >= 0 else -leading
+        residual[rows] = unexplained - np.outer(unexplained @ atoms[k], atoms[k])
+    return atoms
 
 
 def sgk_update(X: Array, atoms: Array, codes: csr_array, n_threads: int | None) -> Array:
@@ -57,6 +71,26 @@ def improve_atoms(
         atoms = update(X, atoms, codes, n_threads)
         _replace_idle_atoms(X, atoms, codes, errors, rng)
         yield atoms, float(errors.sum())
+
+
+def absorb_batch(
+    X: Array,
+    atoms: Array,
+    uses: Array,
+    update: AtomUpdate,
+    pursuit: Pursuit,
+    n_threads: int | None,
+) -> tuple[Array, Array, float]:
+    """Move each atom toward its update on `X`, by the batch's share of the rows that used it.
+
+    Return the atoms, the new count of their `uses`, and the residual energy of the coding.
+    """
+    codes, errors = pursuit.code(X, n_threads)
+    new_uses = np.bincount(codes.indices, minlength=len(atoms))
+    uses = _MEMORY * uses + new_uses
+    share = (new_uses / np.maximum(uses, 1)).astype(atoms.dtype)[:, None]
+    moved = (1 - share) * atoms + share * update(X, atoms, codes, n_threads)
+    return unit_rows(moved), uses, float(errors.sum())
 
 
 def _replace_idle_atoms(

@@ -2,22 +2,23 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.metaestimators import available_if
 
-from skseis._core.base import Filter
+from skseis._core.base import Filter, unfitted_on_failure
 from skseis._core.nulls import without_nulls
-from skseis._core.parameters import check_choice, check_float, check_int, make_rng
+from skseis._core.parameters import check_choice, check_float, check_int, is_auto, make_rng
 from skseis._core.sampling import training_rows
 from skseis._core.threads import count_threads, serial_blas
 from skseis._core.traits import Traits
 from skseis._core.typing import Array, Seed, Shape
 from skseis._core.validation import check_estimator_data
 from skseis._eigensections.projection import dead_traces, fill_with_mean, project
-from skseis._eigensections.selection import indices_from_spectrum, named_indices
+from skseis._eigensections.selection import check_auto_rank, indices_from_spectrum, named_indices
 from skseis._eigensections.solvers import GramSVD, oja_svd
 
 _REFILLS = 3
@@ -33,8 +34,8 @@ class EigensectionFilter(Filter):
     ----------
     n_components : "auto", int, float or sequence of int, default="auto"
         What to keep. "auto" is all that stands above the plateau of white noise in the singular
-        values, which may be nothing. An int is a count, a float up to 1 is a share of the energy,
-        and a sequence lists eigensections by index, from 0.
+        values, with a warning if that is nothing or everything. An int is a count, a float up to 1
+        is a share of the energy, and a sequence lists eigensections by index, from 0.
     solver : {"svd", "oja"}, default="svd"
         "svd" is exact, and the faster. "oja" is a neural network that learns from one section at
         a time, and so offers `partial_fit`.
@@ -124,7 +125,12 @@ class EigensectionFilter(Filter):
             The updated filter.
         """
         self._check_parameters()
-        is_first = getattr(self, "_memory", None) is None
+        is_first = not hasattr(self, "components_") or self._memory is None
+        with unfitted_on_failure(self) if is_first else nullcontext():
+            self._learn_batch(X, is_first)
+        return self
+
+    def _learn_batch(self, X: ArrayLike, is_first: bool) -> None:
         data = without_nulls(check_estimator_data(self, X, reset=is_first))
         shape = data.shape[1:] if is_first else self.components_.shape[1:]
         sections = _as_sections(data, shape)
@@ -141,7 +147,8 @@ class EigensectionFilter(Filter):
             else:
                 kept, memory = self._kept, self._memory
             self._store(self._train_network(np.vstack([memory, rows]), kept), shape, data.dtype)
-        return self
+        if is_first:
+            self._check_rank(data)
 
     def _check_parameters(self) -> None:
         check_choice(self.solver, "solver", ["svd", "oja"])
@@ -172,6 +179,11 @@ class EigensectionFilter(Filter):
                 self._learn(X)
                 filled[holes] = self._project(sections)[holes]
         self._learn(X)
+        self._check_rank(X)
+
+    def _check_rank(self, X: Array) -> None:
+        if is_auto(self.n_components):
+            check_auto_rank(self.n_components_, _live_shape(X.reshape(len(X), -1)), X.ndim > 2)
 
     def _learn(self, X: Array) -> None:
         rows = X.reshape(len(X), -1)
@@ -196,9 +208,7 @@ class EigensectionFilter(Filter):
         return weights[kept]
 
     def _choose(self, rows: Array, svd: GramSVD) -> Array:
-        live = rows != 0
-        shape = int(live.any(axis=1).sum()), int(live.any(axis=0).sum())
-        return indices_from_spectrum(self.n_components, svd.singular_values, shape)
+        return indices_from_spectrum(self.n_components, svd.singular_values, _live_shape(rows))
 
     def _store(self, vectors: Array, shape: Shape, dtype: np.dtype) -> None:
         self.n_components_ = len(vectors)
@@ -210,6 +220,10 @@ class EigensectionFilter(Filter):
     def _project(self, sections: Array) -> Array:
         basis = self.components_.reshape(self.n_components_, *sections.shape[1:])
         return project(sections, basis, self.n_threads)
+
+
+def _live_shape(rows: Array) -> tuple[int, int]:
+    return int(rows.any(axis=1).sum()), int(rows.any(axis=0).sum())
 
 
 def _as_sections(X: Array, shape: Shape) -> Array:

@@ -5,11 +5,29 @@ from typing import Any
 
 import numpy as np
 
+from skseis._core.callers import warn
 from skseis._core.parameters import check_int, is_auto
 from skseis._core.typing import Array
 
 _FEWEST_FOR_A_PLATEAU = 3
 _ROUNDING = 1e-6  # of the largest singular value: about what float32 data can resolve
+
+
+class RankWarning(UserWarning):
+    """A rank of "auto" kept nothing, or everything."""
+
+
+def check_auto_rank(rank: int, shape: tuple[int, int], is_stack: bool) -> None:
+    """Warn of a rank that erases a matrix of this live `shape`, or leaves it as it is."""
+    if not min(shape) or 0 < rank < min(shape):
+        return
+    outcome = "everything, so nothing is removed" if rank else "nothing, so the result is all zero"
+    remedy = (
+        "If the sections along the first axis are unrelated, wrap the filter in PerGather"
+        if is_stack
+        else "For dipping events, wrap the filter in WindowedFilter"
+    )
+    warn(f'n_components="auto" keeps {outcome}. {remedy}; or pass a count.', RankWarning)
 
 
 def named_indices(n_components: Any, limit: int, what_limits: str) -> Array | None:

@@ -10,6 +10,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skseis._core.base import Coder
+from skseis._core.layout import with_new_rows
 from skseis._core.memory import require_memory
 from skseis._core.parameters import check_per_axis, is_auto
 from skseis._core.typing import Array, PerAxis, Shape
@@ -111,6 +112,10 @@ class PatchExtractor(Coder):
         )
         return grid.extract(data, grid.origins())
 
+    def fit_transform(self, X: ArrayLike, y: Any = None) -> Array:
+        """Do as ``fit(X).transform(X)``, with the same arguments and result."""
+        return self.fit(X).transform(X)
+
     def inverse_transform(self, patches: ArrayLike, shape: Sequence[int] | None = None) -> Array:
         """Put patches back in their places, and average where they overlap.
 
@@ -151,3 +156,7 @@ class PatchExtractor(Coder):
         tags = super().__sklearn_tags__()
         tags.input_tags.three_d_array = True
         return tags
+
+
+for _name in "transform", "fit_transform":
+    setattr(PatchExtractor, _name, with_new_rows(getattr(PatchExtractor, _name)))

@@ -9,12 +9,12 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 
-from skseis import metrics
 from skseis._core.threads import progress
 from skseis._core.typing import Array
 from skseis._streaming.sample import join
 from skseis._streaming.steps import Step, blaming
 from skseis.io._streams import Piece
+from skseis.metrics._blind import blind_score, kind_of
 
 Grid = Mapping[str, Sequence[Any]]
 
@@ -42,7 +42,8 @@ def learn(steps: Sequence[Step], pieces: list[Piece], grid: Grid, verbose: bool)
         # The middle one among the pieces with most live traces.
         counts = np.array([piece.live_share * piece.traces.size for piece in pieces])
         fullest = np.flatnonzero(counts == counts.max())
-        sample = pieces[fullest[len(fullest) // 2]] if step.refits else join(pieces)
+        typical = pieces[fullest[len(fullest) // 2]]
+        sample = typical if step.refits else join(pieces)
         if step.learns:
             own = {
                 path.removeprefix(step.prefix): values
@@ -51,9 +52,12 @@ def learn(steps: Sequence[Step], pieces: list[Piece], grid: Grid, verbose: bool)
                 and path.removeprefix(step.prefix) in step.estimator.get_params()
             }
             if own:
+                # Coherent noise and gaps are patterns across one gather, which a join would break.
+                is_whole = step.refits or kind_of(step.estimator) in ("coherent", "gaps")
+                values = typical.values if is_whole else _thinned(pieces)
                 with blaming(step):
                     trials += _tune(
-                        step, own, sample.values if step.refits else _thinned(pieces), verbose
+                        step, own, values, typical.offsets if is_whole else None, verbose
                     )
             with blaming(step, sample.place if step.refits else ""):
                 step.fit(sample.values, sample.offsets)
@@ -80,14 +84,18 @@ def _thinned(pieces: list[Piece]) -> Array:
     return middle if middle.any() else sample
 
 
-def _tune(step: Step, grid: Grid, sample: Array, verbose: bool) -> list[Trial]:
+def _tune(
+    step: Step, grid: Grid, sample: Array, offsets: Array | None, verbose: bool
+) -> list[Trial]:
     """Score each candidate, and adopt the best. The first wins a tie."""
-    scored, errors = [], []
+    scored, errors, metadata = [], [], step.metadata(offsets)
     for candidate in progress(list(ParameterGrid(dict(grid))), "Tuning", verbose):
         try:
             with warnings.catch_warnings(action="ignore"):
                 estimator = clone(step.estimator).set_params(**candidate)
-                scored.append((candidate, metrics.sure_scorer(estimator, sample)))
+                if kind_of(estimator) != "random":  # that score fits clones of its own
+                    estimator.fit(sample, None, **metadata)
+                scored.append((candidate, blind_score(estimator, sample, **metadata)))
         except ValueError as error:  # such as a rank above the number of traces
             errors.append(error)
     if not scored:

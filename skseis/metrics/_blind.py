@@ -18,7 +18,6 @@ from skseis._core.typing import Array
 from skseis._core.validation import check_data
 from skseis._reconstruct import reconstruct, working_steps
 from skseis.metrics._coherent import coherent_gain
-from skseis.metrics._leakage import net_removed_share
 from skseis.metrics._sure import clean_afresh, stein_risk
 
 _HELD_OUT = 0.1  # of the live traces: few enough to leave the gaps much as they are
@@ -50,9 +49,9 @@ def blind_score(estimator: Any, X: Any, **metadata: Any) -> float:
 
 
 def kind_of(step: Any) -> str:
-    """Return what a step removes, or "gaps" if it only fills dead traces."""
+    """Return what a step removes, or "gaps" if it only fills dead traces, or else "random"."""
     traits = traits_of(step)
-    return traits.removes or ("gaps" if traits.fills_dead_traces else "")
+    return traits.removes or ("gaps" if traits.fills_dead_traces else "random")
 
 
 def sparsity(X: Array) -> float:
@@ -66,15 +65,12 @@ def sparsity(X: Array) -> float:
 
 
 def _gain(kind: str, stage: Any, X: Any, data: Array, output: Array) -> float:
-    if kind == "random":
-        risk, noise = stein_risk(stage, X)
-        scale = unit_scale(data)
-        return (noise - risk) / scale / scale * data.size / _energy(data, scale)
     if kind == "coherent":
         return coherent_gain(stage, data, output)
     if kind == "gaps":
         return _held_out_gain(stage, data)
-    return net_removed_share(data, output)
+    (risk, noise), scale = stein_risk(stage, X), unit_scale(data)
+    return (noise - risk) / scale / scale * data.size / _energy(data, scale)
 
 
 def _held_out_gain(interpolator: Any, data: Array) -> float:

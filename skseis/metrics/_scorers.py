@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skseis._core.callers import sklearn_calls, warn
+from skseis._core.layout import time_last
 from skseis._core.nulls import null_samples, without_nulls
 from skseis._core.typing import Array
 from skseis._core.validation import check_data, check_pair
@@ -55,6 +56,7 @@ def snr_scorer(estimator: Any, X: ArrayLike, y: ArrayLike | None = None) -> floa
             "snr_scorer needs the clean data as y, as in search.fit(noisy, clean). "
             "Without clean data, use sure_scorer or local_similarity_scorer."
         )
+    X, y = time_last(X), time_last(y, like=X)
     data, clean = check_pair(X, y, "X", "y")
     check_split(estimator)
     return _bounded_snr(data, clean, reconstruct(estimator, X))
@@ -94,7 +96,7 @@ def sure_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
     20
     """
     _check_suits(estimator, "sure_scorer")
-    return -stein_risk(estimator, X)[0]
+    return -stein_risk(estimator, time_last(X))[0]
 
 
 def local_similarity_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
@@ -126,25 +128,36 @@ def local_similarity_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> floa
     EigensectionFilter(n_components=20)
     """
     _check_suits(estimator, "local_similarity_scorer")
+    X = time_last(X)
     data = check_data(X)
     return net_removed_share(*_recorded(data, data, reconstruct(estimator, X)))
 
 
 def own_score(estimator: Any, X: Any, y: Any, metadata: dict[str, Any]) -> float:
     """Do the work of every estimator's ``score`` method."""
-    # A Pipeline asks its last step alone, about what the others left. The candidate that left
-    # nothing would then win, so the whole chain is judged, on the data that it was given.
+    estimator, X, metadata = whole_chain(estimator, X, metadata)
+    check_split(estimator)
+    return score_gather(estimator, time_last(X), time_last(y, like=X), metadata)
+
+
+def whole_chain(
+    estimator: Any, X: Any, metadata: dict[str, Any]
+) -> tuple[Any, Any, dict[str, Any]]:
+    """Return the Pipeline that is asking its last step for a score, if any, with its arguments.
+
+    That step is shown only what the others left, so the candidate that left nothing would win.
+    """
     for call in sklearn_calls("score"):
         steps = getattr(call.get("self"), "steps", None)
         if steps and steps[-1][1] is estimator and "X" in call:
             estimator, X, metadata = call["self"], call["X"], call.get("params", {}) | metadata
-    check_split(estimator)
-    return score_gather(estimator, X, y, metadata)
+    return estimator, X, metadata
 
 
 def score_gather(estimator: Any, X: Any, y: Any, metadata: dict[str, Any]) -> float:
     """Return the SNR if `y` is clean data, and the blind score if it is None or labels."""
-    if y is None or np.shape(y) == np.shape(X)[:1] or np.shape(y) == (np.shape(X)[0], 1):
+    shape = check_data(X).shape
+    if y is None or np.asarray(y).shape in {shape[:1], (shape[0], 1)} - {shape}:
         return blind_score(estimator, X, **metadata)
     return _bounded_snr(*check_pair(X, y, "X", "y"), reconstruct(estimator, X, **metadata))
 

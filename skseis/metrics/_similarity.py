@@ -21,6 +21,8 @@ from skseis.metrics._smoothing import Smoother, box, triangle
 
 _DAMPING = 0.1  # the squared lambda of eqs. 23 and 24, for a divisor of unit rms
 _TOLERANCE = 1e-6  # of the residual's first energy
+_WIDEST = 4  # lengths of an axis
+_HARMLESS_RADIUS = 10_000  # samples: the weights of a smaller one cost nothing to build
 _WORKING_COPIES = 16
 _RANGE = 10.0  # in power, to either side of the usual: within it, the damping does no harm
 _SILENT = 2.0**-56  # in power: beyond the range of a 24-bit recorder
@@ -78,6 +80,11 @@ def local_similarity(
     first, second = check_pair(np.atleast_2d(a), np.atleast_2d(b), "a", "b")
     first, second = without_nulls(first), without_nulls(second)
     radii = (1, 1, *check_per_axis(radius, "radius", np.ndim(a)))[-first.ndim :]
+    if any(r > max(_WIDEST * n, _HARMLESS_RADIUS) for r, n in zip(radii, first.shape, strict=True)):
+        raise ValueError(
+            f"radius={radius!r} is far beyond the data, of shape {np.shape(a)}: pass a radius in "
+            "samples. One as long as an axis already smooths over all of it."
+        )
     check_choice(method, "method", ["shaping", "window"])
     max_iter, n_threads = check_int(max_iter, "max_iter"), count_threads(n_threads)
     dtype = np.result_type(first, second)

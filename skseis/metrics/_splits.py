@@ -6,6 +6,7 @@ import numpy as np
 
 from skseis._core.callers import sklearn_calls, warn
 from skseis._core.traits import traits_of
+from skseis._reconstruct import working_steps
 
 
 def check_split(estimator: Any) -> None:
@@ -14,7 +15,7 @@ def check_split(estimator: Any) -> None:
     A scorer is not told how its data was chosen, so this reads the search's own indices.
     """
     search = next(sklearn_calls("_fit_and_score"), {})
-    if "train" not in search or "test" not in search:
+    if "train" not in search or "test" not in search or _takes_batches(estimator):
         return
     train, test = np.asarray(search["train"]), np.asarray(search["test"])
     if np.any(np.diff(test) != 1):
@@ -29,3 +30,7 @@ def check_split(estimator: Any) -> None:
             "on, and the best setting depends on their number, so scores on folds mislead: pass "
             "cv=skseis.model_selection.NoSplit()."
         )
+
+
+def _takes_batches(estimator: Any) -> bool:
+    return any(getattr(step, "_is_per_gather", False) for step in working_steps(estimator))

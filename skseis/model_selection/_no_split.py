@@ -38,7 +38,7 @@ class NoSplit(BaseCrossValidator):
         train, test : ndarray of shape (n_rows,)
             Each holds every index of the first axis, in order.
         """
-        n_rows = np.shape(X)[0]
+        n_rows = X.shape[0] if hasattr(X, "shape") else len(X)
         yield np.arange(n_rows), np.arange(n_rows)
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:

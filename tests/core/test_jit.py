@@ -1,3 +1,5 @@
+import shutil
+
 import numba
 import pytest
 
@@ -17,3 +19,26 @@ def test_a_kernel_runs_where_no_cache_can_be_written():
     kernel = jit(eval("lambda x: 1.0 / x"))
     assert kernel.stats.cache_path is None
     assert kernel(0.0) == float("inf")
+
+
+def double(x):
+    return 2 * x
+
+
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+def test_a_damaged_cache_is_mended(tmp_path, monkeypatch, pattern):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    jit(double)(1)
+    next(tmp_path.rglob(pattern)).write_bytes(b"rubbish")
+    assert jit(double)(2) == 4
+    kernel = jit(double)
+    assert kernel(3) == 6
+    assert kernel.stats.cache_hits
+
+
+def test_a_cache_that_is_lost_costs_only_the_compile(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+    kernel = jit(double)
+    shutil.rmtree(tmp_path / "cache")
+    (tmp_path / "cache").touch()
+    assert kernel(2) == 4

@@ -2,6 +2,7 @@ import itertools
 import multiprocessing
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -101,3 +102,16 @@ def test_bad_thread_counts(n_threads):
 def test_batches():
     assert batches(5, 2) == [slice(0, 2), slice(2, 4), slice(4, 5)]
     assert batches(0, 2) == []
+
+
+def test_blas_is_restored_when_the_first_thread_in_is_the_first_out():
+    first, second = serial_blas(), serial_blas()
+    with threadpool_limits(2, "blas"):
+        before = blas_threads()
+        with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+            one.submit(first.__enter__).result()
+            other.submit(second.__enter__).result()
+            one.submit(first.__exit__, None, None, None).result()
+            other.submit(second.__exit__, None, None, None).result()
+            assert [pool.submit(blas_threads).result() for pool in (one, other)] == [before] * 2
+        assert blas_threads() == before

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from skseis._dictionary.initial import cosine_atoms, unit_rows
-from skseis._dictionary.learning import ksvd_update, sgk_update
+from skseis._dictionary.learning import exact_ksvd_update, ksvd_update, sgk_update
 from skseis.coding import omp
 from tests.support import random_array, seeds
 
@@ -59,3 +59,15 @@ def test_a_complete_dct_is_orthonormal_and_a_larger_one_spans():
     larger = cosine_atoms(X, (3, 1, 4), 29)
     assert larger.shape == (29, 12)
     assert np.linalg.matrix_rank(larger) == 12
+
+
+@given(seeds, st.integers(1, 4))
+def test_the_exact_sweep_takes_each_singular_vector(seed, n_nonzero_coefs):
+    X, atoms, sparse = coded(seed, n_nonzero_coefs)
+    updated, codes = exact_ksvd_update(X, atoms, sparse, 1), sparse.toarray()
+    for k in np.flatnonzero(codes.any(axis=0)):
+        users = codes[:, k] != 0
+        codes[:, k] = 0
+        left, values, right = np.linalg.svd((X - codes @ atoms)[users])
+        atoms[k], codes[users, k] = right[0], values[0] * left[:, 0]
+    np.testing.assert_allclose(np.abs(np.sum(updated * atoms, axis=1)), 1, atol=1e-8)

@@ -1,0 +1,56 @@
+"""Arrays whose axes have names, and results that no table can hold."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import numpy as np
+
+from skseis._core.typing import Array
+
+_TIME_NAMES = ("time", "twt", "t", "times", "sample", "samples")  # the likeliest first
+
+
+def misplaced_time(X: Any) -> int | None:
+    """Return the axis that a DataArray names as time, unless there is none or it is the last."""
+    names = [str(name).lower() for name in getattr(X, "dims", ())]
+    axis = next((names.index(name) for name in _TIME_NAMES if name in names), None)
+    return None if axis == len(names) - 1 else axis
+
+
+def time_last(X: Any, like: Any = None) -> Any:
+    """Move time to the last axis. An array with no names has it where `like` does."""
+    is_like = not hasattr(X, "dims") and getattr(X, "ndim", 0) == getattr(like, "ndim", None)
+    axis = misplaced_time(like if is_like else X)
+    return X if axis is None else np.moveaxis(np.asanyarray(X), axis, -1)
+
+
+def as_given(result: Array, X: Any) -> Any:
+    """Undo `time_last`. The names stay on, or the next step would take another axis for time."""
+    axis = misplaced_time(X)
+    return result if axis is None else X.copy(deep=False, data=np.moveaxis(result, -1, axis))
+
+
+def in_given_layout(method: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a filter's method follow named axes, and return a cube as it is under ``set_output``."""
+    bare = getattr(method, "__wrapped__", method)  # without scikit-learn's conversion to a table
+
+    @wraps(method)
+    def wrapper(self: Any, X: Any, *args: Any, **kwargs: Any) -> Any:
+        if misplaced_time(X) is None and getattr(X, "ndim", 2) <= 2:
+            return method(self, X, *args, **kwargs)
+        return as_given(bare(self, time_last(X), *args, **kwargs), X)
+
+    return wrapper
+
+
+def with_new_rows(method: Callable[..., Any]) -> Callable[..., Any]:
+    """Keep ``set_output`` from copying a table's index to a result that has other rows."""
+    bare = inspect.unwrap(method)
+
+    @wraps(method)
+    def wrapper(self: Any, X: Any, *args: Any, **kwargs: Any) -> Any:
+        return (bare if hasattr(X, "iloc") else method)(self, X, *args, **kwargs)
+
+    return wrapper
