@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from skseis._ica import BandedICADeconvolver, SparseCodeShrinkage
     from skseis._interpolation import TraceInterpolator
     from skseis._patches import PatchExtractor
-    from skseis._rank_reduction import RankReductionFilter
     from skseis._per_gather import PerGather
+    from skseis._rank_reduction import RankReductionFilter
     from skseis._reconstruct import reconstruct
     from skseis._seislet import SeisletFilter
     from skseis._stack import WeightedStack
@@ -40,8 +40,8 @@ __all__ = [
     "MDLBestBasis",
     "PatchDenoiser",
     "PatchExtractor",
-    "RankReductionFilter",
     "PerGather",
+    "RankReductionFilter",
     "SGKDictionary",
     "SeisletFilter",
     "SparseCodeShrinkage",

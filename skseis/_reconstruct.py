@@ -40,7 +40,8 @@ def reconstruct(estimator: Any, X: ArrayLike, **metadata: Any) -> Array:
     Returns
     -------
     ndarray of the shape of `X`
-        The cleaned data. Mutes, dead traces and null values stay as they are.
+        The cleaned data. Mutes, null values and dead traces stay as they are, but for the traces
+        that an interpolator fills.
 
     Examples
     --------
@@ -69,10 +70,13 @@ def reconstruct(estimator: Any, X: ArrayLike, **metadata: Any) -> Array:
             f"The estimator turned an array of shape {data.shape} into one of {result.shape}: "
             "every step must keep the shape or have an inverse_transform."
         )
-    result = keep_mutes(result, recorded)
+    kept = keep_mutes(result, recorded)
     if nulls is not None:
-        return np.where(nulls, data, result)
-    return result.copy() if np.may_share_memory(result, data) else result
+        kept = np.where(nulls, data, kept)
+    if traits_of(estimator).fills_dead_traces:
+        is_filled = result.any(axis=-1, keepdims=True) & ~recorded.any(axis=-1, keepdims=True)
+        kept = np.where(is_filled, result.astype(kept.dtype, copy=False), kept)
+    return kept.copy() if np.may_share_memory(kept, data) else kept
 
 
 def _round_trip(steps: list[Any], X: Any, metadata: dict[str, Any]) -> Any:

@@ -91,6 +91,11 @@ class WindowedFilter(MetaEstimatorMixin, Filter):
                 f"estimator={self.estimator!r} is not valid: pass an instance of a filter or a "
                 "coder, such as EigensectionFilter()."
             )
+        if self._traits().fills_dead_traces:
+            raise ValueError(
+                "WindowedFilter cannot fill dead traces, since a window may end inside a gap: put "
+                "the interpolator ahead of it, and set the interpolator's own window_shape."
+            )
         count_threads(self.n_threads)
         check_bool(self.verbose, "verbose")
         windows = (X[tile.slices] for tile in self._tiles(X.shape))

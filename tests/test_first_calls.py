@@ -25,6 +25,15 @@ def test_time_first_passes_through_a_chain():
     assert chain.score(named, CLEAN.T) == chain.score(NOISY, CLEAN)
 
 
+def test_filled_traces_survive_reconstruct():
+    gapped = np.where(np.arange(48)[:, None] == 20, 0, CLEAN)
+    fitted = skseis.TraceInterpolator().fit(gapped)
+    np.testing.assert_array_equal(reconstruct(fitted, gapped), fitted.transform(gapped))
+    assert fitted.score(gapped, CLEAN) > 25
+    with pytest.raises(ValueError, match="cannot fill dead traces"):
+        WindowedFilter(fitted, 24).fit(gapped)
+
+
 def test_pandas_output_takes_cubes_and_patches():
     chain = make_pipeline(HighPassFilter(0.004), skseis.PatchExtractor(4, stride=2))
     expected = chain.fit_transform(NOISY)

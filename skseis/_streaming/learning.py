@@ -53,7 +53,8 @@ def learn(steps: Sequence[Step], pieces: list[Piece], grid: Grid, verbose: bool)
             }
             if own:
                 # Coherent noise and gaps are patterns across one gather, which a join would break.
-                is_whole = step.refits or kind_of(step.estimator) in ("coherent", "gaps")
+                kind = kind_of(step.estimator)
+                is_whole = step.refits or bool(step.traits.headers) or kind in ("coherent", "gaps")
                 values = typical.values if is_whole else _thinned(pieces)
                 with blaming(step):
                     trials += _tune(
@@ -93,7 +94,7 @@ def _tune(
         try:
             with warnings.catch_warnings(action="ignore"):
                 estimator = clone(step.estimator).set_params(**candidate)
-                if kind_of(estimator) != "random":  # that score fits clones of its own
+                if step.traits.removes != "random":  # that score fits clones of its own
                     estimator.fit(sample, None, **metadata)
                 scored.append((candidate, blind_score(estimator, sample, **metadata)))
         except ValueError as error:  # such as a rank above the number of traces

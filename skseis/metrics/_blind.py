@@ -26,7 +26,7 @@ _GAUSSIAN_L1 = np.sqrt(2 / np.pi)  # the mean magnitude of a normal variable of 
 
 def blind_score(estimator: Any, X: Any, **metadata: Any) -> float:
     """Score a fitted estimator on `X`. Each step gets the `metadata` that it takes."""
-    steps = working_steps(estimator, thaw=False)
+    steps = judged_steps(estimator)
     while len(steps) > 1 and not _is_ours(steps[0]):  # it prepares the data, as a gain does
         X = steps.pop(0).transform(X)
     data = without_nulls(check_data(X))
@@ -46,6 +46,15 @@ def blind_score(estimator: Any, X: Any, **metadata: Any) -> float:
             score += _gain(kind, stage, start, data, output) * _energy(data, scale) / total
         data = output
     return score
+
+
+def judged_steps(estimator: Any) -> list[Any]:
+    """Return the steps that do the work, down to those of a chain that a filter made itself."""
+    return [
+        part
+        for step in working_steps(estimator, thaw=False)
+        for part in (judged_steps(step.pipeline_) if hasattr(step, "pipeline_") else [step])
+    ]
 
 
 def kind_of(step: Any) -> str:

@@ -10,8 +10,8 @@ from skseis._core.layout import time_last
 from skseis._core.nulls import null_samples, without_nulls
 from skseis._core.typing import Array
 from skseis._core.validation import check_data, check_pair
-from skseis._reconstruct import reconstruct, working_steps
-from skseis.metrics._blind import blind_score, kind_of
+from skseis._reconstruct import reconstruct
+from skseis.metrics._blind import blind_score, judged_steps, kind_of
 from skseis.metrics._leakage import net_removed_share
 from skseis.metrics._snr import snr
 from skseis.metrics._splits import check_split
@@ -169,7 +169,7 @@ def _bounded_snr(data: Array, clean: Array, output: Array) -> float:
 
 def _check_suits(estimator: Any, scorer: str) -> None:
     check_split(estimator)
-    for step in working_steps(estimator, thaw=False):
+    for step in judged_steps(estimator):
         if job := _BEYOND_RANDOM.get(kind_of(step)):
             warn(
                 f"{scorer} judges the removal of random noise, but {type(step).__name__} {job}, so "

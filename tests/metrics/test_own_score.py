@@ -66,9 +66,9 @@ class Filler(Filter):
         (EigensectionFilter(), {"n_components": [1, 8, 60]}, SECTION, NOISY),
         (HighPassFilter(DT, order=4), {"cutoff": [1, 4, 9, 25]}, SHOT, SWELL),
         (HighPassFilter(DT, order=4), {"cutoff": [20, 9, 1]}, SHOT, SHOT),
-        (AdaptiveNoiseCanceller(DT), {"step_size": [1e-5, "auto"]}, SHOT, SWELL),
+        (AdaptiveNoiseCanceller(DT), {"max_frequency": [2, 15]}, SHOT, SWELL),
         (AdaptiveNoiseCanceller(DT), {"dip": [0.003, -0.001, -0.003]}, SHOT, CROSSED),
-        (Notch(), {"frequency": [30, 50], "quality": [0.3, 10]}, SHOT, HUM),
+        (Notch(), {"frequency": [30, 50], "quality": [1, 10]}, SHOT, HUM),
         (skseis.BandedICADeconvolver(random_state=0), {"wavelet_length": [5, 31]}, SPIKES, TRACES),
         (
             make_pipeline(HighPassFilter(DT), EigensectionFilter(12)),
@@ -89,7 +89,7 @@ class Filler(Filter):
             NOISY,
         ),
     ],
-    ids=["rank", "swell", "quiet", "step", "dip", "hum", "wavelet", "chain", "twice", "coder"],
+    ids=["rank", "swell", "quiet", "band", "dip", "hum", "wavelet", "chain", "twice", "coder"],
 )
 def test_a_search_needs_no_scorer(estimator, grid, clean, noisy):
     fits = [clone(estimator).set_params(**each).fit(noisy) for each in ParameterGrid(grid)]
