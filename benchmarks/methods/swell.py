@@ -1,10 +1,12 @@
 """The adaptive noise canceller and its two rivals (Sanchis, 2010, ch. 6)."""
 
+from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
-from sklearn.pipeline import make_pipeline
+from scipy import signal
+from sklearn.pipeline import Pipeline, make_pipeline
 
 from benchmarks.cases import Growth, PaperResult, Race
 from benchmarks.measuring import Call
@@ -14,20 +16,31 @@ from skseis.datasets import add_interference, add_noise, add_swell, make_marine_
 from skseis.metrics import snr
 
 DT = 0.004
+DIP = -0.002
 N_RACED = 64
+N_SEEDS = 10
+HIGH_PASS_SHAPES = {0.004: (200, 1500), 0.0001: (48, 20_000)}
 
 
 @cache
-def shot() -> tuple[Array, Array, Array]:
+def shot(seed: int = 0) -> tuple[Array, Array, Array]:
     """Return a shot of the size of section 6.3.2, clean and noisy, and 30 noise references."""
-    clean = make_marine_shot((200, 1500), random_state=0)
-    swell = add_swell(clean, -15, dt=DT, random_state=0) - clean
-    noisy = add_noise(clean, 20, random_state=0) + swell
+    clean = make_marine_shot((200, 1500), random_state=seed)
+    swell = add_swell(clean, -15, dt=DT, random_state=seed) - clean
+    noisy = add_noise(clean, 20, random_state=seed) + swell
     return clean, noisy, noisy[swell.any(axis=1), :280][::2]
 
 
-def published(**parameters: Any) -> AdaptiveNoiseCanceller:
-    return AdaptiveNoiseCanceller(DT, reference=shot()[2], selective=False, **parameters)
+def published(seed: int = 0, **parameters: Any) -> AdaptiveNoiseCanceller:
+    return AdaptiveNoiseCanceller(DT, reference=shot(seed)[2], selective=False, **parameters)
+
+
+def published_median(seed: int) -> TimeFrequencyMedianFilter:
+    return TimeFrequencyMedianFilter(DT, selective=False)
+
+
+def both_published(seed: int) -> Pipeline:
+    return make_pipeline(published_median(seed), published(seed))
 
 
 def our_nlms() -> Call:
@@ -53,19 +66,44 @@ def filtering(kind: type, factor: int) -> Call:
     return partial(kind(DT).fit_transform, np.tile(shot()[1], (factor, 1)))
 
 
-def decibels(*estimators: Any) -> str:
-    clean, noisy, _ = shot()
-    return ", ".join(f"{snr(clean, each.fit_transform(noisy)):.1f}" for each in estimators) + " dB"
+def high_pass_data(dt: float) -> Array:
+    return np.random.default_rng(0).standard_normal(HIGH_PASS_SHAPES[dt], np.float32)
 
 
-def interference() -> str:
-    clean = shot()[0]
-    noisy = add_interference(clean, 0, dt=DT, dip=-0.002, random_state=0)
-    modes = (AdaptiveNoiseCanceller(DT, dip=-0.002, selective=mode) for mode in (False, True))
-    return ", ".join(f"{snr(clean, mode.fit_transform(noisy)):.1f}" for mode in modes) + " dB"
+def our_high_pass(dt: float) -> Call:
+    return partial(HighPassFilter(dt).fit_transform, high_pass_data(dt))
 
 
-SWELL = "A synthetic shot at -15 dB; theirs is a field shot, judged by eye"
+def scipy_high_pass(dt: float) -> Call:
+    X = high_pass_data(dt)
+    return lambda: signal.sosfiltfilt(signal.butter(2, 2, "highpass", fs=1 / dt, output="sos"), X)
+
+
+def with_swell(seed: int) -> tuple[Array, Array]:
+    return shot(seed)[:2]
+
+
+def with_interference(seed: int) -> tuple[Array, Array]:
+    clean = shot(seed)[0]
+    return clean, add_interference(clean, 0, dt=DT, dip=DIP, random_state=seed)
+
+
+def decibels(
+    builders: dict[str, Callable[[int], Any]], data: Callable[[int], Any] = with_swell
+) -> str:
+    """Return the median SNR of each filter over the seeds, and its range."""
+    figures = []
+    for name, build in builders.items():
+        pairs = enumerate(map(data, range(N_SEEDS)))
+        values = [snr(clean, build(seed).fit_transform(noisy)) for seed, (clean, noisy) in pairs]
+        figures.append(
+            f"{name} {np.median(values):.1f} dB ({min(values):.1f} to {max(values):.1f})"
+        )
+    return "; ".join(figures)
+
+
+SPREAD = f"the median and range of {N_SEEDS} shots"
+SWELL = f"Synthetic swell at -15 dB; {SPREAD}. Theirs is a field shot, judged by eye"
 
 CASES = [
     Race(
@@ -75,41 +113,58 @@ CASES = [
         padasip_nlms,
     ),
     *(
+        Race(
+            f"`HighPassFilter`, {n_traces} x {n_samples:,} at {1000 * dt:g} ms",
+            partial(our_high_pass, dt),
+            "SciPy's `sosfiltfilt` (mirrored ends)",
+            partial(scipy_high_pass, dt),
+        )
+        for dt, (n_traces, n_samples) in HIGH_PASS_SHAPES.items()
+    ),
+    *(
         Growth(f"`{kind.__name__}`, 200 x 1500", partial(filtering, kind))
         for kind in (AdaptiveNoiseCanceller, TimeFrequencyMedianFilter, HighPassFilter)
     ),
     PaperResult(
-        "Sanchis (2010), 6.2.3: SNR with a fixed step, and with a variable one",
+        "Sanchis (2010), 6.2.3: SNR of the published canceller, by its step",
         "The variable step is needed",
-        lambda: decibels(published(step_size=0.005), published()),
+        lambda: decibels({"fixed": partial(published, step_size=0.005), "variable": published}),
         SWELL,
     ),
     PaperResult(
-        "Sanchis (2010), 6.3.2: SNR after one pass, and after three",
+        "Sanchis (2010), 6.3.2: SNR of the published canceller, by its passes",
         "Three passes are needed",
-        lambda: decibels(published(n_passes=1), published()),
+        lambda: decibels({"one": partial(published, n_passes=1), "three": published}),
         SWELL,
     ),
     PaperResult(
-        "Sanchis (2010), 6.3.2: SNR of the published canceller, median filter and high-pass",
-        "Best to worst in this order",
+        "Sanchis (2010), 6.3.2: SNR of the three published filters",
+        "The canceller is best where neighbours are noisy too, and the high-pass worst",
         lambda: decibels(
-            published(), TimeFrequencyMedianFilter(DT, selective=False), HighPassFilter(DT)
+            {
+                "canceller": published,
+                "median": published_median,
+                "high-pass": lambda _: HighPassFilter(DT),
+            }
         ),
         SWELL,
     ),
     PaperResult(
-        "Sanchis (2010), 6.3.2: SNR of the published canceller, alone and after the median filter",
-        "Better alone",
-        lambda: decibels(
-            published(), make_pipeline(TimeFrequencyMedianFilter(DT, selective=False), published())
-        ),
+        "Sanchis (2010), 6.3.3: SNR of the published median filter and then the canceller",
+        "Better than either alone, on a second shot",
+        lambda: decibels({"both": both_published}),
         SWELL,
     ),
     PaperResult(
-        "Sanchis (2010), 6.3.4: SNR along the dip of interference, as published and selective",
+        "Sanchis (2010), 6.3.4: SNR of the canceller along the dip of interference",
         "Only the strongest events are reduced",
-        interference,
-        "Straight events at 0 dB, whose dip is known exactly",
+        lambda: decibels(
+            {
+                "published": lambda _: AdaptiveNoiseCanceller(DT, dip=DIP, selective=False),
+                "default": lambda _: AdaptiveNoiseCanceller(DT, dip=DIP),
+            },
+            with_interference,
+        ),
+        f"Straight events at 0 dB, whose dip is known exactly; {SPREAD}",
     ),
 ]

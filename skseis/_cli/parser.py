@@ -103,6 +103,15 @@ def _add_denoise(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--noise", metavar="FILE", help="write the removed part too")
     parser.add_argument("--qc", metavar="PNG", help="draw the input, output and removed part")
+    parser.add_argument(
+        "--qc-gain",
+        choices=["auto", "agc", "none"],
+        default="auto",
+        help="automatic gain in the picture (default: where the record is ungained)",
+    )
+    parser.add_argument(
+        "--qc-clip", type=float, metavar="PERCENT", help="the percentile at which it saturates"
+    )
     _add_streaming(parser, several=True)
     _add_geometry(parser)
 

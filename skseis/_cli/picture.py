@@ -4,10 +4,21 @@ from argparse import Namespace
 
 import numpy as np
 
-from skseis import metrics, plot
+from skseis import plot
 from skseis._cli.messages import printable
 from skseis._cli.outputs import save_picture
-from skseis._streaming.summary import FileSummary
+from skseis._core.traits import traits_of
+from skseis._core.typing import Array
+from skseis._streaming.summary import Excerpt, FileSummary
+from skseis.metrics._leakage import leakage_map
+
+_LABELS = {
+    "fldr": "Shot",
+    "tracf": "Channel",
+    "cdp": "CDP",
+    "iline": "Inline",
+    "xline": "Crossline",
+}
 
 
 def draw_qc(summary: FileSummary, name: str, chain: str, path: str, options: Namespace) -> None:
@@ -16,12 +27,34 @@ def draw_qc(summary: FileSummary, name: str, chain: str, path: str, options: Nam
     before, after = (np.nan_to_num(a, posinf=0, neginf=0) for a in (excerpt.before, excerpt.after))
     shown = int((excerpt.traces >= 0).sum())
     part = f" ({shown:,} of {summary.n_traces:,} traces)" * (shown < summary.n_traces)
+    is_random = traits_of(summary.estimator).removes == "random"
     figure = plot.compare(
         before,
         after,
         dt=excerpt.dt,
         start_time=excerpt.start_time,
         title=printable(f"{name}{part}: {chain}"),
-        similarity=metrics.local_similarity(after, before - after),
+        leakage=leakage_map(before, after, noise_is_random=is_random),
+        numbers=_numbers(excerpt),
+        gain=options.qc_gain,
+        fk=True,
+        **{} if options.qc_clip is None else {"clip": options.qc_clip},
     )
     save_picture(figure, path)
+
+
+def _numbers(excerpt: Excerpt) -> dict[str, Array]:
+    """Choose the header fields that tell the traces apart, and name them for the axes."""
+    fields, exists = excerpt.numbers, excerpt.traces >= 0
+    keys = [key for key in fields if key not in ("tracf", "cdp")]
+    if next(iter(fields), "") == "cdp":  # the keys come first
+        keys.insert(0, "cdp")
+    chosen = {_LABELS.get(key) or f"Header {key}": fields[key] for key in keys}
+    if exists.ndim == 1:
+        within = [key for key in ("cdp", "tracf") if key in fields and key not in keys]
+        # Within a gather the channel says most, and along a line the midpoint.
+        for key in within[::-1] if keys else within:
+            if 2 * np.count_nonzero(np.diff(fields[key])) >= exists.size:
+                return chosen | {_LABELS[key]: fields[key]}
+        return chosen | {"Trace": excerpt.traces + 1}
+    return {label: np.where(exists, values, np.nan) for label, values in chosen.items()}

@@ -1,6 +1,5 @@
 """The adaptive noise canceller as an estimator."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Literal
 
@@ -8,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skseis._core.base import Filter
+from skseis._core.callers import warn
 from skseis._core.parameters import check_bool, check_float, check_int, is_auto
 from skseis._core.threads import count_threads
 from skseis._core.traits import Traits
@@ -183,10 +183,9 @@ class AdaptiveNoiseCanceller(Filter):
             reference = pick_reference(self.reference, map(self._view, _gathers(X)), self.dt)
         thresholds = self._thresholds(reference)
         if len(reference) * max(self._settings(reference, thresholds).step_sizes) > 1:
-            warnings.warn(
+            warn(
                 f"step_size={self.step_size!r} overshoots with {len(reference)} reference(s), and "
                 f"may add noise: keep it at or below {1 / len(reference):.3g}.",
-                stacklevel=4,
             )
         self.reference_, self.thresholds_, self._spans_mutes = reference, thresholds, True
 

@@ -28,12 +28,14 @@ def extend(traces: Array, recorded: Array, count: int, step: int) -> Array:
     The traces must be zero there, and have a peak near 1. Inside a trace, the predictions from the
     two sides of a gap fade into each other.
     """
-    n_traces, width = len(traces), traces.shape[1] + 2 * count
-    extended, known = np.zeros((n_traces, width), traces.dtype), np.zeros((n_traces, width), bool)
-    extended[:, count:-count], known[:, count:-count] = traces, recorded
-    starts, stops = to_edges(known).reshape(-1, 2).T
+    n_traces, n_samples = traces.shape
+    extended = np.zeros((n_traces, n_samples + 2 * count), traces.dtype)
+    known = np.zeros((n_traces, n_samples + 1), bool)  # the last column parts the traces
+    extended[:, count:-count], known[:, :-1] = traces, recorded
+    rows, columns = np.divmod(to_edges(known), n_samples + 1)
+    starts, stops = (rows * extended.shape[1] + count + columns).reshape(-1, 2).T
     gaps = np.zeros(len(starts) + 1, np.int64)  # between runs of one trace, and 0 elsewhere
-    gaps[1:-1] = (starts[1:] - stops[:-1]) * (starts[1:] // width == stops[:-1] // width)
+    gaps[1:-1] = (starts[1:] - stops[:-1]) * (rows[2::2] == rows[:-2:2])
     _continue_runs(extended.ravel(), stops - 1, 1, stops - starts, gaps[1:], count, step)
     _continue_runs(extended.ravel(), starts.copy(), -1, stops - starts, gaps[:-1], count, step)
     return extended
@@ -51,14 +53,21 @@ def _continue_runs(
             continue
         means = np.zeros(n_known + n_new // step + 2)
         for back in range(n_known):
+            total = 0.0
             for sample in range(back * step, (back + 1) * step):
-                means[n_known - 1 - back] += values[end - direction * sample] / step
+                total += values[np.uint64(end - direction * sample)]
+            means[n_known - 1 - back] = total / step
         _predict(means, n_known, _burg(means[:n_known], min(_ORDER, n_known // 3)))
-        for ahead in range(1, n_new + 1):
-            place = n_known - 1 + (ahead + (step - 1) / 2) / step
-            below = int(place)
-            value = means[below] + (place - below) * (means[below + 1] - means[below])
-            values[end + direction * ahead] += value * (1 - ahead / (gap + 1) if gap else 1.0)
+        fading, lag = 1 / (gap + 1) if gap else 0.0, (step - 1) / 2
+        for k in range(len(means) - n_known):  # a straight line from each mean to the next
+            level, rise = (
+                means[n_known - 1 + k],
+                (means[n_known + k] - means[n_known - 1 + k]) / step,
+            )
+            first = k * step - (step - 1) // 2
+            for ahead in range(max(first, 1), min(first + step, n_new + 1)):
+                value = level + rise * (ahead + lag - k * step)
+                values[np.uint64(end + direction * ahead)] += value * (1 - fading * ahead)
 
 
 @jit
@@ -90,9 +99,10 @@ def _burg(known: Array, order: int) -> Array:
 @jit
 def _predict(series: Array, n_known: int, polynomial: Array) -> None:
     """Fill `series` from `n_known` on, so that the prediction error is zero there."""
-    weights = polynomial[:0:-1].copy()
-    for n in range(n_known, len(series)):
-        past, prediction = series[n - len(weights) : n], 0.0
-        for k in range(len(weights)):
-            prediction -= weights[k] * past[k]
-        series[n] = prediction
+    order = len(polynomial) - 1
+    weights = -polynomial[:0:-1]
+    for start in range(np.uint64(n_known - order), np.uint64(len(series) - order)):
+        prediction = 0.0
+        for k in range(np.uint64(order)):
+            prediction += weights[k] * series[start + k]
+        series[start + np.uint64(order)] = prediction

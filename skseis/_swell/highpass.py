@@ -134,13 +134,13 @@ def _filter_both_ways(sos: Array, traces: Array) -> None:
     block = np.zeros((n_samples, _LANES))
     for first in range(0, len(traces), _LANES):
         rows = traces[first : first + _LANES]
-        for lane in range(len(rows)):
-            for n in range(n_samples):
+        for n in range(n_samples):
+            for lane in range(len(rows)):
                 block[n, lane] = rows[lane, n]
         _cascade(sos, block, 0, 1)
         _cascade(sos, block, n_samples - 1, -1)
-        for lane in range(len(rows)):
-            for n in range(n_samples):
+        for n in range(n_samples):
+            for lane in range(len(rows)):
                 rows[lane, n] = block[n, lane]
 
 

@@ -52,8 +52,8 @@ class TimeFrequencyMedianFilter(Filter):
     -----
     Let :math:`P = |X|^2` be the power of a cell, and :math:`R` the mean power of that frame in
     the octave above `max_frequency`, or 1 if not `selective`. The good power is
-    :math:`G = R \, Q(P / R)`, where :math:`Q` is the `quantile` over the neighbours that are not
-    muted there. A cell with :math:`P > \mathrm{threshold}^2 G` becomes :math:`X G / P`.
+    :math:`G = R \, Q(P / R)`, where :math:`Q` is the `quantile` over the neighbours.
+    A cell with :math:`P > \mathrm{threshold}^2 G` becomes :math:`X G / P`.
 
     References
     ----------
@@ -138,9 +138,8 @@ class TimeFrequencyMedianFilter(Filter):
         if donors.any():
             relative = divide(spectra.power[donors], strength[donors])
             places = np.cumsum(donors)[targets] - 1
-            good = neighbour_quantile(
-                relative, spectra.live[donors], places, self.n_neighbors, self.quantile
-            )
+            live = spectra.live[donors] | (not self.selective)
+            good = neighbour_quantile(relative, live, places, self.n_neighbors, self.quantile)
         else:  # the power of a cell is exponentially distributed
             good = -np.log1p(-self.quantile) * ghost_colour(spectra)
         power, good_power = spectra.power[targets], good * strength[targets]

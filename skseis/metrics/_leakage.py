@@ -10,6 +10,7 @@ import numpy as np
 
 from skseis._core.amplitudes import unit_scale
 from skseis._core.typing import Array, Shape
+from skseis._signal.robust import divide
 from skseis.metrics._similarity import local_similarity
 from skseis.metrics._smoothing import Smoother, box
 
@@ -18,14 +19,56 @@ _STEEPEST_DIP = 5  # samples per trace
 # Leaked energy counts twice: it is no gain, and it is a loss. The rest makes up for events that
 # the neighbouring traces predict only in part.
 _CHARGE = 2.5
+_CHANCE = 0.15  # the likeness that noise reaches in a window, at the best of the dips tried
+_FAINT = 0.1  # of the input's power: a fainter output is what the filter left of the noise
+
+
+def leakage_map(before: Array, after: Array, *, noise_is_random: bool = False) -> Array:
+    """Map the signal in the removed part from 0 to 1, however strong or weak the data is.
+
+    Leaked signal continues from trace to trace, which random noise does not; and it resembles the
+    output, which coherent noise does not. If the noise is known to be random, whatever continues
+    better than the noise usually does counts as well, which shows events that were removed whole.
+    """
+    result = np.zeros(before.shape, np.float32)
+    if not before.any():
+        return result
+    scale, lines = unit_scale(before), _live_lines(before)
+    data, kept = (np.divide(X[lines], scale, dtype=float) for X in (before, after))
+    smooth = Smoother([box(_RADIUS)] * data.ndim, data.shape, data.dtype)
+
+    def local_power(X: Array) -> Array:
+        return smooth(X * X).reshape(X.shape).copy()
+
+    # Evened out, so that a strong event does not speak for the weak samples around it.
+    gain = divide(np.ones(1), np.sqrt(local_power(data)))
+    data, kept = data * gain, kept * gain
+    removed = data - kept
+    neighbours = _neighbours_along_events(removed, guide=data)
+    continuity, likeness = (
+        local_similarity(removed, other, radius=_RADIUS, method="window")
+        for other in (neighbours, kept)
+    )
+    presence = divide(local_power(kept), _FAINT * local_power(data)).clip(max=1)
+    leaked = _beyond(np.minimum(continuity, likeness * presence), _CHANCE)
+    if noise_is_random and removed.any():
+        usual = np.median(continuity[removed != 0])
+        leaked = np.maximum(leaked, _beyond(continuity, max(usual, 0) + _CHANCE))
+    result[lines] = leaked
+    return result
+
+
+def _beyond(correlation: Array, floor: float) -> Array:
+    """Stretch the correlations from `floor` to 1 over 0 to 1."""
+    return ((correlation - floor) / max(1 - floor, _CHANCE)).clip(0, 1)
 
 
 def net_removed_share(noisy: Array, output: Array) -> float:
     """Return the removed energy less the charge for leakage, as a share of the input's."""
     if not noisy.any():
         return 0.0
-    scale = unit_scale(noisy)
-    data, kept = (X / scale for X in _without_dead_lines(noisy, output))
+    scale, lines = unit_scale(noisy), _live_lines(noisy)
+    data, kept = noisy[lines] / scale, output[lines] / scale
     removed = data - kept
     neighbours = _neighbours_along_events(removed, guide=data)
     similarity = local_similarity(removed, neighbours, radius=_RADIUS, method="window")
@@ -36,11 +79,9 @@ def net_removed_share(noisy: Array, output: Array) -> float:
     return float((reward - _CHARGE * np.sum(energy * similarity.clip(min=0))) / total)
 
 
-def _without_dead_lines(noisy: Array, output: Array) -> tuple[Array, Array]:
-    """Close the gaps, so that a trace between dead ones has neighbours."""
-    live = np.nonzero(noisy.any(axis=-1))
-    lines = np.ix_(*map(np.unique, live))
-    return noisy[lines], output[lines]
+def _live_lines(X: Array) -> tuple[Array, ...]:
+    """Return an index that closes the gaps, so that a trace between dead ones has neighbours."""
+    return np.ix_(*map(np.unique, np.nonzero(X.any(axis=-1))))
 
 
 def _neighbours_along_events(X: Array, guide: Array) -> Array:

@@ -11,7 +11,8 @@ from skseis._core.amplitudes import muted_samples, unit_scale
 from skseis._core.memory import require_memory
 from skseis._core.nulls import without_nulls
 from skseis._core.parameters import check_choice, check_int, check_per_axis
-from skseis._core.threads import count_threads, thread_map
+from skseis._core.threads import count_threads, thread_imap, thread_map
+from skseis._core.tiling import Tile, tiles
 from skseis._core.typing import Array, PerAxis, Shape
 from skseis._core.validation import check_pair
 from skseis._signal.grid import interpolate, piece_centres, piece_means, piece_power
@@ -28,6 +29,9 @@ _RANGE = 10.0  # in power, to either side of the usual: within it, the damping d
 _SILENT = 2.0**-56  # in power: beyond the range of a 24-bit recorder
 _PIECE = 8  # samples
 _PIECES_REACH = 3
+_TILE_SIZE = 2**18  # samples; a larger array leaves the cache, and costs half as much again
+_OVERLAP = 6  # radii, across which the mirrored edge of a tile fades out
+_OVERLAPS_PER_TILE = 8  # so that overlaps add at most an eighth to an axis
 
 
 def local_similarity(
@@ -39,7 +43,7 @@ def local_similarity(
     max_iter: int = 20,
     n_threads: int | None = None,
 ) -> Array:
-    """Map how alike two arrays are around each sample, whatever their amplitudes.
+    r"""Map how alike two arrays are around each sample, whatever their amplitudes.
 
     Between a denoiser's output and what it removed, high values show leaked signal.
 
@@ -57,17 +61,37 @@ def local_similarity(
     max_iter : int, default=20
         The most conjugate-gradient steps for each ratio.
     n_threads : int, optional
-        Threads to use, of which two help. The result does not depend on it.
+        Threads to use; all available cores by default. The result does not depend on it.
 
     Returns
     -------
     ndarray of the same shape
         The similarity; zero where either array is muted.
 
+    See Also
+    --------
+    local_similarity_scorer : Scores a denoiser by the signal that it leaks.
+
+    Notes
+    -----
+    With :math:`A` and :math:`B` the diagonal matrices of `a` and `b`, :math:`S` a triangle
+    smoother and :math:`\lambda^2 = 0.1`, the two smooth ratios are
+
+    .. math::
+
+        c_1 = [\lambda^2 I + S (A^2 - \lambda^2 I)]^{-1} S A b, \qquad
+        c_2 = [\lambda^2 I + S (B^2 - \lambda^2 I)]^{-1} S B a
+
+    and the similarity is :math:`\sqrt{|c_1 c_2|}`. Each array is first brought to unit rms, and
+    its far weaker and stronger parts nearer to that. Arrays of over half a million samples are
+    solved in overlapping tiles, so that the time grows in step with the size.
+
     References
     ----------
+    Fomel, S. (2007). Local seismic attributes. Geophysics, 72(3), A29-A33.
+
     Chen, Y. (2017). Fast dictionary learning for noise attenuation of multidimensional seismic
-    data. Geophysical Journal International.
+    data. Geophysical Journal International, 209(1), 21-31.
 
     Examples
     --------
@@ -87,23 +111,48 @@ def local_similarity(
         )
     check_choice(method, "method", ["shaping", "window"])
     max_iter, n_threads = check_int(max_iter, "max_iter"), count_threads(n_threads)
-    dtype = np.result_type(first, second)
     require_memory(
-        _WORKING_COPIES * first.size * dtype.itemsize,
+        _WORKING_COPIES * first.size * np.result_type(first, second).itemsize,
         f"The similarity of {first.size:,} samples",
         "pass a part of the data at a time",
     )
-    muted = muted_samples(first) | muted_samples(second)
+    overlap = tuple(_OVERLAP * radius for radius in radii)
+    parts = list(tiles(first.shape, _tile_shape(first.shape, overlap), overlap))
+    if method == "window" or len(parts) == 1:
+        return _compare(first, second, radii, method, max_iter, n_threads).reshape(np.shape(a))
+
+    def compare_tile(tile: Tile) -> Array:
+        x, y = (np.ascontiguousarray(X[tile.slices]) for X in (first, second))
+        return tile.weigh(_compare(x, y, radii, method, max_iter, 1))
+
+    similarity = np.zeros(first.shape, np.result_type(first, second))
+    for tile, values in zip(parts, thread_imap(compare_tile, parts, n_threads), strict=True):
+        similarity[tile.slices] += values
+    return similarity.reshape(np.shape(a))
+
+
+def _tile_shape(shape: Shape, overlap: Shape) -> Shape:
+    """Cut the longest axes evenly, until the solver's arrays stay in the processor's cache."""
+    tile = list(shape)
+    for axis in np.argsort(shape, kind="stable")[::-1]:
+        length, shared = shape[axis], overlap[axis]
+        count = max(min(math.prod(tile) // _TILE_SIZE, length // (_OVERLAPS_PER_TILE * shared)), 1)
+        tile[axis] = math.ceil((length - shared) / count) + shared
+    return tuple(tile)
+
+
+def _compare(a: Array, b: Array, radii: Shape, method: str, max_iter: int, n_threads: int) -> Array:
+    muted, dtype = muted_samples(a) | muted_samples(b), np.result_type(a, b)
     if muted.all():
-        similarity = np.zeros(first.shape, dtype)
-    elif method == "window":
-        similarity = _windowed(_unit_rms(first, float), _unit_rms(second, float), radii)
+        return np.zeros(a.shape, dtype)
+    if method == "window":
+        similarity = _windowed(_unit_rms(a, float), _unit_rms(b, float), radii)
     else:
-        pair = _balanced(first, radii, dtype), _balanced(second, radii, dtype)
+        pair = _balanced(a, radii, dtype), _balanced(b, radii, dtype)
         ratios = thread_map(lambda p: _ratio(*p, radii, max_iter), [pair, pair[::-1]], n_threads)
         similarity = np.sqrt(np.abs(ratios[0] * ratios[1]))
     similarity[muted] = 0
-    return similarity.astype(dtype, copy=False).reshape(np.shape(a))
+    return similarity.astype(dtype, copy=False)
 
 
 def _unit_rms(X: Array, dtype: np.dtype | type) -> Array:

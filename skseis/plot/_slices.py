@@ -1,6 +1,7 @@
 """Choosing the flat views of an array that are drawn."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,7 @@ class Ruler:
     length: int
     start: float = 0.0
     step: float | None = None  # None where it counts traces or samples
+    numbers: tuple[Array, ...] = ()  # from the headers, to print in place of the count
 
     @property
     def thinned(self) -> slice:
@@ -34,6 +36,12 @@ class Ruler:
         """Return the reading at `index`."""
         return self.start + index * (self.step or 1)
 
+    def tick_label(self, index: float, _: Any = None) -> str:
+        """Return the `numbers` of an entry, one to a line; none where there is no trace."""
+        if not 0 <= round(index) < self.length:
+            return ""
+        return "\n".join(_text(values[round(index)]) for values in self.numbers)
+
 
 @dataclass(frozen=True)
 class View:
@@ -43,30 +51,64 @@ class View:
     index: tuple[Any, ...]
     across: Ruler
     down: Ruler
+    sample: int | None = None  # the time of a time slice
 
     def cut(self, X: Array) -> Array:
         """Return the view of `X` as an image, in float64."""
         return X[self.index][self.across.thinned, self.down.thinned].T.astype(float)
 
 
-def choose_views(X: Array, dt: float | None, start_time: float) -> list[View]:
+def choose_views(
+    X: Array, dt: float | None, start_time: float, numbers: Mapping[str, Array]
+) -> list[View]:
     """Return a section whole; of a cube, an inline, a crossline and the strongest time slice."""
     n_samples = X.shape[-1]
     time = Ruler("Time (s)", n_samples, start_time, dt) if dt else Ruler("Sample", n_samples)
     trace = _central_live_trace(X)
+    numbers = {name: values[trace[:-2]] for name, values in numbers.items()}
     if math.prod(X.shape[:-2]) == 1:
-        return [View("", trace[:-1], Ruler("Trace", X.shape[-2]), time)]
+        fixed = [
+            f"{name} {_text(values.flat[0])}"
+            for name, values in numbers.items()
+            if np.all(values == values.flat[0])
+        ]
+        traces = _ruler("Trace", X.shape[-2], {k: np.atleast_2d(v) for k, v in numbers.items()})
+        return [View(", ".join(fixed), trace[:-1], traces, time)]
 
     *outer, inline, crossline = trace
-    inlines, crosslines = Ruler("Inline index", X.shape[-3]), Ruler("Crossline index", X.shape[-2])
+    inlines = _ruler("Inline index", X.shape[-3], {k: v.T for k, v in numbers.items()})
+    crosslines = _ruler("Crossline index", X.shape[-2], numbers)
     sample = int(np.abs(X[trace[:-1]][crosslines.thinned]).mean(axis=0, dtype=float).argmax())
     moment = f"{time.position(sample):.4g} s" if dt else f"sample {sample}"
     cube = f"cube {outer}, " if outer else ""
-    return [
-        View(f"{cube}inline {inline}", (*outer, inline), crosslines, time),
-        View(f"{cube}crossline {crossline}", (*outer, slice(None), crossline), inlines, time),
-        View(f"{cube}slice at {moment}", (*outer, ..., sample), inlines, crosslines),
+    names = [
+        f"{cube}{ruler.label.lower()} {ruler.tick_label(index)}".replace("\n", " / ")
+        if ruler.numbers
+        else f"{cube}{kind} {index}"
+        for ruler, kind, index in [
+            (inlines, "inline", inline),
+            (crosslines, "crossline", crossline),
+        ]
     ]
+    return [
+        View(names[0], (*outer, inline), crosslines, time),
+        View(names[1], (*outer, slice(None), crossline), inlines, time),
+        View(f"{cube}slice at {moment}", (*outer, ..., sample), inlines, crosslines, sample),
+    ]
+
+
+def _ruler(label: str, length: int, numbers: Mapping[str, Array]) -> Ruler:
+    """Number an axis by those of the 2-D `numbers` that change along their rows alone."""
+    along = {}
+    for name, values in numbers.items():
+        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+        if np.array_equal(low, high, equal_nan=True) and np.fmin.reduce(low) < np.fmax.reduce(low):
+            along[name] = low
+    return Ruler(" / ".join(along) or label, length, numbers=tuple(along.values()))
+
+
+def _text(number: float) -> str:
+    return "" if math.isnan(number) else f"{number:.10g}"
 
 
 def _central_live_trace(X: Array) -> tuple[int, ...]:

@@ -19,6 +19,9 @@ RED = "#c2452d"
 AMPLITUDE_COLOURS = LinearSegmentedColormap.from_list(
     "amplitude", ["#0b2545", "#2f6ea5", "#a3c3dc", "#fbfaf7", "#efb999", "#c2452d", "#5c0f14"], 255
 )
+POWER_COLOURS = LinearSegmentedColormap.from_list(
+    "power", ["#fbfaf7", "#dbe7ef", "#a3c3dc", "#2f6ea5", "#0b2545"]
+)
 
 
 class _NotebookFigure(Figure):

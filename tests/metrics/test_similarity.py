@@ -51,6 +51,17 @@ def test_shaping_matches_a_direct_solve(seed, radii, dtype):
     np.testing.assert_allclose(actual, abs(exact_ratio(a, b, S) * exact_ratio(b, a, S)), atol=0.01)
 
 
+@pytest.mark.parametrize("shape", [(700, 60), (30, 1500), (3, 500, 40)])
+def test_tiles_leave_no_seams(shape, monkeypatch):
+    a, noise = random_array((2, *shape), dtype=np.float32)
+    b = a + noise
+    whole = local_similarity(a, b)
+    monkeypatch.setattr("skseis.metrics._similarity._TILE_SIZE", 10_000)
+    tiled = local_similarity(a, b, n_threads=1)
+    assert 0 < np.abs(tiled - whole).max() < 0.02
+    np.testing.assert_array_equal(local_similarity(a, b, n_threads=3), tiled)
+
+
 def test_the_window_gives_the_correlation_coefficient():
     a, b = random_array((2, 9, 12))
     u, v = a[3:6, 2:9].ravel(), b[3:6, 2:9].ravel()

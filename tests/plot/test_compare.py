@@ -52,6 +52,40 @@ def test_a_cube_is_cut_through_live_traces_and_its_strongest_event():
         np.testing.assert_array_equal(image.get_array(), expected.T)
 
 
+@pytest.mark.parametrize("shape", [(12, 600), (5, 12, 600)])
+def test_an_ungained_record_gets_one_gain_for_all_panels(shape):
+    X = random_array(shape) * np.geomspace(1, 1e-4, 600)
+    X[..., 500:] = 0
+    drawn = [image.get_array() for image in images(plot.compare(X, 0.8 * X))]
+    for part in (drawn[1][:100], drawn[1][400:500]):
+        assert part.std() == pytest.approx(1, rel=0.1)
+    assert 0.7 < drawn[-2].std() < 2.5  # of a cube, the time slice
+    assert not drawn[1][500:].any()
+    np.testing.assert_allclose(drawn[2], drawn[1] / 4)
+    plain = images(plot.compare(X, X, gain="none"))[0].get_array()
+    np.testing.assert_array_equal(plain, X.reshape(-1, 12, 600)[len(shape) // 3 * 2].T)
+
+
+def test_a_plane_wave_lies_at_its_frequency_and_wavenumber():
+    wave = np.cos(2 * np.pi * (30 * 0.004 * np.arange(250) - 0.2 * np.arange(40)[:, None]))
+    first, _, removed = images(plot.compare(wave, 0.9 * wave, dt=0.004, fk=True))[3:]
+    left, right, bottom, top = first.get_extent()
+    levels = first.get_array()
+    row, column = np.unravel_index(levels.argmax(), levels.shape)
+    assert bottom + (row + 0.5) / levels.shape[0] * (top - bottom) == pytest.approx(30)
+    assert left + (column + 0.5) / levels.shape[1] * (right - left) == pytest.approx(0.2)
+    assert removed.get_array().max() == pytest.approx(levels.max() - 20)
+
+
+def test_numbers_go_on_the_axis_along_which_they_change():
+    cube = random_array((3, 4, 20))
+    lines, points = np.meshgrid([10.0, 20, 30], [5.0, 6, 7, 8], indexing="ij")
+    lines[0, 0] = points[0, 0] = np.nan
+    axes = plot.compare(cube, cube, numbers={"Line": lines, "Point": points}).axes[-2]
+    assert [axes.xaxis.get_major_formatter()(i) for i in (-1, 0, 2)] == ["", "10", "30"]
+    assert axes.yaxis.get_major_formatter()(3) == "8"
+
+
 def test_a_long_line_is_thinned_but_keeps_its_numbering():
     line = random_array((9000, 4))
     image = images(plot.compare(line, line))[0]
@@ -70,7 +104,7 @@ def test_a_long_line_is_thinned_but_keeps_its_numbering():
     ids=["one zero", "faint", "loud"],
 )
 def test_awkward_data_and_titles_are_drawn(X):
-    figure = plot.compare(X, -X, title="$\\line_$ \udcff.sgy")
+    figure = plot.compare(X, -X, fk=True, title="$\\line_$ \udcff.sgy")
     assert figure._repr_png_().startswith(b"\x89PNG")
     assert images(figure)[0].get_clim()[1] == pytest.approx(np.abs(X).max() or 1, rel=0.5, abs=0)
 
@@ -101,6 +135,8 @@ def test_no_global_state_is_left():
         ({"similarity": CLEAN[1:]}, "similarity has"),
         ({"dt": 0}, "dt=0"),
         ({"clip": 101}, "clip=101"),
+        ({"gain": True}, "'auto', 'agc', 'none'"),
+        ({"numbers": {"Shot": [1, 2]}}, "one number for each trace"),
         ({"figure": "qc.png"}, "pass a matplotlib Figure"),
     ],
 )

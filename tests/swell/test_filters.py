@@ -175,6 +175,10 @@ def test_published_median_turns_down_only_loud_low_cells(factor, frequency, left
     np.testing.assert_array_equal(result[5:], X[5:])
 
 
+def test_published_median_takes_silent_neighbours_for_quiet_ones(clean, noisy):
+    assert snr(clean, TimeFrequencyMedianFilter(DT, selective=False).fit_transform(noisy)) > 15
+
+
 @given(st.floats(2, 60), st.floats(4, 20), st.integers(1, 8))
 def test_high_pass_has_butterworths_gain_and_no_phase(frequency, cutoff, order):
     tone = np.sin(2 * np.pi * frequency * DT * np.arange(2000))[None]

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from skseis.datasets import add_swell
+from skseis.datasets._reflections import ricker
+from skseis.metrics._leakage import leakage_map
+from tests.support import random_array
+
+TIMES = np.arange(300) - 0.5 * np.arange(40)[:, None]
+EARLY, LATE = (ricker(0.004 * (TIMES - start), 25) for start in (100, 220))
+NOISE = 0.1 * random_array(TIMES.shape)
+ON_EARLY, ON_LATE = (np.abs(TIMES - start) < 3 for start in (100, 220))
+NO_SIGNAL = TIMES < 60
+either_noise = pytest.mark.parametrize("is_random", [False, True])
+
+
+@either_noise
+@pytest.mark.parametrize("gain", [1, np.geomspace(1, 1e-6, 300)], ids=["gained", "ungained"])
+def test_only_the_event_that_leaked_is_dark(is_random, gain):
+    before, after = EARLY + LATE + NOISE, EARLY + 0.3 * LATE
+    leaked = leakage_map(gain * before, gain * after, noise_is_random=is_random)
+    assert leaked[ON_LATE].mean() > 0.6
+    assert leaked[ON_EARLY | NO_SIGNAL].mean() < 0.05
+
+
+@either_noise
+@pytest.mark.parametrize("left", [0.5 * NOISE, 0.2 * ndimage.uniform_filter(NOISE, 3)])
+def test_noise_that_is_left_in_the_output_is_no_leak(is_random, left):
+    leaked = leakage_map(EARLY + NOISE, EARLY + left, noise_is_random=is_random)
+    assert leaked[NO_SIGNAL].mean() < 0.05
+
+
+def test_coherent_noise_is_no_leak():
+    swell = add_swell(EARLY, dt=0.004, fraction=1, random_state=0) - EARLY
+    assert leakage_map(EARLY + swell, EARLY + 0.03 * swell).mean() < 0.02
+
+
+def test_an_event_that_was_removed_whole_shows_under_random_noise():
+    assert leakage_map(EARLY + LATE + NOISE, EARLY, noise_is_random=True)[ON_LATE].mean() > 0.6
+
+
+@either_noise
+@pytest.mark.parametrize("shape", [(1, 1), (1, 30), (5, 30), (3, 4, 30)])
+def test_nothing_leaks_where_nothing_is_removed(is_random, shape):
+    for X in (np.zeros(shape), random_array(shape, dtype=np.float32)):
+        np.testing.assert_array_equal(leakage_map(X, X, noise_is_random=is_random), 0 * X)
