@@ -1,6 +1,6 @@
 """Compiled loops over one pack of frequency slices.
 
-A complex vector has shape (2, length, lanes). The Hankel matrix of a slice x is never formed: its
+A complex vector has shape (2, length, LANES). The Hankel matrix of a slice x is never formed: its
 entry (i, j) is ``x[rows[i] + columns[j]]``.
 """
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from skseis._core.jit import jit
 from skseis._core.typing import Array
+from skseis._signal.slices import LANES
 
 _ZERO, _ONE, _HALF = np.float32(0), np.float32(1), np.float32(0.5)
 _ROUNDING = np.float32(2e-7)  # of float32, on a matrix whose trace is about one
@@ -22,18 +23,18 @@ def tridiagonalise(x: Array, rows: Array, columns: Array, seeds: Array) -> tuple
     Return the orthonormal basis, and the diagonal and subdiagonal of the matrix in that basis.
     A trace of each seed is mixed in, so that a matrix of low rank does not run out of directions.
     """
-    n_steps, n, lanes = len(seeds), len(columns), x.shape[-1]
-    basis = np.empty((n_steps, 2, n, lanes), np.float32)
-    diagonal = np.zeros((n_steps, lanes), np.float32)
-    lengths = np.zeros((n_steps, lanes), np.float32)
-    u, w = np.empty((2, len(rows), lanes), np.float32), np.zeros((2, n, lanes), np.float32)
+    n_steps, n = len(seeds), len(columns)
+    basis = np.empty((n_steps, 2, n, LANES), np.float32)
+    diagonal = np.zeros((n_steps, LANES), np.float32)
+    lengths = np.zeros((n_steps, LANES), np.float32)
+    u, w = np.empty((2, len(rows), LANES), np.float32), np.zeros((2, n, LANES), np.float32)
     adjoint = x * np.float32(1 / (len(rows) * n))
     adjoint[1] *= -_ONE
     for step in range(n_steps):
         for part in range(2):
             for j in range(n):
                 seed = _ROUNDING * seeds[step, part, j]
-                for s in range(lanes):
+                for s in range(LANES):
                     w[part, j, s] += seed
         _project_out(basis[max(step - 2, 0) : step], w)  # all that exact arithmetic would need
         _project_out(basis[:step], w)
@@ -42,42 +43,39 @@ def tridiagonalise(x: Array, rows: Array, columns: Array, seeds: Array) -> tuple
         _multiply(adjoint, columns, rows, u, w)
         for part in range(2):
             for j in range(n):
-                for s in range(lanes):
+                for s in range(LANES):
                     diagonal[step, s] += basis[step, part, j, s] * w[part, j, s]
     return basis, diagonal, lengths[1:]
 
 
 @jit
 def _multiply(x: Array, rows: Array, columns: Array, v: Array, result: Array) -> None:
-    """Set `result` to ``H v``, two columns at a time to halve the stores."""
-    n, lanes = len(columns), x.shape[-1]
+    """Set `result` to ``H v``."""
     for i in range(len(rows)):
-        for s in range(lanes):
+        for s in range(LANES):
             result[0, i, s] = result[1, i, s] = 0
-        for j in range(0, n, 2):
-            k = min(j + 1, n - 1)
-            a, b, second = rows[i] + columns[j], rows[i] + columns[k], np.float32(k - j)
-            for s in range(lanes):
-                ar, ai, br, bi = x[0, a, s], x[1, a, s], x[0, b, s], x[1, b, s]
-                ur, ui, vr, vi = v[0, j, s], v[1, j, s], v[0, k, s], v[1, k, s]
-                result[0, i, s] += ar * ur - ai * ui + second * (br * vr - bi * vi)
-                result[1, i, s] += ar * ui + ai * ur + second * (br * vi + bi * vr)
+        for j in range(len(columns)):
+            trace = rows[i] + columns[j]
+            for s in range(LANES):
+                xr, xi, vr, vi = x[0, trace, s], x[1, trace, s], v[0, j, s], v[1, j, s]
+                result[0, i, s] += xr * vr - xi * vi
+                result[1, i, s] += xr * vi + xi * vr
 
 
 @jit
 def _project_out(basis: Array, w: Array) -> None:
-    _, n, lanes = w.shape
-    dot = np.empty((2, lanes), np.float32)
+    n = w.shape[1]
+    dot = np.empty((2, LANES), np.float32)
     for q in basis:
-        for s in range(lanes):
+        for s in range(LANES):
             dot[0, s] = dot[1, s] = 0
         for j in range(n):
-            for s in range(lanes):
+            for s in range(LANES):
                 qr, qi, wr, wi = q[0, j, s], q[1, j, s], w[0, j, s], w[1, j, s]
                 dot[0, s] += qr * wr + qi * wi
                 dot[1, s] += qr * wi - qi * wr
         for j in range(n):
-            for s in range(lanes):
+            for s in range(LANES):
                 qr, qi, dr, di = q[0, j, s], q[1, j, s], dot[0, s], dot[1, s]
                 w[0, j, s] -= dr * qr - di * qi
                 w[1, j, s] -= dr * qi + di * qr
@@ -85,15 +83,15 @@ def _project_out(basis: Array, w: Array) -> None:
 
 @jit
 def _normalise(w: Array, length: Array, result: Array) -> None:
-    _, n, lanes = w.shape
+    n = w.shape[1]
     for j in range(n):
-        for s in range(lanes):
+        for s in range(LANES):
             length[s] += w[0, j, s] ** 2 + w[1, j, s] ** 2
-    for s in range(lanes):
+    for s in range(LANES):
         length[s] = np.sqrt(length[s] + _TINY)
     for part in range(2):
         for j in range(n):
-            for s in range(lanes):
+            for s in range(LANES):
                 result[part, j, s] = w[part, j, s] / length[s]
 
 
@@ -101,13 +99,13 @@ def _normalise(w: Array, length: Array, result: Array) -> None:
 def diagonalise(diagonal: Array, below: Array) -> Array:
     """Turn `diagonal` into the eigenvalues of real tridiagonal matrices, by shifted QR sweeps.
 
-    Return the eigenvectors, of shape (eigenvalue, component, lanes). They are in no order.
+    Return the eigenvectors, of shape (eigenvalue, component, LANES). They are in no order.
     """
-    n, lanes = diagonal.shape
-    vectors = np.zeros((n, n, lanes), np.float32)
+    n = len(diagonal)
+    vectors = np.zeros((n, n, LANES), np.float32)
     for i in range(n):
         vectors[i, i] = 1
-    cosines, sines = np.empty((n, lanes), np.float32), np.empty((n, lanes), np.float32)
+    cosines, sines = np.empty((n, LANES), np.float32), np.empty((n, LANES), np.float32)
     for last in range(n - 1, 0, -1):
         for _ in range(_MOST_SWEEPS):
             if np.abs(below[last - 1]).max() < _ROUNDING:
@@ -116,7 +114,7 @@ def diagonalise(diagonal: Array, below: Array) -> Array:
             for i in range(last):
                 upper, lower = vectors[i], vectors[i + 1]
                 for j in range(n):
-                    for s in range(lanes):
+                    for s in range(LANES):
                         c, z, u, v = cosines[i, s], sines[i, s], upper[j, s], lower[j, s]
                         upper[j, s], lower[j, s] = c * u + z * v, c * v - z * u
     return vectors
@@ -128,33 +126,33 @@ def _sweep(d: Array, e: Array, cosines: Array, sines: Array) -> None:
 
     The shift is explicit, so a matrix may split anywhere and all lanes still take the same steps.
     """
-    last, lanes = len(d) - 1, d.shape[1]
-    shift, pivot = np.empty(lanes, np.float32), np.empty(lanes, np.float32)
-    cosine, sine = np.ones(lanes, np.float32), np.zeros(lanes, np.float32)
-    radius = np.empty(lanes, np.float32)
-    for s in range(lanes):
+    last = len(d) - 1
+    shift, pivot = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
+    cosine, sine = np.ones(LANES, np.float32), np.zeros(LANES, np.float32)
+    radius = np.empty(LANES, np.float32)
+    for s in range(LANES):
         half, square = _HALF * (d[last - 1, s] - d[last, s]), e[last - 1, s] ** 2
         shift[s] = d[last, s] - square / (
             half + np.copysign(np.sqrt(half**2 + square + _TINY), half)
         )
         pivot[s] = d[0, s] - shift[s]
     for i in range(last):
-        for s in range(lanes):
+        for s in range(LANES):
             p = pivot[s] if abs(pivot[s]) > _ROUNDING**2 else _ROUNDING**2
             b = e[i, s] if abs(e[i, s]) > _ROUNDING**2 else _ZERO
             radius[s] = np.sqrt(p * p + b * b)
             cosines[i, s], sines[i, s] = p / radius[s], b / radius[s]
-        for s in range(lanes):
+        for s in range(LANES):
             before = cosine[s] * pivot[s]
             pivot[s] = cosines[i, s] * (d[i + 1, s] - shift[s]) - sines[i, s] * cosine[s] * e[i, s]
             radius[s], cosine[s] = radius[s] * sine[s], before
-        for s in range(lanes):
+        for s in range(LANES):
             d[i, s] = cosine[s] + d[i + 1, s] - cosines[i, s] * pivot[s]
-        for s in range(lanes if i else 0):
+        for s in range(LANES if i else 0):
             e[i - 1, s] = radius[s]
-        for s in range(lanes):
+        for s in range(LANES):
             cosine[s], sine[s] = cosines[i, s], sines[i, s]
-    for s in range(lanes):
+    for s in range(LANES):
         e[last - 1, s], d[last, s] = sine[s] * pivot[s], cosine[s] * pivot[s] + shift[s]
 
 
@@ -163,20 +161,20 @@ def add_components(
     x: Array, rows: Array, columns: Array, basis: Array, mixes: Array, result: Array
 ) -> None:
     """Add ``H v v^H`` to `result` along its anti-diagonals, for each ``v = mix @ basis``."""
-    _, _, n, lanes = basis.shape
-    u = np.empty((2, len(rows), lanes), np.float32)
+    n = len(columns)
+    u = np.empty((2, len(rows), LANES), np.float32)
     for mix in mixes:
-        v = np.zeros((2, n, lanes), np.float32)
+        v = np.zeros((2, n, LANES), np.float32)
         for step in range(len(basis)):
             for j in range(n):
-                for s in range(lanes):
+                for s in range(LANES):
                     v[0, j, s] += mix[step, s] * basis[step, 0, j, s]
                     v[1, j, s] += mix[step, s] * basis[step, 1, j, s]
         _multiply(x, rows, columns, v, u)
         for i in range(len(rows)):
             for j in range(n):
                 trace = rows[i] + columns[j]
-                for s in range(lanes):
+                for s in range(LANES):
                     ur, ui, vr, vi = u[0, i, s], u[1, i, s], v[0, j, s], v[1, j, s]
                     result[0, trace, s] += ur * vr + ui * vi
                     result[1, trace, s] += ui * vr - ur * vi

@@ -9,6 +9,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from skseis import RankReductionFilter
 from skseis._rank_reduction.hankel import RankReducer
 from skseis._rank_reduction.kernels import diagonalise
+from skseis._signal.slices import LANES
 from skseis.datasets import add_noise, make_gather
 from skseis.metrics import snr
 from tests.plane_waves import plane_waves, random_slices
@@ -48,8 +49,8 @@ def test_equal_singular_values_are_all_found():
 
 @given(st.integers(1, 12), seeds)
 def test_tridiagonal_matrices_are_diagonalised_even_if_they_split(n, seed):
-    diagonal = 0.1 * random_array((n, 5), seed, np.float32)
-    below = 0.1 * random_array((n - 1, 5), seed + 1, np.float32).clip(0)
+    diagonal = 0.1 * random_array((n, LANES), seed, np.float32)
+    below = 0.1 * random_array((n - 1, LANES), seed + 1, np.float32).clip(0)
     values = diagonal.copy()
     vectors = diagonalise(values, below.copy())
     for s in range(5):
