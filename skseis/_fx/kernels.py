@@ -4,6 +4,7 @@ import numpy as np
 
 from skseis._core.jit import jit
 from skseis._core.typing import Array
+from skseis._signal.slices import LANES
 
 
 @jit
@@ -13,15 +14,15 @@ def covariances(packs: Array, starts: Array, taps: Array, run: int) -> Array:
     t runs over `run` traces from each of `starts`. Where two taps each lie one trace past the tap
     before, their sum differs from that of those taps only at the ends of the runs.
     """
-    n, lanes = len(taps), packs.shape[-1]
-    sums = np.zeros((len(packs), 2, n * n, lanes), np.float32)
+    n = len(taps)
+    sums = np.zeros((len(packs), 2, n * n, LANES), np.float32)
     for p in range(len(packs)):
         x, total = packs[p], sums[p]
         for i in range(n):
             for j in range(i + 1):
                 entry = i * n + j
                 if j and taps[i] == taps[i - 1] + 1 and taps[j] == taps[j - 1] + 1:
-                    for s in range(lanes):
+                    for s in range(LANES):
                         total[0, entry, s] = total[0, entry - n - 1, s]
                         total[1, entry, s] = total[1, entry - n - 1, s]
                     for start in starts:
@@ -32,7 +33,7 @@ def covariances(packs: Array, starts: Array, taps: Array, run: int) -> Array:
                     for start in starts:
                         u, v = start + taps[i], start + taps[j]
                         _add_products(x, u, v, run, np.float32(1), total, entry)
-                for s in range(lanes):
+                for s in range(LANES):
                     total[0, j * n + i, s] = total[0, entry, s]
                     total[1, j * n + i, s] = -total[1, entry, s]
     return sums
@@ -41,7 +42,7 @@ def covariances(packs: Array, starts: Array, taps: Array, run: int) -> Array:
 @jit
 def _add_products(x: Array, u: int, v: int, count: int, sign: float, total: Array, at: int) -> None:
     for t in range(count):
-        for s in range(x.shape[-1]):
+        for s in range(LANES):
             ur, ui, vr, vi = x[0, u + t, s], x[1, u + t, s], x[0, v + t, s], x[1, v + t, s]
             total[0, at, s] += sign * (ur * vr + ui * vi)
             total[1, at, s] += sign * (ur * vi - ui * vr)
@@ -52,20 +53,19 @@ def add_predictions(
     packs: Array, filters: Array, targets: Array, lags: Array, weights: Array, result: Array
 ) -> None:
     """Add ``weights[t] * sum(filters[k] * x[t + lags[k]])`` to `result` at each t in `targets`."""
-    lanes = packs.shape[-1]
-    a, b = np.empty(lanes, np.float32), np.empty(lanes, np.float32)
+    a, b = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
     for p in range(len(packs)):
         for target in targets:
-            for s in range(lanes):
+            for s in range(LANES):
                 a[s] = b[s] = 0
             for k in range(len(lags)):
                 source = target + lags[k]
-                for s in range(lanes):
+                for s in range(LANES):
                     fr, fi = filters[p, 0, k, s], filters[p, 1, k, s]
                     xr, xi = packs[p, 0, source, s], packs[p, 1, source, s]
                     a[s] += fr * xr - fi * xi
                     b[s] += fr * xi + fi * xr
             weight = weights[target]
-            for s in range(lanes):
+            for s in range(LANES):
                 result[p, 0, target, s] += weight * a[s]
                 result[p, 1, target, s] += weight * b[s]

@@ -123,41 +123,41 @@ def solve_packs(entries: Array, table: Array, loads: Array, right_sides: Array) 
     A is Hermitian and positive semi-definite. Its lower triangle is ``entries[table[i, j]]``, where
     `entries` and `right_sides` are packs, and `loads` has shape (n_packs, LANES).
     """
-    n, lanes = len(table), loads.shape[1]
+    n = len(table)
     # The right side, conjugated, is one more row of the factor: that is the forward substitution.
-    re, im = np.empty((n + 1, n, lanes), np.float32), np.empty((n + 1, n, lanes), np.float32)
-    inverse = np.empty((n, lanes), np.float32)
-    a, b = np.empty(lanes, np.float32), np.empty(lanes, np.float32)
+    re, im = np.empty((n + 1, n, LANES), np.float32), np.empty((n + 1, n, LANES), np.float32)
+    inverse = np.empty((n, LANES), np.float32)
+    a, b = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
     solutions = np.empty_like(right_sides)
     for p in range(len(entries)):
         for i in range(n + 1):
             for j in range(min(i + 1, n)):
                 if i < n:
                     entry = table[i, j]
-                    for s in range(lanes):
+                    for s in range(LANES):
                         a[s], b[s] = entries[p, 0, entry, s], entries[p, 1, entry, s]
                 else:
-                    for s in range(lanes):
+                    for s in range(LANES):
                         a[s], b[s] = right_sides[p, 0, j, s], -right_sides[p, 1, j, s]
                 for k in range(j):
-                    for s in range(lanes):
+                    for s in range(LANES):
                         ur, ui, vr, vi = re[i, k, s], im[i, k, s], re[j, k, s], im[j, k, s]
                         a[s] -= ur * vr + ui * vi
                         b[s] -= ui * vr - ur * vi
                 if i == j:
-                    for s in range(lanes):
+                    for s in range(LANES):
                         pivot = max(a[s], np.float32(0)) + loads[p, s]
                         inverse[j, s] = np.float32(1) / np.sqrt(pivot)
                 else:
-                    for s in range(lanes):
+                    for s in range(LANES):
                         re[i, j, s], im[i, j, s] = a[s] * inverse[j, s], b[s] * inverse[j, s]
         for j in range(n - 1, -1, -1):
-            for s in range(lanes):
+            for s in range(LANES):
                 a[s], b[s] = re[n, j, s] * inverse[j, s], im[n, j, s] * inverse[j, s]
-            for s in range(lanes):
+            for s in range(LANES):
                 solutions[p, 0, j, s], solutions[p, 1, j, s] = a[s], -b[s]
             for k in range(j):
-                for s in range(lanes):
+                for s in range(LANES):
                     vr, vi = re[j, k, s], im[j, k, s]
                     re[n, k, s] -= a[s] * vr - b[s] * vi
                     im[n, k, s] -= a[s] * vi + b[s] * vr

@@ -1,5 +1,6 @@
 """Giving a cube's missing traces a place in its file, and counting the dead ones."""
 
+import itertools
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 
@@ -15,6 +16,7 @@ from skseis.io._survey import Survey
 from skseis.io._traces import MISSING, TraceFile, holds_nothing
 
 _DEAD = 2
+_MOST_MISSING_LINES = 12  # no more can be filled: a wider gap parts two surveys
 _COORDINATES = ("sx", "sy", "gx", "gy", "cdpx", "cdpy")
 _GRID_NUMBERS = ("fldr", "tracf", "ep", "cdp")  # in a stack these follow the grid, if they are set
 _COUNTERS = ("tracl", "tracr")
@@ -43,12 +45,30 @@ def with_missing_traces(survey: Survey) -> AbstractContextManager[TraceFile]:
     source, geometry = survey.source, survey.geometry
     if not geometry.keys or geometry.panel_at(0).is_gather:
         return nullcontext(source)
-    blanks = [_blanks(survey, _in_file_order(panel.traces())) for panel in geometry]
+    grids = (grid for panel in geometry for grid in _true_grids(survey, panel.traces()))
+    blanks = [_blanks(survey, _in_file_order(grid)) for grid in grids]
     places, headers = map(np.concatenate, zip(*blanks, strict=True))
     if not len(places):
         return nullcontext(source)
     order = np.argsort(places, kind="stable")
     return temporary_copy(source, _merged(source, places[order], headers[order]))
+
+
+def _true_grids(survey: Survey, grid: Array) -> Iterator[Array]:
+    """Yield the parts of a `grid` of trace indices, with a row or column for every missing line."""
+    axes = []
+    for axis, key in enumerate(survey.geometry.keys):
+        examples = grid.max(axis=1 - axis)
+        lines = np.flatnonzero(examples != MISSING)
+        gaps = np.diff(survey.source.fields(examples[lines], [key])[key])
+        steps = np.rint(gaps / np.median(gaps)).clip(1) if len(gaps) else gaps
+        places = np.append(0, np.cumsum(steps)).astype(int)
+        runs = np.split(np.arange(len(lines)), 1 + np.flatnonzero(steps > _MOST_MISSING_LINES + 1))
+        axes.append([(lines[run], places[run] - places[run[0]]) for run in runs])
+    for (rows, new_rows), (columns, new_columns) in itertools.product(*axes):
+        part = np.full((new_rows[-1] + 1, new_columns[-1] + 1), MISSING)
+        part[np.ix_(new_rows, new_columns)] = grid[np.ix_(rows, columns)]
+        yield part
 
 
 def _in_file_order(grid: Array) -> Array:
@@ -87,9 +107,11 @@ def _blanks(survey: Survey, grid: Array) -> tuple[Array, Array]:
             find_field(key).put(headers, endian, np.rint(values))
     for key in _COUNTERS:
         find_field(key).put(headers, endian, 0)
-    for key in (*_GRID_NUMBERS, *survey.geometry.keys):
-        if key in survey.geometry.keys or find_field(key).get(headers, endian).any():
+    for key in _GRID_NUMBERS:
+        if find_field(key).get(headers, endian).any():
             find_field(key).put(headers, endian, np.rint(between(key)))
+    for key in survey.geometry.keys:
+        find_field(key).put(headers, endian, np.rint(between(key)))
     kinds = survey.census.kinds
     if len(kinds) == 1 and not kinds.doubt:  # otherwise a dead trace would lose its place
         codes = TRACE_CODE.get(headers, endian)

@@ -41,6 +41,15 @@ def test_missing_traces_get_their_places_and_headers(skseis, order):
     np.testing.assert_array_equal(samples("out.sgy")[present[inside]], samples("in.sgy"))
 
 
+@pytest.mark.parametrize(("n_missing", "n_lines"), [(10, 20), (40, 10)])
+def test_missing_lines_are_all_added_unless_they_part_two_surveys(skseis, n_missing, n_lines):
+    i, j = np.indices((10, 4)).reshape(2, -1)
+    headers = {"iline": 1 + i + n_missing * (i > 4), "xline": 1 + j}
+    io.write("in.sgy", CUBE[i, j, :32], dt=0.004, headers=headers)
+    skseis("interpolate in.sgy out.sgy --cube")
+    assert np.unique(field("out.sgy", 189), return_counts=True)[1].tolist() == [4] * n_lines
+
+
 def test_filled_traces_are_marked_live(skseis):
     whole = plane_waves((40, 100), [0.5]).astype(np.float32)
     codes, data = np.ones(40, int), whole.copy()
