@@ -111,6 +111,12 @@ def test_loud_near_traces_do_not_swamp_the_rest():
     assert all(snr(whole[[i]], fill(without(whole, dead))[[i]]) > 15 for i in dead)
 
 
+def test_the_score_tells_whether_traces_can_be_predicted():
+    waves, noise = plane_waves((60, 100), [0.4]), random_array((60, 100))
+    model, dead = TraceInterpolator().fit(waves), np.s_[5:50:4]
+    assert model.score(without(waves, dead)) > 0.1 + model.score(without(noise, dead))
+
+
 @parametrize_with_checks([TraceInterpolator()], expected_failed_checks=lambda _: MIXES_TRACES)
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
