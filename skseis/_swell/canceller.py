@@ -24,6 +24,7 @@ from skseis._swell.parameters import (
     check_thresholds,
 )
 from skseis._swell.picking import View, pick_reference
+from skseis._swell.ringing import without_ringing
 from skseis._swell.swell import SwellView
 
 _TAP_SPAN = 0.2  # seconds; 50 taps at 4 ms (section 6.3.2)
@@ -196,7 +197,7 @@ class AdaptiveNoiseCanceller(Filter):
             if not self.selective:
                 nlms = self._settings(self.reference_, self.thresholds_)
                 noise = nlms.predict_noise(view.rows, self.reference_, self.n_threads)
-                gather -= view.to_gather(noise)
+                gather -= without_ringing(view.to_gather(noise), gather, self.dt)
             elif view.levels.any():
                 gather -= view.noise()
         return result

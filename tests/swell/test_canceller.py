@@ -48,7 +48,9 @@ def test_noise_that_the_references_explain_is_cancelled_in_any_band():
     assert snr(clean[:, 1500:], canceller.fit_transform(clean + noise)[:, 1500:]) > 13
 
 
-def test_variable_step_beats_a_fixed_one_and_passes_add_up(clean, noisy):
+def test_variable_step_beats_a_fixed_one_and_passes_add_up(clean, noisy, monkeypatch):
+    # The paper's filters by themselves: the limit on ringing makes up for part of a poor setting.
+    monkeypatch.setattr("skseis._swell.canceller.without_ringing", lambda noise, *_: noise)
     X = add_noise(noisy, 35, random_state=0)  # in silence, instantaneous frequency means nothing
 
     def score(**parameters):
@@ -75,6 +77,15 @@ def test_automatic_references_hold_no_signal(clean, noisy, background):
     assert (noisy != clean)[rows].any(axis=1).all()
     assert np.abs(clean[rows, :length]).max() < 1e-3
     assert canceller.thresholds_[0] > canceller.thresholds_[1] > 4
+
+
+@pytest.mark.filterwarnings("error")
+def test_filters_do_not_ring_on_after_a_burst():
+    tone = np.sin(2 * np.pi * 4 * DT * np.arange(600))[None]
+    X = np.where(np.arange(600) < 300, tone, 1e-3 * random_array((1, 600)))
+    result = published(tone, step_size=0.1, block_length=None).fit_transform(X)
+    assert result[:, 200:280].std() < 0.1 * tone.std()
+    assert result[:, 320:].std() < 2e-3
 
 
 def test_thresholds_are_not_raised_by_the_ends_of_a_reference():
