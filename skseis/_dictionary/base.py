@@ -38,7 +38,6 @@ _LEARNING_MARGIN = 2.0
 # Patches outnumber their samples many times over, and the traces of a section do not.
 _FEWEST_ROWS_PER_SAMPLE = 4
 _SHORTEST_TRACE = 32  # samples; the rule eases toward rows this short
-_FAINT_NOISE = 0.05  # of the rms of the rows: band-limited noise leaks less than this
 
 
 class BaseDictionary(Coder):
@@ -220,14 +219,7 @@ class BaseDictionary(Coder):
 
     def _find_noise(self, rows: Array, scale: float) -> Any:
         """Return the noise level in the units of the data, of which `rows` are over `scale`."""
-        if not is_auto(self.noise_std):
-            return self.noise_std
-        if (level := white_noise_std(rows)) < _FAINT_NOISE * rows.std():
-            warn(
-                'noise_std="auto" found almost no white noise, so the codes keep nearly all. '
-                "If the noise is band-limited, use the dictionary as PatchDenoiser's coder."
-            )
-        return scale * level
+        return scale * white_noise_std(rows) if is_auto(self.noise_std) else self.noise_std
 
     def _check_are_patches(self, rows: Array) -> None:
         count, length = rows.shape

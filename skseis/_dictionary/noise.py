@@ -1,24 +1,29 @@
 """The level of white noise in a matrix of patches."""
 
+import math
+
 import numpy as np
 
+from skseis._core.callers import warn
 from skseis._core.typing import Array
+from skseis._signal.principal import plateau_variance, principal_axes
 
 _MOST_ZEROS = 0.25  # of a patch: integers hit zero by chance, but more than this is a mute
+# With this many rows for each value, white noise leaves no axis below a quarter of its variance.
+_ROWS_PER_VALUE = 4
+_LOWEST_SHARE = 0.1
 
 
 def white_noise_std(rows: Array) -> float:
-    """Return the level of the plateau in the patches' eigenvalues (Chen, Zhu and Heng, 2015).
-
-    Signal skews the eigenvalues upward. The largest are dropped until the mean of the rest is no
-    more than their median.
-    """
-    is_live = np.mean(rows == 0, axis=1) <= _MOST_ZEROS
-    live = rows[is_live].astype(float)
+    """Return the level of the plateau in the principal powers, and warn if it is not flat."""
+    live = rows[np.mean(rows == 0, axis=1) <= _MOST_ZEROS]
     if not len(live):
         return 0.0
-    gram = live.T @ live if len(live) >= live.shape[1] else live @ live.T
-    values = np.linalg.eigvalsh(gram).clip(min=0) / max(live.shape)
-    counts = np.arange(1, len(values) + 1)
-    means, medians = np.cumsum(values) / counts, values[counts // 2]
-    return float(np.sqrt(means[np.flatnonzero(means <= medians)[-1]]))
+    powers, _ = principal_axes(live)
+    variance = plateau_variance(powers, len(live))
+    if len(live) >= _ROWS_PER_VALUE * len(powers) and powers[-1] < _LOWEST_SHARE * variance:
+        warn(
+            'noise_std="auto" assumes white noise, and these rows have almost none. If the noise '
+            "is band-limited, the atoms learn it: pass the dictionary as PatchDenoiser's coder."
+        )
+    return math.sqrt(variance)

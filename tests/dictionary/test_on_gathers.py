@@ -50,5 +50,5 @@ def test_warnings():
     with pytest.warns(UserWarning, match="looks like a section"):
         SGKDictionary(max_iter=0).fit(NOISY)
     banded = add_noise(CLEAN, 3, band=(8, 55), dt=0.004, random_state=0)
-    with pytest.warns(UserWarning, match="almost no white noise"):
+    with pytest.warns(UserWarning, match="assumes white noise"):
         SGKDictionary(noise_std="auto", max_iter=0).fit(EXTRACTOR.transform(banded))
