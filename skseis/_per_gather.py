@@ -11,7 +11,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skseis._core.base import unfitted_on_failure
+from skseis._core.base import SCORE_REQUEST, unfitted_on_failure
 from skseis._core.callers import warn
 from skseis._core.layout import as_given, time_last
 from skseis._core.parameters import check_bool, make_rng, seeded_clone
@@ -80,6 +80,7 @@ class PerGather(MetaEstimatorMixin, TransformerMixin, BaseEstimator):
     [(48, 200), (30, 200), (60, 150)]
     """
 
+    __metadata_request__score = SCORE_REQUEST
     _is_per_gather = True  # so a search may split and shuffle its rows
 
     def __init__(
@@ -154,7 +155,7 @@ class PerGather(MetaEstimatorMixin, TransformerMixin, BaseEstimator):
             )
         if _is_list(X):
             return [as_given(result, given) for result, given in zip(results, X, strict=True)]
-        return as_given(np.stack(results) if np.ndim(X) > 2 else results[0], X)
+        return as_given(np.stack(results) if np.asarray(X).ndim > 2 else results[0], X)
 
     def fit_transform(self, X: Any, y: Any = None, *, offsets: Any = None) -> Any:
         """Do as ``fit(X).transform(X)``, with the same arguments and result."""
@@ -183,7 +184,7 @@ class PerGather(MetaEstimatorMixin, TransformerMixin, BaseEstimator):
         if not all(isinstance(wrapper, PerGather) for wrapper in wrappers):
             wrappers, given = [self], X
         gathers = _gathers(given, known.get("offsets"))
-        is_clean = y is not None and (_is_list(y) or np.ndim(y) > 1)
+        is_clean = y is not None and (_is_list(y) or np.asarray(y).ndim > 1)
         truths = [g.values for g in _gathers(time_last(y, given), None)] if is_clean else None
         if truths is not None and len(truths) != len(gathers):
             raise ValueError(

@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
+from sklearn import config_context
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.frozen import FrozenEstimator
@@ -92,6 +93,18 @@ def test_offsets_reach_the_step_that_learns_once():
     np.testing.assert_allclose(shared, BATCH * offsets[1][:, None])
     with pytest.raises(ValueError, match="offsets does not match"):
         PerGather(ByOffset()).fit(NOISY, offsets=offsets[0])
+
+
+@pytest.mark.parametrize("is_routed", [False, True])
+def test_a_search_scores_with_the_offsets_that_it_fits_with(is_routed):
+    offsets = np.linspace(0, 2, 40)
+    with config_context(enable_metadata_routing=is_routed):
+        step, name = ByOffset(), "offsets" if is_routed else "byoffset__offsets"
+        if is_routed:
+            step.set_fit_request(offsets=True).set_transform_request(offsets=True)
+        search = GridSearchCV(make_pipeline(step), {}, cv=NoSplit(), error_score="raise")
+        search.fit(NOISY[0], CLEAN[0], **{name: offsets})
+    assert search.best_score_ == pytest.approx(snr(CLEAN[0], NOISY[0] * offsets[:, None]))
 
 
 def test_a_gather_that_does_not_suit_passes_through():

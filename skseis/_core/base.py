@@ -27,6 +27,9 @@ from skseis._core.traits import Traits
 from skseis._core.typing import Array
 from skseis._core.validation import check_estimator_data
 
+# With metadata routing, a Pipeline always offers weights, and any of its steps may need offsets.
+SCORE_REQUEST = {"sample_weight": None, "offsets": True}
+
 
 @contextmanager
 def unfitted_on_failure(estimator: Any) -> Iterator[None]:
@@ -49,6 +52,8 @@ def _all_or_nothing(fit: Callable[..., Any]) -> Callable[..., Any]:
 
 
 class _Transformer(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
+    __metadata_request__score = SCORE_REQUEST
+
     def __init_subclass__(cls, **kwargs: Any) -> None:
         """Give the public methods their guarantees, also where a subclass writes its own."""
         super().__init_subclass__(**kwargs)

@@ -14,7 +14,7 @@ from skseis._reconstruct import reconstruct
 from skseis.metrics._blind import blind_score, judged_steps, kind_of
 from skseis.metrics._leakage import net_removed_share
 from skseis.metrics._snr import snr
-from skseis.metrics._splits import check_split
+from skseis.metrics._splits import check_split, fit_metadata
 from skseis.metrics._sure import stein_risk
 
 _SNR_LIMIT = 60.0  # dB: an error of a thousandth, which no display shows
@@ -151,7 +151,7 @@ def whole_chain(
         steps = getattr(call.get("self"), "steps", None)
         if steps and steps[-1][1] is estimator and "X" in call:
             estimator, X, metadata = call["self"], call["X"], call.get("params", {}) | metadata
-    return estimator, X, metadata
+    return estimator, X, fit_metadata() | metadata
 
 
 def score_gather(estimator: Any, X: Any, y: Any, metadata: dict[str, Any]) -> float:

@@ -1,4 +1,4 @@
-"""Telling when the splitter of a running search makes its scores mislead."""
+"""What a running search does not tell its scorer: how it split the data, and the metadata."""
 
 from typing import Any
 
@@ -30,6 +30,14 @@ def check_split(estimator: Any) -> None:
             "on, and the best setting depends on their number, so scores on folds mislead: pass "
             "cv=skseis.model_selection.NoSplit()."
         )
+
+
+def fit_metadata() -> dict[str, Any]:
+    """Return what a search that does not split gave to ``fit``, without the names of the steps."""
+    search = next(sklearn_calls("_fit_and_score"), {})
+    if not np.array_equal(search.get("train", 0), search.get("test", 1)):
+        return {}
+    return {path.rpartition("__")[2]: v for path, v in (search.get("fit_params") or {}).items()}
 
 
 def _takes_batches(estimator: Any) -> bool:
