@@ -8,7 +8,7 @@ from importlib import import_module
 from benchmarks import methods
 from benchmarks.methods.denoiser import cases_for_file
 
-TABLES = ["speed", "quality", "growth", "files", "cluster", "papers"]
+TABLES = ["speed", "quality", "coherent", "growth", "files", "cluster", "papers"]
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

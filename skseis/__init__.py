@@ -8,11 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from skseis import coding, datasets, io, metrics, model_selection, noise, plot
+    from skseis._auto import AutoDenoiser
     from skseis._best_basis import MDLBestBasis
+    from skseis._common_mode import CommonModeFilter
     from skseis._denoiser import PatchDenoiser
     from skseis._dictionary import KSVDDictionary, SGKDictionary
     from skseis._eigensections import EigensectionFilter
     from skseis._fx import FXDeconvolution
+    from skseis._ground_roll import GroundRollFilter
+    from skseis._hum import HumFilter
     from skseis._ica import BandedICADeconvolver, SparseCodeShrinkage
     from skseis._interpolation import TraceInterpolator
     from skseis._patches import PatchExtractor
@@ -31,11 +35,16 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AdaptiveNoiseCanceller",
+    "AutoDenoiser",
     "BandedICADeconvolver",
     "DDTFDictionary",
     "EigensectionFilter",
     "FXDeconvolution",
+    "CommonModeFilter",
+    "EigensectionFilter",
+    "GroundRollFilter",
     "HighPassFilter",
+    "HumFilter",
     "KSVDDictionary",
     "MDLBestBasis",
     "PatchDenoiser",
@@ -64,11 +73,16 @@ __all__ = [
 # Names load on first use, so that `skseis --help` does not wait for scikit-learn and numba.
 _HOMES = {
     "AdaptiveNoiseCanceller": "_swell",
+    "AutoDenoiser": "_auto",
     "BandedICADeconvolver": "_ica",
     "DDTFDictionary": "_tight_frame",
     "EigensectionFilter": "_eigensections",
     "FXDeconvolution": "_fx",
+    "CommonModeFilter": "_common_mode",
+    "EigensectionFilter": "_eigensections",
+    "GroundRollFilter": "_ground_roll",
     "HighPassFilter": "_swell",
+    "HumFilter": "_hum",
     "KSVDDictionary": "_dictionary",
     "MDLBestBasis": "_best_basis",
     "PatchDenoiser": "_denoiser",

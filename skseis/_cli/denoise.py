@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from skseis._cli.job import open_input, run_chain, timed_table
+from skseis._cli.job import NO_DT, kind_of, open_input, run_chain, timed_table
 from skseis._cli.messages import explain, note, say, say_table
 from skseis._cli.methods import DEFAULT_METHOD, METHODS
 from skseis._cli.outputs import Paths, check_outputs, paths_of_each, picture_format
@@ -60,6 +60,7 @@ def _denoise(paths: Paths, geometry: dict[str, Any], options: Namespace) -> None
 
         methods = [(name, METHODS[name]) for name in options.method or [DEFAULT_METHOD]]
         steps = make_steps(methods, options.settings, source.layout.dt, options.window)
+        _set_kind(steps, options.kind, source)
         if options.noise_window:
             _set_noise_window(steps, options.noise_window, source)
         with timed_table() as rows:
@@ -77,7 +78,7 @@ def _denoise(paths: Paths, geometry: dict[str, Any], options: Namespace) -> None
             chain = ", then ".join(map(str, steps))
             if options.window:
                 chain += f", in windows of {options.window}"
-            rows |= {"Input": "", "Method": chain} | summary.rows()
+            rows |= {"Input": "", "Method": chain} | summary.rows("--kind {}")
             if paths.noise:
                 rows["Noise"] = paths.noise
             if paths.qc:
@@ -85,6 +86,17 @@ def _denoise(paths: Paths, geometry: dict[str, Any], options: Namespace) -> None
 
                 draw_qc(summary, Path(paths.input).name, chain, paths.qc, options)
                 rows["Picture"] = paths.qc
+
+
+def _set_kind(steps: "Sequence[Step]", kind: str | None, source: TraceFile) -> None:
+    takers = [step for step in steps if step.name == "auto"]
+    if kind and not takers:
+        raise ValueError("--kind is for the method auto: leave it out, or add --method auto.")
+    for step in takers:
+        if kind or ("kind" not in step.given and kind_of(source) != "auto"):
+            step.set("kind", kind or kind_of(source))
+    if takers and source.layout.dt is None:
+        note(NO_DT)
 
 
 def _set_noise_window(steps: "Sequence[Step]", times: tuple[float, ...], source: TraceFile) -> None:

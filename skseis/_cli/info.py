@@ -1,14 +1,15 @@
 """``skseis info``."""
 
+import sys
 from argparse import Namespace
 
-from skseis._cli.job import open_input
-from skseis._cli.messages import say, say_table
-from skseis.io._streams import header_facts, sample_facts
+from skseis._cli.job import NO_DT, kind_of, open_input
+from skseis._cli.messages import compiling_notice, say, say_table
+from skseis.io._streams import TraceFile, header_facts, sample_facts
 
 
 def run(options: Namespace) -> None:
-    """Describe a file."""
+    """Describe a file and its noise."""
     with open_input(options.input, options) as source:
         say_table(list(sample_facts(source).items()))
         n_seen, fields, text = header_facts(source)
@@ -24,3 +25,25 @@ def run(options: Namespace) -> None:
             say("Text header")
             for line in text:
                 say(f"  {line}")
+        _say_noise(source)
+
+
+def _say_noise(source: TraceFile) -> None:
+    say()
+    sys.stdout.flush()  # the rest takes longer, since it loads the filters
+    from skseis._auto.findings import finding_rows
+    from skseis._streaming.diagnosis import diagnose
+
+    try:
+        with compiling_notice():
+            findings = diagnose(source, kind_of(source))
+    except ValueError as error:
+        say(f"Noise is not measured: {error}")
+        return
+    say("Noise, in a sample" + ": none found" * (not findings))
+    if findings:
+        say_table(
+            [(f"  {name}", text) for name, text in finding_rows(findings, "--kind {}").items()]
+        )
+    if source.layout.dt is None:
+        say(f"  {NO_DT.capitalize()}")

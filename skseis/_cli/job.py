@@ -15,6 +15,14 @@ if TYPE_CHECKING:
     from skseis._streaming.summary import FileSummary
 
 
+NO_DT = "with no sample interval, hum, swell and ground roll are not looked for: add --dt."
+
+
+def kind_of(source: TraceFile) -> str:
+    """Return the kind of record that the format of a file tells."""
+    return "das" if source.layout.format == "DAS" else "auto"
+
+
 def open_input(path: str, options: Namespace) -> AbstractContextManager[TraceFile]:
     """Open a file, with what the options say of it."""
     return open_traces(

@@ -12,8 +12,9 @@ class Method:
     coder: str | None = None
 
 
-DEFAULT_METHOD = "patch"
+DEFAULT_METHOD = "auto"
 METHODS = {
+    "auto": Method("whatever it finds that cannot be signal", "AutoDenoiser"),
     "patch": Method("random noise, by a learned dictionary", "PatchDenoiser"),
     "ksvd": Method("the same, with K-SVD trained longer", "PatchDenoiser", "KSVDDictionary"),
     "sgk": Method("the same, with an SGK coder", "PatchDenoiser", "SGKDictionary"),
@@ -30,6 +31,9 @@ METHODS = {
     "mdl": Method("white noise, in the best wavelet or cosine basis", "MDLBestBasis"),
     "canceller": Method("swell on marine shots, by adaptive cancelling", "AdaptiveNoiseCanceller"),
     "median": Method("swell and bursts, by a time-frequency median", "TimeFrequencyMedianFilter"),
+    "hum": Method("mains hum and its harmonics", "HumFilter"),
+    "groundroll": Method("surface waves on land shots", "GroundRollFilter"),
+    "commonmode": Method("what all channels of a fibre share at one instant", "CommonModeFilter"),
     "highpass": Method("all below a frequency", "HighPassFilter"),
 }
 DECONVOLUTION = Method("the source wavelet", "BandedICADeconvolver")

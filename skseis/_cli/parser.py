@@ -85,6 +85,9 @@ def _add_denoise(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"one of those below (default: {DEFAULT_METHOD}); repeat it to chain methods",
     )
+    parser.add_argument(
+        "--kind", metavar="KIND", help="of record, such as das, for auto (default: from the format)"
+    )
     _add_settings(parser, "strength=0.8; write METHOD.NAME for one method of a chain")
     parser.add_argument(
         "--window",

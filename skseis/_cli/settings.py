@@ -7,7 +7,15 @@ from dataclasses import dataclass
 from typing import Any
 
 _WORDS = {"true": True, "false": False, "none": None}
-_NOT_FOR_THE_COMMAND = {"coder", "estimator", "verbose", "dt", "window_shape", "sparse_output"}
+_NOT_FOR_THE_COMMAND = {
+    "coder",
+    "denoiser",
+    "estimator",
+    "verbose",
+    "dt",
+    "window_shape",
+    "sparse_output",
+}
 
 
 @dataclass(frozen=True)
@@ -17,6 +25,10 @@ class Setting:
     method: str
     name: str
     value: Any
+
+    def is_for(self, method: str) -> bool:
+        """Tell whether it applies to a method. What is set for patch holds within auto too."""
+        return self.method in ("", method) or (self.method, method) == ("patch", "auto")
 
 
 def parse_setting(text: str) -> Setting:
@@ -64,7 +76,7 @@ def paths_named(estimator: Any, name: str) -> Iterator[str]:
 
 def unknown_setting(setting: Setting, estimators: Sequence[tuple[str, Any]]) -> ValueError:
     """Make the error for a setting that none of the named `estimators` takes."""
-    chosen = [pair for pair in estimators if setting.method in ("", pair[0])]
+    chosen = [pair for pair in estimators if setting.is_for(pair[0])]
     if not chosen:
         return ValueError(f"--set names the method {setting.method}, which --method does not.")
     if setting.name == "dt":

@@ -9,7 +9,7 @@ from sklearn.pipeline import Pipeline
 
 import skseis
 from skseis._cli.messages import note
-from skseis._cli.methods import Method
+from skseis._cli.methods import METHODS, Method
 from skseis._cli.settings import parameter_paths, parse_setting, paths_named, unknown_setting
 from skseis._core.traits import traits_of
 from skseis._core.typing import PerAxis
@@ -58,7 +58,7 @@ def make_steps(
         takers = [
             step
             for step in steps
-            if setting.method in ("", step.name) and setting.name in parameter_paths(step.estimator)
+            if setting.is_for(step.name) and setting.name in parameter_paths(step.estimator)
         ]
         if not takers:
             raise unknown_setting(setting, [(step.name, step.estimator) for step in steps])
@@ -94,6 +94,10 @@ def build(name: str, method: Method, dt: float | None, window: PerAxis | None = 
     """Make the estimator of a method."""
     estimator_class = getattr(skseis, method.estimator)
     arguments = {"coder": getattr(skseis, method.coder)()} if method.coder else {}
+    if estimator_class is skseis.AutoDenoiser:  # windows would be too small for coherent noise
+        return estimator_class(
+            dt, denoiser=build("patch", METHODS["patch"], dt, window), random_state=_SEED
+        )
     if "dt" in inspect.signature(estimator_class).parameters:
         if dt is None:
             raise ValueError(

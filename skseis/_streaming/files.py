@@ -7,14 +7,16 @@ from contextlib import ExitStack
 from typing import Any
 
 from skseis import __version__
+from skseis._auto.findings import RANDOM, Findings
 from skseis._core.parameters import check_bool
 from skseis._core.paths import PathLike, same_file
 from skseis._core.threads import progress
 from skseis._core.traits import traits_of
 from skseis._core.validation import MAX_AXES
 from skseis._streaming.cluster import cluster_mapper
+from skseis._streaming.diagnosis import block_unit
 from skseis._streaming.learning import Grid, Trial, learn
-from skseis._streaming.sample import excerpt_traces, learning_sample
+from skseis._streaming.sample import excerpt_traces, join, learning_sample
 from skseis._streaming.steps import Step, make_steps
 from skseis._streaming.stream import filter_survey, local_mapper
 from skseis._streaming.summary import Excerpt, FileSummary
@@ -137,6 +139,8 @@ def transform_file(
             tuple(tally.passed_through),
             tuple(trials),
             excerpt,
+            _findings(survey, steps, tally),
+            dict(tally.findings.counts),
         )
 
 
@@ -213,7 +217,11 @@ def _learn(
 
     def attempt(survey: files.Survey) -> tuple[files.Survey, Any, list[Step], list[Trial]]:
         fitted, steps = make_steps(estimator)
-        return survey, fitted, steps, learn(steps, learning_sample(survey, steps), grid, verbose)
+        pieces = learning_sample(survey, steps)
+        trials = learn(steps, pieces, grid, verbose)
+        for whole in {step.whole for step in steps if step.whole and step.learns}:
+            whole._sum_up(join(pieces).values)
+        return survey, fitted, steps, trials
 
     survey = stack.enter_context(files.survey_of(source, census, how))
     try:
@@ -229,6 +237,14 @@ def _learn(
         stacklevel=3,
     )
     return result
+
+
+def _findings(survey: files.Survey, steps: Sequence[Step], tally: Tally) -> Findings:
+    """Return the coherent noise of every gather, and the random noise of the sample."""
+    findings = tally.findings.pooled(tally.n_blocks, block_unit(survey))
+    for whole in filter(None, (step.whole for step in steps)):
+        findings |= {name: whole.findings_[name] for name in RANDOM if name in whole.findings_}
+    return findings
 
 
 def _judge(tally: Tally) -> None:

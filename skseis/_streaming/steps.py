@@ -11,6 +11,9 @@ from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
+from skseis._auto import AutoDenoiser
+from skseis._auto.findings import Findings
+from skseis._auto.screening import Screening
 from skseis._core.traits import Traits, traits_of
 from skseis._core.typing import Array
 from skseis._reconstruct import reconstruct
@@ -20,13 +23,15 @@ from skseis._reconstruct import reconstruct
 class Step:
     """One filter of a chain. If it `learns`, the run fits it; otherwise it came fitted.
 
-    `prefix` leads from the whole estimator to this one's parameters.
+    `prefix` leads from the whole estimator to this one's parameters. A `whole` is the automatic
+    chain of which it is a stage.
     """
 
     name: str
     estimator: Any
     learns: bool
     prefix: str = ""
+    whole: AutoDenoiser | None = None
 
     @property
     def traits(self) -> Traits:
@@ -60,6 +65,12 @@ class Step:
             return clone(self.estimator).fit_transform(block, **metadata)
         return self.estimator.transform(block, **metadata)
 
+    def inspect(self, block: Array, offsets: Array | None = None) -> tuple[Array, Findings]:
+        """Do as `apply`, and also return any noise that the step names."""
+        if isinstance(self.estimator, Screening):
+            return self.estimator.inspect(block, offsets=offsets)
+        return self.apply(block, offsets), {}
+
 
 def make_steps(estimator: Any) -> tuple[Any, list[Step]]:
     """Return the estimator to run, with what is unfitted cloned, and its steps."""
@@ -92,6 +103,8 @@ def _split(estimator: Any, name: str, prefix: str) -> tuple[Any, list[Step]]:
     if not isinstance(estimator, Pipeline) or _is_coder(estimator.steps[0][1]):
         learns = not _is_fitted(estimator)
         own = clone(estimator) if learns else estimator
+        if isinstance(own, AutoDenoiser):
+            return own, _stages(own, name, learns, prefix)
         return own, [Step(name, own, learns, prefix)]
     named: list[tuple[str, Any]] = []
     steps: list[Step] = []
@@ -104,6 +117,18 @@ def _split(estimator: Any, name: str, prefix: str) -> tuple[Any, list[Step]]:
             steps += more
         named.append((label, part))
     return Pipeline(named), steps
+
+
+def _stages(auto: AutoDenoiser, name: str, learns: bool, prefix: str) -> list[Step]:
+    """Take the automatic chain apart, so that random noise is learned from screened gathers."""
+    with blaming(Step(name, auto, learns)):
+        screening, denoiser, *others = auto._new_stages() if learns else auto._stages
+    own = prefix if auto.denoiser is None else f"{prefix}denoiser__"
+    return [
+        Step(f"{name}'s screening", screening, learns, f"{prefix}screening__", auto),
+        Step(name, denoiser, learns, own, auto),
+        *(Step(f"{name}'s last stage", stage, learns, f"{prefix}last__", auto) for stage in others),
+    ]
 
 
 def _is_coder(estimator: Any) -> bool:

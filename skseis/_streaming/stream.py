@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from tqdm import tqdm
 
+from skseis._auto.findings import Findings
 from skseis._core.threads import count_threads, thread_imap
 from skseis._core.tiling import outer_product
 from skseis._core.typing import Array
@@ -35,6 +36,7 @@ class _Filtered:
     removal: Removal
     leakages: dict[str, Leakage] = field(default_factory=dict)
     refusals: dict[str, str] = field(default_factory=dict)
+    findings: Findings = field(default_factory=dict)
 
 
 def local_mapper(survey: Survey, steps: Sequence[Step]) -> Mapper:
@@ -68,6 +70,7 @@ def filter_survey(
         for done in mapper(partial(filter_block, steps), blocks):
             writer.blend(done.traces, done.values, done.shares, fills)
             tally.add(done.place, done.removal, done.leakages, done.refusals)
+            tally.findings.add(done.findings)
             bar.update(np.count_nonzero((done.shares == 1) & (done.traces >= 0)))
     return tally
 
@@ -75,10 +78,10 @@ def filter_survey(
 def filter_block(steps: Sequence[Step], work: tuple[Piece, Block]) -> _Filtered:
     """Run the chain. A step that refuses this block is skipped, since others were fit for it."""
     piece, block = work
-    values, leakages, refusals = piece.values, {}, {}
+    values, leakages, refusals, findings = piece.values, {}, {}, {}
     for step in steps:
         try:
-            result = step.apply(values, piece.offsets)
+            result, found = step.inspect(values, piece.offsets)
         except MemoryError:
             raise
         except ValueError as error:
@@ -91,5 +94,8 @@ def filter_block(steps: Sequence[Step], work: tuple[Piece, Block]) -> _Filtered:
         if step.traits.removes == "random":
             leakages[step.name] = Leakage.between(values, result)
         values = result
+        findings.update(found)
     removal = Removal.between(piece.values, values, outer_product(block.tile.tapers[:-1]))
-    return _Filtered(piece.traces, values, block.shares, piece.place, removal, leakages, refusals)
+    return _Filtered(
+        piece.traces, values, block.shares, piece.place, removal, leakages, refusals, findings
+    )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from skseis._auto.findings import Findings, finding_rows
 from skseis._core.typing import Array
 from skseis._streaming.learning import Trial
 
@@ -59,6 +60,10 @@ class FileSummary:
         What tuning tried. Each has a ``step``, its ``parameters``, a ``score`` and ``is_best``.
     excerpt : Excerpt
         A part of the file ``before`` and ``after``, for `skseis.plot.compare`.
+    findings : dict
+        The noise that an `AutoDenoiser` found, as in its ``findings_``, but over the whole file.
+    n_found : dict of str to int
+        The number of gathers or blocks with each kind of coherent noise.
     """
 
     estimator: Any = field(repr=False)
@@ -73,18 +78,23 @@ class FileSummary:
     passed_through: tuple[str, ...]
     trials: tuple[Trial, ...] = field(repr=False)
     excerpt: Excerpt = field(repr=False)
+    findings: Findings = field(default_factory=dict)
+    n_found: dict[str, int] = field(default_factory=dict)
 
     def __str__(self) -> str:
-        return "\n".join(f"{label:10}{text}" for label, text in self.rows().items())
+        rows = self.rows()
+        width = max(*map(len, rows), 8) + 2
+        return "\n".join(f"{label:{width}}{text}" for label, text in rows.items())
 
-    def rows(self) -> dict[str, str]:
-        """Return the table, as a text for each label."""
+    def rows(self, setting: str = 'kind="{}"') -> dict[str, str]:
+        """Return the table, as a text for each label. `setting` is the form of a remedy."""
         named = ", ".join(name.removeprefix("the gather with ") for name in self.passed_through[:8])
         more = f" and {self.n_passed_through - 8:,} more" * (self.n_passed_through > 8)
         rows = {
             "Input": self.input,
             "Geometry": f"as if given {self.geometry}; --line takes the file as one line"
             * self.is_geometry_guessed,
+            **finding_rows(self.findings, setting),
             "Removed": f"{self.removed_share:.2%} of the energy; "
             f"{self.median_removed_share:.1%} from the median trace",
             "Passed": f"{self.n_passed_through:,} left unfiltered by a step: {named}{more}"

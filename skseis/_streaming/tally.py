@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from skseis._auto.findings import FindingCounts
 from skseis._core.typing import Array
 from skseis._signal.coherence import trace_coherence
 from skseis._streaming.plan import box_of
@@ -74,6 +75,7 @@ class Tally:
     passed_through: list[str] = field(default_factory=list)
     refusals: Counter[str] = field(default_factory=Counter)
     first_refusals: dict[str, str] = field(default_factory=dict)
+    findings: FindingCounts = field(default_factory=FindingCounts)
     _energies: Array = field(default_factory=lambda: np.zeros(2))
     _histogram: Array = field(default_factory=lambda: np.zeros(_N_BINS + 1, np.int64))
     _leakages: dict[str, Array] = field(default_factory=lambda: defaultdict(lambda: np.zeros(2)))

@@ -1,0 +1,161 @@
+"""The estimator that diagnoses a record and chains the filters for it."""
+
+from dataclasses import replace
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+from sklearn.pipeline import make_pipeline
+from sklearn.utils.validation import check_is_fitted
+
+from skseis._auto.findings import random_findings
+from skseis._auto.screening import KINDS, Screening
+from skseis._auto.steady import SteadyNoiseFilter
+from skseis._core.offsets import OffsetFilter
+from skseis._core.parameters import check_choice, check_float
+from skseis._core.traits import STRENGTHS, Traits, traits_of
+from skseis._core.typing import Array, Seed
+from skseis._core.validation import check_estimator_data
+from skseis._denoiser import PatchDenoiser
+from skseis._reconstruct import reconstruct
+from skseis.metrics._blind import blind_score
+
+
+class AutoDenoiser(OffsetFilter):
+    """Find the kinds of noise in a record, and chain the filters that they need.
+
+    Unasked, it removes only what cannot be signal: hum, swell, bad channels and random noise.
+    Ground roll and flat events are reported, with the `kind` that removes them. On random noise
+    alone its result is that of `PatchDenoiser`.
+
+    Random noise is learned in `fit`. Coherent noise differs from shot to shot, so `transform`
+    looks for it anew. Both take ``offsets=`` in metres, which serve for ground roll.
+
+    Parameters
+    ----------
+    dt : float or None
+        The sample interval in seconds. With None it cannot look for hum, swell or ground roll.
+    kind : {"auto", "land", "marine", "das"}, default="auto"
+        The kind of record. "land" also removes ground roll, and "marine" never takes swell for
+        that. "das" also removes the common mode, and whatever lasts on the fibre.
+    strength : float, default=1.0
+        Multiplies the level of random noise: above 1 removes more, below 1 keeps more signal.
+    denoiser : estimator, optional
+        The filter for random noise; a `PatchDenoiser` by default. A clone is fitted, with its own
+        ``strength`` multiplied by this one.
+    random_state : int, RandomState or Generator, optional
+        Seeds the learning.
+    n_threads : int, optional
+        Threads to use; all available cores by default. The result does not depend on it.
+
+    Attributes
+    ----------
+    pipeline_ : sklearn.pipeline.Pipeline
+        The fitted filters that the data seen in `fit` needed. Take it out to edit or reuse it.
+    findings_ : dict
+        What was found there, among "hum", "swell", "ground roll", "common mode", "bad channels"
+        and "random noise". Each has its ``share`` of the energy under automatic gain, a ``detail``
+        in words, and ``removed_by``: empty if it is removed, or else the `kind` that would.
+
+    See Also
+    --------
+    PatchDenoiser, HumFilter, TimeFrequencyMedianFilter, GroundRollFilter, CommonModeFilter
+    transform_file : Runs it on a file, and counts the gathers that have each kind of noise.
+
+    Examples
+    --------
+    >>> from skseis import AutoDenoiser
+    >>> from skseis.datasets import add_hum, add_noise, make_gather
+    >>> noisy = add_noise(make_gather((64, 400), random_state=0), 5, random_state=0)
+    >>> auto = AutoDenoiser(0.004).fit(add_hum(noisy, 0, dt=0.004, random_state=0))
+    >>> list(auto.findings_), list(auto.pipeline_.named_steps)
+    (['hum', 'random noise'], ['humfilter', 'patchdenoiser'])
+    """
+
+    _only_removes = False  # its filters check their own results
+
+    def __init__(
+        self,
+        dt: float | None,
+        *,
+        kind: Literal["auto", "land", "marine", "das"] = "auto",
+        strength: float = 1.0,
+        denoiser: Any = None,
+        random_state: Seed = None,
+        n_threads: int | None = None,
+    ) -> None:
+        self.dt = dt
+        self.kind = kind
+        self.strength = strength
+        self.denoiser = denoiser
+        self.random_state = random_state
+        self.n_threads = n_threads
+
+    def score(self, X: ArrayLike, y: ArrayLike | None = None, **metadata: Any) -> float:
+        """Score as any filter does. With no `y`, each step is judged by its own criterion."""
+        if y is not None:
+            return super().score(X, y, **metadata)
+        check_is_fitted(self)
+        return blind_score(self.pipeline_, check_estimator_data(self, X, reset=False), **metadata)
+
+    def _traits(self) -> Traits:
+        if self.denoiser is None:
+            return Traits(headers=("offsets",), grid={"strength": STRENGTHS})
+        inner = traits_of(self.denoiser).within("denoiser")
+        return replace(inner, removes="", headers=("offsets",))
+
+    def _fit(self, X: Array, offsets: Array | None = None) -> None:
+        screening, denoiser, *others = self._new_stages()
+        screened = screening.fit_transform(X, offsets=offsets)
+        for stage in denoiser, *others:  # the others learn nothing from their input
+            stage.fit(screened, None)
+        self._sum_up(X)
+
+    def _fit_transform(self, X: Array, offsets: Array | None = None) -> Array:
+        screening, *others = self._new_stages()
+        data = screening.fit_transform(X, offsets=offsets)
+        for stage in others:
+            is_coder = hasattr(stage, "inverse_transform")
+            data = reconstruct(stage.fit(data), data) if is_coder else stage.fit_transform(data)
+        self._sum_up(X)
+        return data
+
+    def _transform(self, X: Array, offsets: Array | None = None) -> Array:
+        screening, *others = self._stages
+        data = screening.transform(X, offsets=offsets)
+        for stage in others:
+            data = reconstruct(stage, data)
+        return data
+
+    def _new_stages(self) -> list[Any]:
+        """Make and keep the unfitted stages: screening, the denoiser, and any after it."""
+        check_choice(self.kind, "kind", KINDS)
+        strength = check_float(self.strength, "strength", above=0)
+        self._stages = [Screening(self.dt, self.kind, self.n_threads), self._denoiser(strength)]
+        if self.kind == "das":
+            self._stages.append(SteadyNoiseFilter(strength=strength, n_threads=self.n_threads))
+        return self._stages
+
+    def _denoiser(self, strength: float) -> Any:
+        if isinstance(self.denoiser, type) or not (
+            self.denoiser is None or hasattr(self.denoiser, "fit")
+        ):
+            raise ValueError(
+                f"denoiser={self.denoiser!r} is not valid: pass an instance of a filter, such as "
+                "PatchDenoiser()."
+            )
+        denoiser = PatchDenoiser() if self.denoiser is None else clone(self.denoiser)
+        for path, value in denoiser.get_params().items():
+            name = path.rpartition("__")[2]
+            if name == "strength":
+                denoiser.set_params(**{path: strength * check_float(value, name, above=0)})
+            elif name in ("random_state", "n_threads") and value is None:
+                denoiser.set_params(**{path: getattr(self, name)})
+        return denoiser
+
+    def _sum_up(self, X: Array) -> None:
+        """Set the public attributes, once the stages have been fitted on `X`."""
+        screening, denoiser, *others = self._stages
+        self.n_features_in_ = X.shape[-1]
+        self.pipeline_ = make_pipeline(*screening.filters_, denoiser, *others)
+        self.findings_ = screening.findings_ | random_findings(getattr(denoiser, "noise_", None), X)

@@ -1,0 +1,64 @@
+"""Separating surface waves by phase-matched filters, one mode at a time."""
+
+import numpy as np
+from scipy import fft, ndimage
+
+from skseis._core.typing import Array
+from skseis._ground_roll.dispersion import pick_slowness
+from skseis._ground_roll.spread import Spread
+from skseis._signal.frames import power
+
+_TRACES = 2.5  # the standard deviation of the Gaussian that averages along the spread
+# Semblances at which a gate starts to open, and is open. By chance the average gives 0.11.
+_IN_TIME, _IN_FREQUENCY = (0.25, 0.55), (0.15, 0.45)
+_FREQUENCY_BANDS = 40
+# A compressed mode lasts so many periods, and longer by this share of its travel time.
+_PULSE, _CODA = 3.0, 0.3
+_LEAST_SHARE = 0.025  # of the energy that is left: reflections alone give up to 0.01
+
+
+def find_modes(spread: Spread, velocities: tuple[float, float], most: int) -> list[Array]:
+    """Return the slowness curves of the surface waves, the strongest first."""
+    rest, curves = spread.behind, []
+    for _ in range(most):
+        curve = pick_slowness(rest, spread.frequencies, spread.distances, velocities)
+        mode = extract_mode(spread, rest, curve)
+        if power(mode).sum() <= _LEAST_SHARE * power(rest).sum():
+            break
+        rest = rest - mode
+        curves.append(curve)
+    return curves
+
+
+def extract_mode(spread: Spread, spectra: Array, slowness: Array) -> Array:
+    """Compress a mode to a pulse at time zero, and keep what continues from trace to trace there.
+
+    Aliasing does no harm: the mode is then flat, and reflections cross it steeply.
+    """
+    frequencies = spread.frequencies
+    angles = np.outer(2 * np.pi * spread.distances, frequencies * slowness).astype(np.float32)
+    advance = np.cos(angles) + 1j * np.sin(angles)
+    flat, times = fft.ifft(spectra * advance), fft.fftfreq(len(frequencies), frequencies[1])
+    travel = spread.travel_times(slowness)
+    gate = (2 - 2 * np.abs(times) / (_PULSE * spread.period + _CODA * travel)).clip(0, 1)
+    gate *= travel < spread.duration + spread.period
+    flat *= gate * _semblance_gate(flat, (1, spread.period / 2 / times[1]), *_IN_TIME)
+    pulse = fft.fft(flat)
+    mode = along_spread(pulse)
+    mode += along_spread(pulse - mode)  # a second pass follows the unevenness of the ground
+    mode *= _semblance_gate(pulse, (2, len(frequencies) / _FREQUENCY_BANDS), *_IN_FREQUENCY)
+    return mode * advance.conj()
+
+
+def along_spread(values: Array) -> Array:
+    """Average single-precision values, real or complex, over neighbouring traces."""
+    parts = np.ascontiguousarray(values).view(np.float32)
+    return ndimage.gaussian_filter1d(parts, _TRACES, axis=0, truncate=2.5).view(values.dtype)
+
+
+def _semblance_gate(values: Array, sigmas: tuple[float, float], low: float, high: float) -> Array:
+    shared, whole = (
+        ndimage.gaussian_filter(powers, sigmas, mode=("reflect", "wrap"), truncate=2)
+        for powers in (power(along_spread(values)), along_spread(power(values)))
+    )
+    return ((shared / (whole + 1e-30) - low) / (high - low)).clip(0, 1)

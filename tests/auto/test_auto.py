@@ -1,0 +1,140 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sklearn.base import clone
+from sklearn.model_selection import GridSearchCV
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from skseis import AutoDenoiser, EigensectionFilter, PatchDenoiser, io, transform_file
+from skseis._auto.screening import Screening
+from skseis._auto.steady import SteadyNoiseFilter
+from skseis.datasets import (
+    add_hum,
+    add_noise,
+    add_swell,
+    make_gather,
+    make_marine_shot,
+    make_section,
+)
+from skseis.metrics import snr
+from skseis.model_selection import NoSplit
+from tests.common_mode.test_common_mode import EVENT
+from tests.ground_roll import test_ground_roll as land
+from tests.support import MIXES_TRACES, misfit, random_array, seeds
+from tests.untidy import band_noise
+
+DT = 0.004
+SHOT = make_marine_shot((48, 600), random_state=0)
+NOISY = add_noise(SHOT, 5, random_state=0)
+
+
+def auto(**parameters):
+    return AutoDenoiser(DT, random_state=0, **parameters)
+
+
+@pytest.mark.parametrize("dt", [DT, None])
+def test_random_noise_alone_gets_the_patch_denoiser(dt):
+    model, expected = AutoDenoiser(dt, strength=0.8, random_state=0), PatchDenoiser(strength=0.8)
+    expected = expected.set_params(random_state=0).fit_transform(NOISY)
+    np.testing.assert_array_equal(model.fit_transform(NOISY), expected)
+    assert list(model.findings_) == ["random noise"]
+
+
+@given(seeds, st.sampled_from([make_gather, make_section, make_marine_shot]), st.integers(-5, 40))
+def test_no_false_alarm(seed, make, level):
+    X = add_noise(make((48, 500), random_state=seed), level, band=(8, 60), dt=DT, random_state=seed)
+    screening = Screening(DT, "auto").fit(X)
+    assert not screening.filters_
+    assert "ground roll" not in screening.findings_
+
+
+def test_the_chain_is_a_plain_pipeline():
+    noisy = add_swell(add_hum(NOISY, 0, dt=DT, random_state=0), -10, dt=DT, random_state=0)
+    noisy[40] += 8 * NOISY.std() * random_array(600, dtype=np.float32)
+    model = auto()
+    result = model.fit_transform(noisy)
+    assert list(model.findings_) == ["hum", "swell", "bad channels", "random noise"]
+    assert all(0 < finding.share < 1 for finding in model.findings_.values())
+    assert snr(SHOT, result) > 11
+    np.testing.assert_array_equal(clone(model.pipeline_).fit_transform(noisy), result)
+
+
+def test_transform_finds_what_fit_did_not_see():
+    model = auto().fit(NOISY)
+    hummed = add_hum(NOISY, -5, dt=DT, random_state=0)
+    assert snr(SHOT, model.transform(hummed)) > snr(SHOT, model.transform(NOISY)) - 1
+
+
+def test_ground_roll_is_reported_and_removed_only_on_request():
+    kept, removed = auto(), auto(kind="land")
+    assert misfit(kept.fit_transform(land.NOISY, offsets=land.OFFSETS), land.NOISY) < 0.2
+    assert 'kind="land" removes it' in kept.findings_["ground roll"].describe()
+    assert snr(land.CLEAN, removed.fit_transform(land.NOISY, offsets=land.OFFSETS)) > 10
+    assert not removed.findings_["ground roll"].removed_by
+
+
+def test_what_lasts_is_noise_only_on_a_fibre():
+    common = np.outer(1 + 0.2 * random_array(64), random_array(400, 1))
+    waves = np.stack([random_array(464, 2)[i : i + 400] for i in range(64)])
+    noisy = EVENT + 2 * common + 0.5 * waves + 0.3 * band_noise(EVENT.shape)
+    kept = auto()
+    assert snr(EVENT, kept.fit_transform(noisy)) < 0
+    assert kept.findings_["common mode"].removed_by == "das"
+    assert snr(EVENT, auto(kind="das").fit_transform(noisy)) > 14
+
+
+def test_a_coda_that_fills_most_of_a_record_is_not_taken_for_noise():
+    source = band_noise((1, 900))[0] * (np.arange(900) > 170)
+    coda = np.stack([source[64 - i : 864 - i] for i in range(64)])
+    noisy = coda + 0.05 * random_array(coda.shape)
+    assert snr(coda, SteadyNoiseFilter().fit_transform(noisy)) > 20
+
+
+def test_another_denoiser():
+    model = auto(denoiser=EigensectionFilter(3))
+    assert misfit(model.fit_transform(NOISY), EigensectionFilter(3).fit_transform(NOISY)) < 1e-6
+
+
+def test_a_blind_search_is_not_misled_by_hum():
+    search = GridSearchCV(auto(), {"strength": [0.3, 1, 4]}, cv=NoSplit())
+    assert search.fit(add_hum(NOISY, -5, dt=DT, random_state=0)).best_params_ == {"strength": 1}
+
+
+@pytest.mark.parametrize("is_fitted", [False, True])
+def test_a_file_with_hum_in_one_gather(tmp_path, is_fitted):
+    shots = np.concatenate([NOISY, NOISY, add_hum(NOISY, -5, dt=DT, random_state=0)])
+    io.write(tmp_path / "in.sgy", shots, dt=DT, headers={"fldr": np.repeat([1, 2, 3], 48)})
+    model = auto().fit(NOISY) if is_fitted else auto()
+    summary = transform_file(model, tmp_path / "in.sgy", tmp_path / "out.sgy", gather_by="fldr")
+    assert summary.n_found == {"hum": 1}
+    assert "in 1 of 3 gathers" in str(summary)
+    result = io.read(tmp_path / "out.sgy").data
+    assert snr(SHOT, result[96:]) > snr(SHOT, result[:48]) - 1
+    np.testing.assert_array_equal(summary.estimator.transform(NOISY), result[:48])
+
+
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [
+        ({"kind": "fibre"}, "'das'"),
+        ({"strength": 0}, "strength"),
+        ({"dt": 4}, "in seconds"),
+        ({"dt": None, "kind": "land"}, "dt is missing"),
+        ({"denoiser": PatchDenoiser}, "an instance"),
+    ],
+)
+def test_bad_parameters(parameters, message):
+    with pytest.raises(ValueError, match=message):
+        auto().set_params(**parameters).fit(NOISY)
+
+
+@pytest.mark.parametrize("name", ["npra_31_81.sgy", "penobscot_xl1155.sgy", "gom_cmp_nmo.su"])
+def test_field_stacks_and_gathers_need_no_coherent_filter(field_data, name):
+    assert not Screening(DT, "auto").fit(io.read(field_data / name).data).filters_
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@parametrize_with_checks([auto()], expected_failed_checks=lambda _: MIXES_TRACES)
+def test_scikit_learn_contract(estimator, check):
+    check(estimator)

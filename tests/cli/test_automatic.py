@@ -1,0 +1,76 @@
+"""The default method, and the diagnosis that `skseis info` shares with it."""
+
+import numpy as np
+import pytest
+
+from skseis import io
+from skseis.datasets import add_hum, add_noise, make_section
+from skseis.metrics import snr
+from tests.common_mode.test_common_mode import EVENT
+from tests.ground_roll import test_ground_roll as land
+from tests.support import random_array
+
+DT = 0.004
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "",
+        "--set strength=0.8",
+        "--set patch.strength=0.8",
+        "--set patch_shape=6,6 --set noise=0.1",
+        "--tune",
+        "--window 48,64",
+        "--dt 0.004 --noise-window 0,0.2",
+    ],
+)
+def test_on_random_noise_the_default_is_patch(skseis, options):
+    np.save("in.npy", add_noise(make_section((64, 80), random_state=0), 0, random_state=0))
+    done = skseis(f"denoise in.npy auto.npy {options}")
+    skseis(f"denoise in.npy patch.npy --method patch {options}")
+    np.testing.assert_array_equal(np.load("auto.npy"), np.load("patch.npy"))
+    assert ("add --dt" in done.err) == ("--dt" not in options)
+
+
+def test_hum_in_one_block_of_a_line_is_found(skseis, small_blocks):
+    clean = make_section((200, 200), random_state=0)
+    noisy = add_noise(clean, 5, random_state=0)
+    noisy[-8:] = add_hum(noisy[-8:], -10, dt=DT, fraction=1, random_state=0)
+    io.write("in.sgy", noisy, dt=DT)
+    assert "Hz on 8 of" in skseis("denoise in.sgy out.sgy").out
+    assert snr(clean[-8:], io.read("out.sgy").data[-8:]) > 10
+
+
+def test_ground_roll_is_reported_with_the_flag_that_removes_it(skseis):
+    offsets = np.tile(land.OFFSETS.round().astype(int), 2)
+    headers = {"fldr": np.repeat([1, 2], 96), "offset": offsets}
+    io.write("in.sgy", np.concatenate([land.NOISY, land.CLEAN]), dt=DT, headers=headers)
+    for command in "info in.sgy", "denoise in.sgy kept.sgy":
+        (row,) = (row for row in skseis(command).out.splitlines() if "Ground roll" in row)
+        assert "m/s, in 1 of 2 gathers" in row
+        assert "--kind land removes it" in row
+    for name, options in {"a.sgy": "--kind land", "b.sgy": "--method groundroll"}.items():
+        skseis(f"denoise in.sgy {name} {options}")
+        assert snr(land.CLEAN, io.read(name).data[:96]) > 10
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_the_format_tells_the_kind(skseis):
+    dascore = pytest.importorskip("dascore")
+    noisy = EVENT + 3 * random_array(400) + 0.2 * random_array(EVENT.shape, 1)
+    times = np.datetime64("2020-01-01", "ns") + np.arange(400) * np.timedelta64(4, "ms")
+    coordinates = {"distance": np.arange(64.0), "time": times}
+    patch = dascore.Patch(data=noisy, coords=coordinates, dims=("distance", "time"))
+    dascore.write(patch, "in.h5", "DASDAE")
+    assert "kind=das" in skseis("denoise in.h5 out.npy").out
+    assert snr(EVENT, np.load("out.npy")) > 15
+    assert "--kind das removes it" in skseis("denoise in.h5 kept.npy --kind auto").out
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [("--kind fibre", "'das'"), ("--kind das --method patch", "--method auto")],
+)
+def test_a_wrong_kind(skseis, line, options, message):
+    assert message in skseis(f"denoise line.sgy out.sgy {options}", status=1).err

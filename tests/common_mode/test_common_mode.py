@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from skseis import CommonModeFilter
+from skseis.datasets._reflections import ricker
+from skseis.metrics import snr
+from tests.support import MIXES_TRACES, random_array, seeds
+from tests.untidy import top_mute
+
+EVENT = ricker(0.004 * (np.arange(400) - 100 - 2.0 * np.arange(64)[:, None]), 25)
+EVENT /= EVENT.std()
+
+
+@given(seeds, st.floats(0.3, 30), st.sampled_from([0.5, 1.0]), st.booleans())
+def test_any_gains_under_a_crossing_event(seed, size, mean_gain, is_muted):
+    gains = mean_gain + 0.4 * random_array(64, seed)
+    live = top_mute(EVENT.shape) if is_muted else 1
+    clean = (EVENT + 0.05 * random_array(EVENT.shape, seed + 1)) * live
+    noisy = clean + size * np.outer(gains, random_array(400, seed + 2)) * live
+    common = CommonModeFilter()
+    assert snr(clean, common.fit_transform(noisy)) > 25
+    assert abs(np.corrcoef(common.gains_, gains)[0, 1]) > 0.99
+
+
+@given(seeds)
+def test_data_without_a_common_mode_is_untouched(seed):
+    X = EVENT + random_array(EVENT.shape, seed)
+    np.testing.assert_array_equal(CommonModeFilter().fit_transform(X), X)
+
+
+def test_too_few_traces_pass_through():
+    with pytest.warns(UserWarning, match="passes through"):
+        np.testing.assert_array_equal(CommonModeFilter().fit_transform(EVENT[:3]), EVENT[:3])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@parametrize_with_checks([CommonModeFilter()], expected_failed_checks=lambda _: MIXES_TRACES)
+def test_scikit_learn_contract(estimator, check):
+    check(estimator)
