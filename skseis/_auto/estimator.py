@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
@@ -11,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from skseis._auto.findings import random_findings
 from skseis._auto.screening import KINDS, Screening
 from skseis._auto.steady import SteadyNoiseFilter
+from skseis._core.base import Filter
 from skseis._core.offsets import OffsetFilter
 from skseis._core.parameters import check_choice, check_float
 from skseis._core.traits import STRENGTHS, Traits, traits_of
@@ -106,23 +108,25 @@ class AutoDenoiser(OffsetFilter):
 
     def _fit(self, X: Array, offsets: Array | None = None) -> None:
         screening, denoiser, *others = self._new_stages()
-        screened = screening.fit_transform(X, offsets=offsets)
+        screened = np.asarray(screening.fit_transform(X, offsets=offsets))
         for stage in denoiser, *others:  # the others learn nothing from their input
             stage.fit(screened, None)
         self._sum_up(X)
 
     def _fit_transform(self, X: Array, offsets: Array | None = None) -> Array:
         screening, *others = self._new_stages()
-        data = screening.fit_transform(X, offsets=offsets)
+        data = np.asarray(screening.fit_transform(X, offsets=offsets))
         for stage in others:
-            is_coder = hasattr(stage, "inverse_transform")
-            data = reconstruct(stage.fit(data), data) if is_coder else stage.fit_transform(data)
+            if isinstance(stage, Filter):
+                data = np.asarray(stage.fit_transform(data))
+            else:
+                data = reconstruct(stage.fit(data, None), data)
         self._sum_up(X)
         return data
 
     def _transform(self, X: Array, offsets: Array | None = None) -> Array:
         screening, *others = self._stages
-        data = screening.transform(X, offsets=offsets)
+        data = np.asarray(screening.transform(X, offsets=offsets))
         for stage in others:
             data = reconstruct(stage, data)
         return data

@@ -36,7 +36,7 @@ class Chain:
 
     def attempt(self, name: str, estimator: Any, **metadata: Any) -> None:
         """Run a filter, and keep it if it removes enough to be seen."""
-        result = estimator.fit_transform(self.data, **metadata)
+        result = np.asarray(estimator.fit_transform(self.data, **metadata))
         if np.array_equal(result, self.data):
             return
         shares = gained_shares(self.data - result, self.original)

@@ -50,14 +50,12 @@ def halves_agree(first: Array, second: Array) -> bool:
     return bool(correlation > np.clip(_SIGNIFICANCE * chance, _LEAST_AGREEMENT, 0.9))
 
 
-def _halves(rows: Array, gains: Array, weights: Array) -> list[Array]:
-    """Return the common mode as each half of the fibre has it."""
-    return [
-        divide(gains[half] @ (weights[half] * rows[half]), gains[half] ** 2 @ weights[half]).astype(
-            float
-        )
-        for half in (np.s_[: len(rows) // 2], np.s_[len(rows) // 2 :])
-    ]
+def _halves(rows: Array, gains: Array, weights: Array) -> Array:
+    """Return the common mode as each half of the fibre has it, where both have recorded it."""
+    halves = np.s_[: len(rows) // 2], np.s_[len(rows) // 2 :]
+    sums = np.array([gains[half] @ (weights[half] * rows[half]) for half in halves], float)
+    totals = np.array([gains[half] ** 2 @ weights[half] for half in halves], float)
+    return divide(sums, totals) * totals.all(axis=0)
 
 
 def _weights(residuals: Array, live: Array) -> Array:
