@@ -1,13 +1,13 @@
 """Two ways to the right singular vectors of a matrix that holds one section to a row."""
 
 import math
-import warnings
 
 import numpy as np
 from scipy.linalg import qr
 from sklearn.exceptions import ConvergenceWarning
 
 from skseis._core.amplitudes import unit_scale
+from skseis._core.callers import warn
 from skseis._core.memory import require_memory
 from skseis._core.threads import batches, thread_imap, thread_map
 from skseis._core.typing import Array
@@ -86,10 +86,9 @@ def oja_svd(
         if math.isclose(energy, previous, rel_tol=tol):
             break
     else:
-        warnings.warn(
+        warn(
             f"Oja's rule had not settled after {max_iter} passes: raise max_iter or tol.",
             ConvergenceWarning,
-            stacklevel=2,
         )
     vectors = left[:, :n_vectors].T.astype(rows.dtype) @ rows  # eq. 2.8
     return orthonormal_rows(vectors.astype(float) / scale), scale * values[:n_vectors], n_passes
