@@ -3,15 +3,18 @@
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 from scipy.sparse import issparse
 from sklearn import config_context
 
+from skseis._core.jit import jit
 from skseis._core.memory import require_memory
 from skseis._core.sampling import sample_indices
 from skseis._core.threads import progress, thread_imap
 from skseis._core.typing import Array, Shape
+from skseis._denoiser.sizes import stagger
+from skseis._dictionary import KSVDDictionary, SGKDictionary
 from skseis._patches.grid import PatchGrid
+from skseis._signal.taps import correlate
 
 _SAMPLES_PER_BLOCK = 2**19
 
@@ -36,21 +39,39 @@ def sample_patches(
 
 
 def code_patches(
-    X: Array, coder: Any, grid: PatchGrid, favour_sparse: bool, n_threads: int | None, verbose: bool
+    X: Array,
+    coder: Any,
+    grid: PatchGrid,
+    *,
+    favour_sparse: bool,
+    staggered: bool,
+    n_threads: int | None,
+    verbose: bool,
 ) -> Array:
     """Pass every patch through the `coder` and back, and average the overlaps.
 
     With `favour_sparse`, a patch counts for less the more coefficients, and so noise, it keeps.
     """
+    # Our own dictionaries need no checks for each block, and their atoms are added in place.
+    is_ours = type(coder) in (KSVDDictionary, SGKDictionary)
+    pursuit = coder._pursuit(X.dtype) if is_ours else None
+    atoms = np.ascontiguousarray(pursuit.atoms_by_column.T) if pursuit else None
 
     def code_block(block: tuple[slice, ...]) -> tuple[tuple[slice, ...], Array, Array]:
         part = np.ascontiguousarray(X[block])
         local = PatchGrid(part.shape, grid.patch_shape, grid.stride)
-        origins = local.origins()
-        patches, n_kept = _round_trip(coder, local.extract(part, origins))
-        weights = 1 / (1 + n_kept.astype(X.dtype) * favour_sparse)
+        origins = _staggered_origins(local) if staggered else local.origins()
+        patches = local.extract(part, origins)
         total, at_origins = np.zeros_like(part), np.zeros_like(part)
-        local.add(total, origins, patches * weights[:, None])
+        if pursuit:
+            codes, _ = pursuit.code(patches)
+            weights = 1 / (1 + np.diff(codes.indptr).astype(X.dtype) * favour_sparse)
+            sparse = codes.indptr, codes.indices, codes.data
+            _add_atoms(total.reshape(-1), origins, local.runs, atoms, *sparse, weights)
+        else:
+            patches, n_kept = _round_trip(coder, patches)
+            weights = 1 / (1 + n_kept.astype(X.dtype) * favour_sparse)
+            local.add(total, origins, patches * weights[:, None])
         at_origins.flat[origins] = weights
         return block, total, at_origins
 
@@ -61,10 +82,47 @@ def code_patches(
         total[block] += part
         weight[block] += at_origins
     for axis, length in enumerate(grid.patch_shape):
-        ndimage.uniform_filter1d(weight, length, axis, weight, "constant", origin=(length - 1) // 2)
+        weight = correlate(weight, np.ones(length), axis, "constant", length - 1)
     total /= weight
-    total /= grid.patch_size
     return total
+
+
+def _staggered_origins(grid: PatchGrid) -> Array:
+    """Delay each column of patches, with its first and last held to the ends of the traces."""
+    step, latest = grid.stride[-1], grid.starts[-1][-1]
+    columns = grid.origins(np.arange(0, grid.n_patches, grid.counts[-1]))
+    times = np.arange(-step, latest + step, step) + stagger(grid.counts[:-1], step)[:, None]
+    origins = (columns[:, None] + times.clip(0, latest)).ravel()
+    return origins[np.diff(origins, prepend=-1) > 0]
+
+
+@jit
+def _add_atoms(
+    flat: Array,
+    origins: Array,
+    runs: Array,
+    atoms: Array,
+    starts: Array,
+    indices: Array,
+    values: Array,
+    weights: Array,
+) -> None:
+    """Add each row of ``weights * codes @ atoms`` to the patch at its origin; codes are CSR."""
+    patch = np.empty(atoms.shape[1], atoms.dtype)
+    width = np.uint64(len(patch) // len(runs))
+    for row in range(len(origins)):
+        if starts[row] == starts[row + 1]:
+            continue
+        for i in range(len(patch)):
+            patch[i] = 0
+        for entry in range(starts[row], starts[row + 1]):
+            atom, value = np.uint64(indices[entry]), weights[row] * values[entry]
+            for i in range(len(patch)):
+                patch[i] += value * atoms[atom, i]
+        for run in range(len(runs)):
+            target, source = np.uint64(origins[row] + runs[run]), np.uint64(run) * width
+            for sample in range(width):
+                flat[target + sample] += patch[source + sample]
 
 
 def _round_trip(coder: Any, patches: Array) -> tuple[Array, Array]:

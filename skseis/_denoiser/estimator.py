@@ -21,6 +21,7 @@ from skseis._denoiser import sizes
 from skseis._denoiser.coders import default_coder, longest_code, prepare_coder
 from skseis._denoiser.coding import code_patches, sample_patches
 from skseis._denoiser.mutes import gaps_pass_for_noise, mirror_into_mutes, noise_in_rim
+from skseis._denoiser.recipe import RECIPE_OF_0_1_0, Recipe
 from skseis._denoiser.refinement import refine
 from skseis._denoiser.whitening import Whitener
 from skseis._patches.grid import PatchGrid, check_patch_shape
@@ -28,7 +29,7 @@ from skseis.noise import NoiseModel
 from skseis.noise._evening import USUAL_WINDOW, EvenRecord
 from skseis.noise._sources import find_noise
 
-_PATCHES_FOR_DEFAULT_CODER = 6000
+_PATCHES_FOR_DEFAULT_CODER = 5000
 _PATCHES_FOR_ANY_CODER = 20_000
 
 
@@ -50,9 +51,10 @@ class PatchDenoiser(Filter):
         `KSVDDictionary`.
     patch_shape : "auto", int or sequence of int, default="auto"
         The coder's patch length in samples, for all axes or for each. "auto" follows the shape of
-        the data and the period of its signal: about 16 by 12 for a section.
+        the data and the period of its signal: about 14 by 10 for a section.
     stride : "auto", int or sequence of int, default="auto"
-        Samples from one coded patch to the next. "auto" is 2 or 3 for the usual patch.
+        Samples from one coded patch to the next. "auto" is about 2 traces by 5 samples, with
+        neighbouring columns of patches staggered.
     noise : "auto", "white", float, array-like, slice, NoiseModel or None, default="auto"
         "auto" measures all of it blind, and removes bursts and each trace's offset too. "white"
         measures one level, and a number gives it, as a standard deviation in the units of the
@@ -99,6 +101,8 @@ class PatchDenoiser(Filter):
     True
     """
 
+    _recipe = RECIPE_OF_0_1_0  # for pickles of that release, which hold none
+
     def __init__(
         self,
         coder: Any = None,
@@ -142,6 +146,7 @@ class PatchDenoiser(Filter):
 
     def _learn(self, X: Array) -> EvenRecord | None:
         self._check_parameters()
+        self._recipe = Recipe()
         if self.noise is None:
             record, self.noise_, muted = None, None, muted_samples(X)
             self.period_ = sizes.signal_period(X / unit_scale(X), np.zeros(2), USUAL_WINDOW)
@@ -194,7 +199,9 @@ class PatchDenoiser(Filter):
         )
 
     def _refine(self, noisy: Array, pilot: Array, spectrum: Array) -> Array:
-        return refine(noisy, pilot, spectrum, self.period_, self.n_threads, self.verbose)
+        return refine(
+            noisy, pilot, spectrum, self.period_, self._recipe, self.n_threads, self.verbose
+        )
 
     def _check_parameters(self) -> None:
         check_float(self.strength, "strength", above=0)
@@ -240,6 +247,13 @@ class PatchDenoiser(Filter):
         ]
         padded = np.pad(X, missing, "symmetric") if np.any(missing) else X
         grid = PatchGrid(padded.shape, self.patch_shape_, self.stride_)
-        favour_sparse = self.noise_ is not None
-        coded = code_patches(padded, self.coder_, grid, favour_sparse, self.n_threads, self.verbose)
+        coded = code_patches(
+            padded,
+            self.coder_,
+            grid,
+            favour_sparse=self.noise_ is not None,
+            staggered=self._recipe.is_staggered and is_auto(self.stride),
+            n_threads=self.n_threads,
+            verbose=self.verbose,
+        )
         return coded[tuple(map(slice, X.shape))]

@@ -10,37 +10,42 @@ import numpy as np
 from skseis._core.jit import jit
 from skseis._core.typing import Array
 
-_PILOT_SHORTFALL = 0.6  # a pilot keeps only about this share of the power of weak coefficients
+PILOT_SHORTFALL = 0.6  # a pilot keeps only about this share of the power of weak coefficients
+_CHANCE = 3.0  # how far a sample variance of noise strays, times the root of the sample size
 
 
 @jit
-def follow_dips(dips: Array, columns: Array, times: Array, steps: Array, n_phases: int) -> Array:
+def follow_dips(
+    dips: Array, columns: Array, times: Array, latest: int, steps: Array, n_phases: int
+) -> Array:
     """Return the flat index at which each trace of each patch starts, in the delayed copies.
 
-    A patch has its first trace at one of `columns` and its middle trace starting at one of
-    `times`. Each row of `steps` is (trace, parent, axis, sign, offset): the trace lies `offset`
-    traces past the first, one step of that `sign` along that `axis` from an earlier `parent`.
+    A patch has its first trace at one of `columns`, and its middle trace starting at one of that
+    column's `times`; no trace starts after the `latest`. Each row of `steps` is (trace, parent,
+    axis, sign, offset): the trace lies `offset` traces past the first, one step of that `sign`
+    along that `axis` from an earlier `parent`.
     """
     _, n_traces, n_times = dips.shape
-    starts = np.empty((len(steps), len(columns) * len(times)), np.uint32)
-    paths = np.empty((len(steps), len(times)), np.float32)
+    n_patches = times.shape[1]
+    starts = np.empty((len(steps), len(columns) * n_patches), np.uint32)
+    paths = np.empty((len(steps), n_patches), np.float32)
     offsets = np.empty(len(steps), np.int64)
     for column in range(len(columns)):
         for step in range(len(steps)):
             trace, parent, axis, sign, offset = steps[step]
             offsets[trace] = columns[column] + offset
             link = offsets[parent] if sign > 0 else offsets[trace]
-            for patch in range(len(times)):
-                time = np.float32(times[patch])
+            for patch in range(n_patches):
+                time = np.float32(times[column, patch])
                 if sign:
                     time = paths[parent, patch]
                     time += sign * dips[axis, link, np.uint64(time)]
-                time = min(max(time, np.float32(0)), np.float32(times[-1]))
+                time = min(max(time, np.float32(0)), np.float32(latest))
                 paths[trace, patch] = time
                 tick = np.uint64(time * n_phases + 0.5)
                 phase, sample = tick % np.uint64(n_phases), tick // np.uint64(n_phases)
                 row = phase * np.uint64(n_traces) + np.uint64(offsets[trace])
-                starts[trace, column * len(times) + patch] = row * np.uint64(n_times) + sample
+                starts[trace, column * n_patches + patch] = row * np.uint64(n_times) + sample
     return starts
 
 
@@ -72,6 +77,56 @@ def wiener_correction(noisy: Array, pilot: Array, missed: Array, passed: Array) 
     for row in range(len(noisy)):
         for patch in range(noisy.shape[1]):
             power = pilot[row, patch] * pilot[row, patch] + missed[row]
-            gain = power / (power + np.float32(_PILOT_SHORTFALL))
+            gain = power / (power + np.float32(PILOT_SHORTFALL))
             noisy[row, patch] = gain * noisy[row, patch] - pilot[row, patch]
             passed[patch] += gain * gain
+
+
+@jit
+def squared_distances(noisy: Array, pilot: Array) -> Array:
+    """Return the energy of each patch of ``noisy - pilot``."""
+    energies = np.zeros(noisy.shape[1], np.float32)
+    for row in range(len(noisy)):
+        for patch in range(noisy.shape[1]):
+            energies[patch] += (noisy[row, patch] - pilot[row, patch]) ** 2
+    return energies
+
+
+@jit
+def excess_powers(noisy: Array, pilot: Array, weights: Array) -> Array:
+    """Return ``(noisy**2 - pilot**2) @ weights``."""
+    sums = np.empty(len(noisy), np.float32)
+    for row in range(len(noisy)):
+        total = np.float32(0)
+        for patch in range(noisy.shape[1]):
+            total += weights[patch] * (noisy[row, patch] ** 2 - pilot[row, patch] ** 2)
+        sums[row] = total
+    return sums
+
+
+@jit
+def cluster_wiener(noisy: Array, pilot: Array, variances: Array, shares: Array) -> Array:
+    """Turn rows of `noisy` coefficients into their Wiener estimates less the `pilot`.
+
+    `variances` are the pilot's over the cluster, and `shares` the recipe's `power_shares`. Return
+    the noise energy that each row passes.
+    """
+    n_members, size = noisy.shape
+    shared, passed = np.zeros(size, np.float32), np.empty(n_members, np.float32)
+    for member in range(n_members):
+        for i in range(size):
+            shared[i] += noisy[member, i] ** 2
+    from_patch, from_cluster, from_data = shares[0], shares[1], shares[2]
+    noise = 1 + _CHANCE / n_members**0.5
+    for i in range(size):
+        excess = max(shared[i] / n_members - noise, 0)
+        shared[i] = from_cluster * max(variances[i], 0) + from_data * excess
+    for member in range(n_members):
+        total = np.float32(0)
+        for i in range(size):
+            power = from_patch * pilot[member, i] ** 2 + shared[i]
+            gain = power / (power + np.float32(1))
+            noisy[member, i] = gain * noisy[member, i] - pilot[member, i]
+            total += gain * gain
+        passed[member] = total
+    return passed

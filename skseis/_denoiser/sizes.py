@@ -1,17 +1,20 @@
 """Patch and tile sizes, from the shape of the data and the period of its signal."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
 
 from skseis._core.typing import Array, Shape
+from skseis._denoiser.recipe import Recipe
 
 _USUAL_PERIOD = 8.5
 _SHORTEST_PERIOD = 7.0  # samples: shorter patches hold too few to tell signal from noise
 _LONGEST_PERIOD = 26 / 64  # of a window of analysis
 _TRACES_FOR_PERIOD = 200
+_GOLDEN_RATIO, _PLASTIC_RATIO = 1.618034, 1.324718
 
 
 class Pass(NamedTuple):
@@ -38,7 +41,7 @@ def signal_period(X: Array, noise_spectrum: Array, window: int) -> float:
 
 def coding_patch_shape(shape: Shape, period: float) -> Shape:
     """Return the patch that the coder sees."""
-    n_traces, n_periods = (16, 1.4) if _is_line(shape) else (64, 1.0)
+    n_traces, n_periods = (14, 1.2) if _is_line(shape) else (49, 1.0)
     # A patch as wide as the data has one place to be, and its atoms would learn the noise there.
     halves = (*(math.ceil(length / 2) for length in shape[:-1]), shape[-1])
     return _patch_shape(halves, n_traces, n_periods * period)
@@ -47,23 +50,34 @@ def coding_patch_shape(shape: Shape, period: float) -> Shape:
 def coding_stride(patch_shape: Shape, is_pilot: bool) -> Shape:
     """Return strides that put each sample in a few dozen patches; fewer, if it is refined."""
     if not _is_line(patch_shape):
-        return _stride(patch_shape, 3.3, 3.3)
-    return _stride(patch_shape, 8, 4 if is_pilot else 6)
+        return _stride(patch_shape, 3.3, 1.7 if is_pilot else 3.3)
+    return _stride(patch_shape, 8, 2 if is_pilot else 6)
 
 
-def refinement_passes(shape: Shape, period: float) -> list[Pass]:
-    """Return short patches, which follow crossing events, then long ones, which find faint ones."""
-    if _is_line(shape):
-        sizes, cover = [(16, 1.4), (48, 1.8)], (5.5, 4)
-    else:
-        sizes, cover = [(49, 1.1), (121, 1.3)], (3, 3)
-    short, long = (_patch_shape(shape, traces, periods * period) for traces, periods in sizes)
-    return [Pass(short, _stride(short, *cover), 64), Pass(long, _stride(long, *cover), 96)]
+def stagger(counts: Sequence[int], stride: int) -> Array:
+    """Return how much later each column of a grid of patches starts, under one `stride`.
+
+    Laid like bricks, half as many patches see a sample from as many sides.
+    """
+    places = np.indices([count for count in counts if count > 1] or [1])
+    # Multiples of the powers of these ratios fill a line, or a plane, most evenly.
+    ratio = _GOLDEN_RATIO if len(places) == 1 else _PLASTIC_RATIO
+    shares = sum(place / ratio**power for power, place in enumerate(places, 1))
+    return (np.ravel(shares) % 1 * stride).astype(np.int64)
+
+
+def refinement_passes(shape: Shape, period: float, recipe: Recipe) -> list[Pass]:
+    """Size the passes of a recipe, in samples."""
+    passes, sizes = [], recipe.line_passes if _is_line(shape) else recipe.cube_passes
+    for traces, periods, *cover, n_joint in sizes:
+        patch_shape = _patch_shape(shape, traces, periods * period)
+        passes.append(Pass(patch_shape, _stride(patch_shape, *cover), n_joint))
+    return passes
 
 
 def refinement_tiling(shape: Shape, patch_shape: Shape) -> tuple[Shape, Shape]:
     """Return the shape and overlap of equal tiles, of a size whose patches fit in memory."""
-    n_traces, n_samples = (300, 90_000) if _is_line(shape) else (2000, 250_000)
+    n_traces, n_samples = (300, 90_000) if _is_line(shape) else (2500, 250_000)
     across = tuple(map(max, _spread(n_traces, shape[:-1]), patch_shape))
     largest = (*across, max(n_samples // math.prod(across), 8 * patch_shape[-1]))
     overlap = (*(length // 2 for length in patch_shape[:-1]), patch_shape[-1])

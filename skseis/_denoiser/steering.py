@@ -4,13 +4,15 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from skseis._core.tiling import outer_product, window_starts
 from skseis._core.typing import Array, Shape
 from skseis._denoiser import kernels
+from skseis._denoiser.sizes import stagger
 from skseis._signal.dips import SAMPLES_PER_DIP
 from skseis._signal.frames import sine_taper
+from skseis._signal.taps import correlate
 
 _PHASES = 4  # traces are shifted in steps of a quarter of a sample
 
@@ -47,13 +49,18 @@ class Delays:
 class SteeredPatches:
     """Where the patches of a block lie in its `Delays`, and the average of what is put back."""
 
-    def __init__(self, delays: Delays, dips: Array, patch_shape: Shape, stride: Shape) -> None:
+    def __init__(
+        self, delays: Delays, dips: Array, patch_shape: Shape, stride: Shape, staggered: bool
+    ) -> None:
         self.delays = delays
         *across, self.n_samples = patch_shape
         traces = delays.shape[1:-1]
         corners = np.ix_(*map(window_starts, traces, across, stride))
         self.columns = np.ravel_multi_index(corners, traces).ravel()
-        self.times = window_starts(delays.n_times, self.n_samples, stride[-1])
+        self.latest = delays.n_times - self.n_samples
+        times = window_starts(delays.n_times, self.n_samples, stride[-1])
+        lags = stagger([starts.size for starts in corners], stride[-1] * staggered)
+        self.times = np.minimum(times + lags[:, None], self.latest)
         # A dip is looked up at the start of a patch, but holds at its middle.
         self.dips = np.roll(dips, -(self.n_samples // 2), axis=-1)
         self.steps = _steps_from_middle(tuple(across), traces)
@@ -63,11 +70,13 @@ class SteeredPatches:
 
     def starts_in_batches(self, n_samples: int) -> list[Array]:
         """Return where each trace of each patch starts, for batches of about `n_samples`."""
-        per_column = len(self.steps) * self.n_samples * len(self.times)
+        per_column = len(self.steps) * self.n_samples * self.times.shape[1]
         n_batches = min(len(self.columns), math.ceil(len(self.columns) * per_column / n_samples))
         return [
-            kernels.follow_dips(self.dips, columns, self.times, self.steps, _PHASES)
-            for columns in np.array_split(self.columns, n_batches)
+            kernels.follow_dips(
+                self.dips, self.columns[some], self.times[some], self.latest, self.steps, _PHASES
+            )
+            for some in np.array_split(np.arange(len(self.columns)), n_batches)
         ]
 
     def extract(self, copies: Array, starts: Array) -> Array:
@@ -87,8 +96,7 @@ class SteeredPatches:
         Both are zero where no patch passes.
         """
         taper = sine_taper(self.n_samples)
-        origin = -(self.n_samples // 2)
-        weight = ndimage.convolve1d(self.weight.sum(axis=0), taper, mode="constant", origin=origin)
+        weight = correlate(self.weight.sum(axis=0), taper, -1, "constant", self.n_samples - 1)
         mean = self.delays.merge(self.total / (weight + np.float32(1e-30)))
         return mean, weight[..., self.delays.kept]
 

@@ -4,12 +4,20 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import fft
+from scipy import fft, ndimage
+from sklearn.frozen import FrozenEstimator
+from sklearn.preprocessing import FunctionTransformer
 
+from skseis import KSVDDictionary
 from skseis._denoiser import kernels, sizes
+from skseis._denoiser.clusters import cluster_correction
+from skseis._denoiser.coding import code_patches
 from skseis._denoiser.cosines import CosineBasis
+from skseis._denoiser.faults import _keep_sure_steps
 from skseis._denoiser.mutes import mirror_into_mutes
+from skseis._denoiser.recipe import Recipe
 from skseis._denoiser.steering import Delays, SteeredPatches
+from skseis._patches.grid import PatchGrid
 from skseis._signal.dips import measure_dips
 from skseis._signal.frames import sine_taper
 from skseis.datasets._reflections import ricker
@@ -47,7 +55,7 @@ def test_the_wiener_kernel_matches_its_formula(seed):
 def test_a_patch_follows_a_plane(inline_dip, crossline_dip):
     delays = Delays((3, 5, 60), margin=0)
     dips = np.ones((2, 15, 60), np.float32) * np.float32([inline_dip, crossline_dip])[:, None, None]
-    patches = SteeredPatches(delays, dips, (3, 5, 8), (1, 1, 26))
+    patches = SteeredPatches(delays, dips, (3, 5, 8), (1, 1, 26), False)
     (starts,) = patches.starts_in_batches(10**6)
     phase, trace, sample = np.unravel_index(starts[:, 1], (4, 15, 60))
     inlines, crosslines = np.indices((3, 5)).reshape(2, -1)
@@ -65,7 +73,7 @@ def test_dips_are_measured_and_steered_patches_add_up_to_the_data(dip):
     dips = measure_dips(spectra, delays.n_times, (16, 12), period=9)
     assert dips[0, 12, 106] == pytest.approx(dip, abs=0.1 + 0.05 * abs(dip))
 
-    patches = SteeredPatches(delays, dips, (16, 12), (3, 3))
+    patches = SteeredPatches(delays, dips, (16, 12), (3, 3), True)
     taper = np.outer(sine_taper(16), sine_taper(12))[..., None]
     for starts in patches.starts_in_batches(2000):
         values = patches.extract(delays.spread(spectra), starts)
@@ -86,6 +94,58 @@ def test_the_cosine_basis_whitens_noise_and_inverts():
     assert misfit(basis.synthesise(coefficients), patches * taper) < 1e-5
 
 
+def test_the_cosines_of_a_large_patch_are_those_of_scipy():
+    patches = random_array((9, 8, 5, 3), dtype=np.float32)
+    expected = fft.dctn(patches, axes=(0, 1, 2), norm="ortho").reshape(-1, 3)
+    assert misfit(CosineBasis((9, 8, 5), np.ones(2)).analyse(patches), expected) < 1e-5
+
+
+@given(seeds)
+def test_the_sums_over_patches_match_numpy(seed):
+    noisy, pilot = random_array((2, 7, 30), seed, np.float32)
+    assert misfit(kernels.squared_distances(noisy, pilot), np.sum((noisy - pilot) ** 2, 0)) < 1e-5
+    expected = (noisy**2 - pilot**2) @ noisy[0]
+    np.testing.assert_allclose(kernels.excess_powers(noisy, pilot, noisy[0]), expected, atol=1e-4)
+
+
+@given(seeds)
+def test_one_cluster_is_a_wiener_filter_in_its_principal_basis(seed):
+    pilot = random_array((90, 5), seed) * [9, 6, 4, 2, 1] @ fft.dct(np.eye(5), norm="ortho")
+    noisy = pilot + random_array((90, 5), seed // 2 + 1)
+    variances, basis = np.linalg.eigh(pilot.T @ pilot / 90)
+    excess = np.maximum(np.mean((noisy @ basis) ** 2, axis=0) - 1 - 3 / 90**0.5, 0)
+    power = 0.2 * (pilot @ basis) ** 2 + 0.1 * variances + 0.7 * excess
+    gains = power / (power + 1)
+    correction, passed = cluster_correction(np.float32(noisy), np.float32(pilot), Recipe())
+    np.testing.assert_allclose(correction, gains * (noisy @ basis) @ basis.T - pilot, atol=2e-3)
+    np.testing.assert_allclose(passed, np.sum(gains**2, axis=1), rtol=1e-3)
+
+
+@given(seeds)
+def test_only_the_surest_gap_keeps_its_step(seed):
+    steps, match, power = random_array((3, 2, 9, 11), seed, np.float32)
+    share = match.clip(0) / (2.32 * (power**2 + 0.5 * 1.5))
+    score = 60 / 1.5 * match.clip(0) * share
+    is_peak = score >= ndimage.maximum_filter1d(score, 3, axis=1)
+    expected = steps * share * (1 - 4 / np.maximum(score, 4)) * is_peak
+    _keep_sure_steps(steps, match, power**2, 1.5, 60.0)
+    np.testing.assert_allclose(steps, expected, atol=1e-5)
+
+
+@given(seeds, st.sampled_from([(14, 23), (7, 6, 17)]), st.booleans())
+def test_atoms_added_in_place_give_what_the_coder_rebuilds(seed, shape, staggered):
+    X, grid = random_array(shape, seed), PatchGrid(shape, (4,) * len(shape), (3,) * len(shape))
+    coder = KSVDDictionary(8, noise_std=0.7, max_iter=1, random_state=0)
+    coder.fit(random_array((50, grid.patch_size), seed))
+    options = {"favour_sparse": True, "staggered": staggered, "n_threads": 1, "verbose": False}
+    in_place, rebuilt = (
+        code_patches(X, c, grid, **options) for c in (coder, FrozenEstimator(coder))
+    )
+    np.testing.assert_allclose(in_place, rebuilt, atol=1e-12)
+    identity = FunctionTransformer(inverse_func=np.copy)
+    np.testing.assert_allclose(code_patches(X, identity, grid, **options), X, atol=1e-12)
+
+
 def test_a_mute_is_filled_with_a_fading_mirror_image():
     X = random_array((60, 10), dtype=np.float32)
     muted = np.zeros(X.shape, bool)
@@ -99,7 +159,7 @@ def test_a_mute_is_filled_with_a_fading_mirror_image():
 
 @given(st.lists(st.integers(1, 3000), min_size=2, max_size=5).map(tuple), st.floats(7, 26))
 def test_patches_fit_their_tiles_and_tiles_fit_the_data(shape, period):
-    passes = sizes.refinement_passes(shape, period)
+    passes = sizes.refinement_passes(shape, period, Recipe())
     tile_shape, _ = sizes.refinement_tiling(shape, passes[-1].patch_shape)
     assert np.all(np.less_equal(tile_shape, shape))
     assert np.all(np.less_equal(sizes.coding_patch_shape(shape, period), shape))
