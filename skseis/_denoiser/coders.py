@@ -9,7 +9,7 @@ from sklearn.frozen import FrozenEstimator
 from skseis._core.typing import Shape
 from skseis._dictionary import KSVDDictionary
 
-_MOST_ATOMS = 144
+_MOST_ATOMS = 192
 _ATOMS_PER_PILOT_PATCH = 12
 _ROUNDS = 4
 _FEWEST_PATCHES_PER_ATOM = 10  # with fewer, the atoms learn the noise, and cosines do better

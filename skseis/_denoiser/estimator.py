@@ -29,7 +29,7 @@ from skseis.noise import NoiseModel
 from skseis.noise._evening import USUAL_WINDOW, EvenRecord
 from skseis.noise._sources import find_noise
 
-_PATCHES_FOR_DEFAULT_CODER = 5000
+_PATCHES_FOR_DEFAULT_CODER = 6000
 _PATCHES_FOR_ANY_CODER = 20_000
 
 
@@ -53,7 +53,7 @@ class PatchDenoiser(Filter):
         The coder's patch length in samples, for all axes or for each. "auto" follows the shape of
         the data and the period of its signal: about 14 by 10 for a section.
     stride : "auto", int or sequence of int, default="auto"
-        Samples from one coded patch to the next. "auto" is about 2 traces by 5 samples, with
+        Samples from one coded patch to the next. "auto" is about 2 traces by 4 samples, with
         neighbouring columns of patches staggered.
     noise : "auto", "white", float, array-like, slice, NoiseModel or None, default="auto"
         "auto" measures all of it blind, and removes bursts and each trace's offset too. "white"

@@ -51,7 +51,7 @@ def coding_stride(patch_shape: Shape, is_pilot: bool) -> Shape:
     """Return strides that put each sample in a few dozen patches; fewer, if it is refined."""
     if not _is_line(patch_shape):
         return _stride(patch_shape, 3.3, 1.7 if is_pilot else 3.3)
-    return _stride(patch_shape, 8, 2 if is_pilot else 6)
+    return _stride(patch_shape, 8, 2.5 if is_pilot else 6)
 
 
 def stagger(counts: Sequence[int], stride: int) -> Array:
