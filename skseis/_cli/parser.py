@@ -157,7 +157,7 @@ def _add_deconvolve(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_stack(parser: argparse.ArgumentParser) -> None:
-    _add_settings(parser, "reference=mean")
+    _add_settings(parser, "weights=equal")
     parser.add_argument(
         "--gather-by",
         type=_keys,

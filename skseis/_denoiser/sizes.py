@@ -13,6 +13,7 @@ from skseis._denoiser.recipe import Recipe
 _USUAL_PERIOD = 8.5
 _SHORTEST_PERIOD = 7.0  # samples: shorter patches hold too few to tell signal from noise
 _LONGEST_PERIOD = 26 / 64  # of a window of analysis
+_LONG_PATCH, _MOST_ENLARGED = 16, 4  # samples at the usual period; as far as memory allows
 _TRACES_FOR_PERIOD = 200
 _GOLDEN_RATIO, _PLASTIC_RATIO = 1.618034, 1.324718
 
@@ -78,6 +79,8 @@ def refinement_passes(shape: Shape, period: float, recipe: Recipe) -> list[Pass]
 def refinement_tiling(shape: Shape, patch_shape: Shape) -> tuple[Shape, Shape]:
     """Return the shape and overlap of equal tiles, of a size whose patches fit in memory."""
     n_traces, n_samples = (300, 90_000) if _is_line(shape) else (2500, 250_000)
+    if _is_line(shape):  # oversampled, a tile needs more samples to hold enough patches
+        n_samples *= min(max(patch_shape[-1] // _LONG_PATCH, 1), _MOST_ENLARGED)
     across = tuple(map(max, _spread(n_traces, shape[:-1]), patch_shape))
     largest = (*across, max(n_samples // math.prod(across), 8 * patch_shape[-1]))
     overlap = (*(length // 2 for length in patch_shape[:-1]), patch_shape[-1])
