@@ -95,7 +95,10 @@ class Survey:
             traces = np.where(is_live | (fill & result.any(axis=-1)), traces, MISSING)
         if source.null is not None:
             stored = source.read(traces)
-            result = np.where(source.is_null(stored), stored, result)
+            is_null = source.is_null(stored)
+            if fill:  # a trace of nulls is dead, and takes what fills it
+                is_null &= ~(is_null.all(axis=-1) & result.any(axis=-1))[..., None]
+            result = np.where(is_null, stored, result)
         return traces, result
 
     def _is_live(self, traces: Array, headers: Array) -> Array:

@@ -13,7 +13,7 @@ from skseis._signal.mutes import to_edges
 from skseis._signal.robust import winsorised_mean
 from skseis.noise._evening import EvenRecord, even_out
 from skseis.noise._floor import Windows
-from skseis.noise._levels import cap_levels, smooth_levels
+from skseis.noise._levels import cap_levels, limit_growth, smooth_levels
 from skseis.noise._model import NoiseModel, smear_at
 from skseis.noise._smear import measure_smear
 
@@ -92,6 +92,7 @@ def measure_noise(
     levels, centres = smooth_levels(logs, shares, windows.centres)
     if not white:
         levels, centres = cap_levels(levels, centres, X, muted, record.window // 4)
+        levels = limit_growth(levels, centres[-1])
     levels = record.scale * levels * X.any()
     return NoiseModel(X.shape, spectrum, levels, centres, to_edges(muted), smear, record.channels)
 

@@ -15,6 +15,8 @@ _SHARES_OF_DOUBT = (0.1, 0.35)
 # At one time, over most of the traces. No shot fills a whole spread with such roughness at once.
 _SHARES_OF_PLAIN_NOISE = (0.25, 0.4)
 _MOST_DECAY = np.log(4.0)  # in log variance: an automatic gain can make the noise fall by so much
+_STEEPEST_GAIN = 3.0  # no gain grows faster than the cube of time
+_MOST_LEAP = 3.0  # beyond that: 10 dB, which a gust or an exponential gain may add
 _MOST_TIMES = 32
 _HEADROOM = 9.0  # in variance: how far below its mean the power of some 250 samples of noise falls
 _FEWEST_PIECES = 4  # of the 15 in such a neighbourhood
@@ -51,6 +53,13 @@ def smooth_levels(
     is_plain = np.interp(typical_shares, _SHARES_OF_PLAIN_NOISE, [0, 1])
     logs -= (1 - is_plain) * np.maximum(logs - highest, 0)
     return _to_the_ends(np.exp(logs / 2), centres)
+
+
+def limit_growth(levels: Array, times: Array) -> Array:
+    """Hold down a level that leaps up from the quiet before a first break: that is the arrival."""
+    gain = (times.clip(0) + 1) ** _STEEPEST_GAIN
+    so_far = np.maximum.accumulate(levels, axis=-1)  # an automatic gain's shadow is no such quiet
+    return np.minimum(levels, _MOST_LEAP * gain * np.minimum.accumulate(so_far / gain, axis=-1))
 
 
 def _doubt(logs: Array, usual: Array, noise_shares: Array) -> Array:
