@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from benchmarks import methods
-from benchmarks.methods.denoiser import cases_for_file
+from benchmarks.methods.denoiser import case_for_noise, cases_for_file
 
 TABLES = ["speed", "quality", "coherent", "growth", "files", "cluster", "papers"]
 
@@ -17,9 +17,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("--method", action="append", choices=names, help="default: all")
     parser.add_argument("--table", action="append", choices=TABLES, help="default: all")
     parser.add_argument("--file", action="append", help="measure only quality, on this file")
+    parser.add_argument("--noise", action="append", help="the same, with this file of pure noise")
     options = parser.parse_args(arguments)
-    if options.file:
-        cases = [case for path in options.file for case in cases_for_file(path)]
+    if options.file or options.noise:
+        cases = [case for path in options.file or () for case in cases_for_file(path)]
+        cases += map(case_for_noise, options.noise or ())
     else:
         modules = (import_module(f"{methods.__name__}.{name}") for name in options.method or names)
         cases = [case for module in modules for case in module.CASES]

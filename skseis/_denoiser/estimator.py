@@ -34,7 +34,7 @@ _PATCHES_FOR_ANY_CODER = 20_000
 
 
 class PatchDenoiser(Filter):
-    """Remove random noise: whiten it, code overlapping patches, and refine the result.
+    r"""Remove random noise: whiten it, code overlapping patches, and refine the result.
 
     The noise is measured from the data, as `skseis.noise.estimate_noise` does: its spectra along
     time and across traces, its local level, and what single channels add. A dictionary learned
@@ -85,10 +85,33 @@ class PatchDenoiser(Filter):
     period_ : float
         The mean period of the signal in samples, to which patches are sized.
 
+    See Also
+    --------
+    AutoDenoiser : Removes coherent noise first.
+    FXDeconvolution : Much faster, and less thorough.
+    skseis.noise.estimate_noise : The noise model alone.
+
     Notes
     -----
+    The data is whitened, so that its noise has unit variance. Each patch :math:`y` is then coded
+    over learned atoms, and the mean of the overlaps is a pilot estimate (Elad and Aharon, 2006). In
+    the Karhunen-Loève basis :math:`U` of each cluster of similar pilot patches, the result is the
+    empirical Wiener filter
+
+    .. math:: \hat x = U \, \mathrm{diag}\left(\frac{p_i}{p_i + 1}\right) U^T y,
+
+    where :math:`p_i` is the signal power along :math:`u_i`, as the pilot and the data show it.
+
     ``noise=None, refine=False, stride=1`` is the method of Chen (2017): code every patch and
     average the overlaps.
+
+    References
+    ----------
+    Chen, Y. (2017). Fast dictionary learning for noise attenuation of multidimensional seismic
+    data. Geophysical Journal International, 209(1), 21-31. doi:10.1093/gji/ggw492
+
+    Elad, M. and Aharon, M. (2006). Image denoising via sparse and redundant representations over
+    learned dictionaries. IEEE Transactions on Image Processing, 15(12), 3736-3745.
 
     Examples
     --------

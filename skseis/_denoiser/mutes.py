@@ -1,10 +1,10 @@
 """Carrying events on into mutes and gaps, so that filters do not fade them toward an edge."""
 
 import math
-import warnings
 
 import numpy as np
 
+from skseis._core.callers import warn
 from skseis._core.guard import ImplausibleResultWarning
 from skseis._core.jit import jit
 from skseis._core.typing import Array
@@ -44,12 +44,11 @@ def gaps_pass_for_noise(X: Array, result: Array, model: NoiseModel) -> bool:
         return False
     if trace_coherence(X - result) < _COHERENT + max(model.neighbour_correlation, default=0):
         return False
-    warnings.warn(
+    warn(
         f"{np.mean(is_dead):.0%} of the traces are dead, and the rest lie too far apart to tell "
         "noise from signal, so PatchDenoiser left the data as it is. Fill the dead traces first, "
         "or give the noise.",
         ImplausibleResultWarning,
-        stacklevel=2,
     )
     return True
 

@@ -101,7 +101,8 @@ class BaseDictionary(Coder):
         self._check_are_patches(rows)
         rows = training_rows(rows, self.max_samples, rng)
         scale = unit_scale(rows)
-        rows = rows / scale
+        # A power of two changes no rounding, so ordinary amplitudes are spared the copy.
+        rows, scale = (rows, 1.0) if 2**-8 <= scale <= 2**8 else (rows / scale, scale)
         update, sparsity = self._training_rule(self._sparsity())
 
         with serial_blas():

@@ -54,10 +54,29 @@ _SHARED_SECTIONS = """Parameters
     n_iter_ : int
         The number of rounds run.
 
+    See Also
+    --------
+    PatchDenoiser : Runs a dictionary over the patches of a record.
+    DDTFDictionary : Learns an orthogonal transform, which needs no pursuit.
+    skseis.coding.omp : The coding alone.
+
+    Notes
+    -----
+    With rows :math:`X`, codes :math:`C` and atoms :math:`D` of unit norm, learning lowers
+    :math:`\\|X - CD\\|_F^2` under a bound on the non-zeros in each row of :math:`C`. It alternates
+    between orthogonal matching pursuit for :math:`C` and an update of each atom. {own notes}
+
     References
     ----------
     Chen, Y. (2017). Fast dictionary learning for noise attenuation of multidimensional seismic
-    data. Geophysical Journal International."""
+    data. Geophysical Journal International, 209(1), 21-31. doi:10.1093/gji/ggw492"""
+
+_KSVD_NOTES = """For atom
+    :math:`d_k`, let :math:`E_k` be the rows that use it, less their other atoms, and :math:`g_k`
+    their coefficients. K-SVD takes the first right singular vector of :math:`E_k`; a power step
+    takes :math:`d_k = E_k^T g_k / \\|E_k^T g_k\\|`."""
+_SGK_NOTES = """SGK gives
+    each row one atom, and sets :math:`d_k` along :math:`\\sum_i \\mathrm{sign}(c_{ik}) x_i`."""
 
 _UPDATE_PARAMETER = """update : {"approximate", "exact"}, default="approximate"
         One step of power iteration for each atom, or the singular vector itself, as in the K-SVD
@@ -147,7 +166,12 @@ class SGKDictionary(BaseDictionary):
         return sgk_update, 1
 
 
-for _learner, _own in (KSVDDictionary, _UPDATE_PARAMETER), (SGKDictionary, ""):
+for _learner, _own, _notes in [
+    (KSVDDictionary, _UPDATE_PARAMETER, _KSVD_NOTES),
+    (SGKDictionary, "", _SGK_NOTES),
+]:
     if _learner.__doc__:  # python -OO drops docstrings
-        _sections = _SHARED_SECTIONS.replace("{own parameters}", _own)
+        _sections = _SHARED_SECTIONS.replace("{own parameters}", _own).replace(
+            "{own notes}", _notes
+        )
         _learner.__doc__ = _learner.__doc__.replace("{shared sections}", _sections)

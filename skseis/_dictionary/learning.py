@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from skseis._core.threads import batches, thread_map
+from skseis._core.threads import batches, thread_imap, thread_map
 from skseis._core.typing import Array
 from skseis._dictionary import kernels
 from skseis._dictionary.initial import unit_rows
@@ -20,13 +20,25 @@ _RARE_SHARE = 0.02  # of the mean number of rows that use an atom
 
 
 def ksvd_update(X: Array, atoms: Array, codes: csr_array, n_threads: int | None) -> Array:
-    """Return the atoms after one sweep of the approximate K-SVD (Rubinstein et al., 2008).
+    """Return the atoms after one power step each toward the singular vector of eqs. 6 and 7.
 
-    Each atom starts from where the last sweep left it, so one power step at a time is enough.
+    With E the rows that use an atom, less their other atoms, and g its coefficients, the step is
+    ``E.T @ g`` (Rubinstein et al., 2008). The coefficients are left to the next coding, so E is
+    never formed, and all that reads the rows runs in parallel.
     """
-    sums, updated = _sum_rows(X, codes, codes.data, n_threads), atoms.copy()
-    kernels.ksvd_sweep(X, updated, sums, codes.indptr, codes.indices, codes.data.copy())
-    return updated
+
+    def overlaps_of(batch: slice) -> Array:
+        starts = codes.indptr[batch.start : batch.stop + 1]
+        return kernels.code_overlaps(starts, codes.indices, codes.data, len(atoms))
+
+    overlaps = sum(thread_imap(overlaps_of, batches(len(X), 4 * _ROWS_PER_TASK), n_threads))
+    np.fill_diagonal(overlaps, 0)
+    sums, atoms = _sum_rows(X, codes, codes.data, n_threads), atoms.copy()
+    for k in range(len(atoms)):
+        step = sums[k] - overlaps[k] @ atoms
+        if (norm := np.sqrt(step @ step)) > 0:
+            atoms[k] = step / norm
+    return atoms
 
 
 def exact_ksvd_update(X: Array, atoms: Array, codes: csr_array, n_threads: int | None) -> Array:

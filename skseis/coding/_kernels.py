@@ -10,7 +10,7 @@ import numpy as np
 from skseis._core.jit import jit
 from skseis._core.typing import Array
 
-_ROWS_PER_PRODUCT = 128  # few enough for their correlations to stay in cache
+ROWS_PER_PRODUCT = 128  # few enough for their correlations to stay in cache
 
 
 @jit
@@ -41,14 +41,14 @@ def pursue(
     index_mask = np.int32((1 << index_bits) - 1)
     value_mask = np.int32(0x7FFFFFFF ^ index_mask)
 
-    buffer = np.empty((_ROWS_PER_PRODUCT, n_atoms), X.dtype)
+    buffer = np.empty((ROWS_PER_PRODUCT, n_atoms), X.dtype)
     # Row j holds every atom's correlation with the j-th chosen atom, once orthogonalised.
     basis = np.empty((max_atoms, n_atoms), X.dtype)
     factor = np.empty((max_atoms, max_atoms), X.dtype)
     inverse_pivots = np.empty(max_atoms, X.dtype)
     end = 0
-    for first in range(0, len(X), _ROWS_PER_PRODUCT):
-        rows = X[first : first + _ROWS_PER_PRODUCT]
+    for first in range(0, len(X), ROWS_PER_PRODUCT):
+        rows = X[first : first + ROWS_PER_PRODUCT]
         correlations = np.dot(rows, atoms_by_column, buffer[: len(rows)])
         for row in range(len(rows)):
             error = 0.0

@@ -1,17 +1,20 @@
 """Orthogonal matching pursuit for many rows at once."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from skseis._core.memory import require_memory
 from skseis._core.parameters import check_float, check_int
-from skseis._core.threads import batches, serial_blas, thread_map
+from skseis._core.threads import batches, count_threads, serial_blas, thread_map
 from skseis._core.typing import Array
 from skseis._core.validation import as_float_array, check_data, check_finite
-from skseis.coding._kernels import pursue
+from skseis.coding._kernels import ROWS_PER_PRODUCT, pursue
 
 _SAMPLES_PER_TASK = 2**20
+_TASKS_TO_A_THREAD = 2  # so that a slow task does not leave the others idle
 
 
 class Pursuit:
@@ -43,7 +46,10 @@ class Pursuit:
             end = pursue(rows, *rule, indices, values, counts, errors[batch])
             return indices[:end].copy(), values[:end].copy()
 
-        tasks = batches(len(X), max(1, _SAMPLES_PER_TASK // X.shape[1]))
+        # Whole products, so that how the rows are shared out changes no rounding.
+        share = len(X) / (_TASKS_TO_A_THREAD * n if (n := count_threads(n_threads)) > 1 else 1)
+        n_products = math.ceil(min(_SAMPLES_PER_TASK / X.shape[1], share) / ROWS_PER_PRODUCT)
+        tasks = batches(len(X), n_products * ROWS_PER_PRODUCT)
         parts = thread_map(code_batch, tasks, n_threads)
         indices, values = map(np.concatenate, zip(*parts, strict=True))
         np.cumsum(starts, out=starts)
@@ -83,6 +89,16 @@ def omp(
     -------
     scipy.sparse.csr_array of shape (n_rows, n_components)
         Codes in the dtype of `X`, such that ``codes @ dictionary`` approximates `X`.
+
+    Notes
+    -----
+    Each step adds the atom that correlates most with the residual, and refits all chosen atoms by
+    least squares. Only the Gram matrix of the atoms is used, as in batch OMP.
+
+    References
+    ----------
+    Rubinstein, R., Zibulevsky, M. and Elad, M. (2008). Efficient implementation of the K-SVD
+    algorithm using batch orthogonal matching pursuit. Technion report CS-2008-08.
 
     Examples
     --------

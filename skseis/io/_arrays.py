@@ -1,7 +1,6 @@
 """Whole files as arrays."""
 
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skseis._core.callers import warn
 from skseis._core.memory import require_memory
 from skseis._core.paths import PathLike
 from skseis._core.typing import Array
@@ -176,7 +176,7 @@ def read(
         if fault and layout.samples.kind == "ibm":
             raise ValueError(f"Cannot read {source.name}: {fault}. Are its floats really IBM's?")
         if fault:
-            warnings.warn(f"In {source.name}, {fault}.", stacklevel=2)
+            warn(f"In {source.name}, {fault}.")
         file = SeismicFile(
             data.reshape(layout.shape),
             layout.dt,
@@ -194,10 +194,9 @@ def _arranged(file: SeismicFile, source: TraceFile, how: Arrangement) -> Seismic
     with survey_of(source, census, how) as survey:
         indices = [panel.traces() for panel in survey.geometry]
         if survey.n_samples > source.layout.n_samples or census.usual_weight is not None:
-            warnings.warn(
+            warn(
                 f"In {source.name} delays or weighting factors vary. The samples are returned as "
-                "stored; skseis.transform_file allows for both.",
-                stacklevel=3,
+                "stored; skseis.transform_file allows for both."
             )
     rows = file.data.reshape(-1, source.layout.n_samples)
     is_kept = np.ones(len(rows) + 1, bool)  # the last stands for a missing trace

@@ -1,11 +1,11 @@
 """What one pass over all trace headers shows: codes, delays, weights and sample intervals."""
 
-import warnings
 from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from skseis._core.callers import warn
 from skseis._core.typing import Array
 from skseis.io._codes import NO_KIND, TraceKinds
 from skseis.io._headers import SAMPLE_INTERVAL, TRACE_CODE, Field
@@ -140,4 +140,4 @@ def _usual_weight(source: TraceFile, weights: _Variation) -> int | None:
 
 
 def _warn(source: TraceFile, doubt: str) -> None:
-    warnings.warn(f"{source.name}: {doubt}.", stacklevel=2)
+    warn(f"{source.name}: {doubt}.")

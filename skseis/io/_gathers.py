@@ -1,10 +1,10 @@
 """Grouping a file's traces into gathers."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from skseis._core.callers import warn
 from skseis._core.typing import Array
 from skseis.io import _order
 from skseis.io._codes import TraceKinds
@@ -53,10 +53,9 @@ def arrange_gathers(
 def warn_if_constant(source: TraceFile, geometry: Geometry) -> None:
     """Point out a key that makes one gather of the whole file."""
     if geometry.n_groups == 1:
-        warnings.warn(
+        warn(
             f"In {source.name}, {' and '.join(geometry.keys)} never changes, so the whole file is "
-            f"one gather.{width_hint(map(find_field, geometry.keys))}",
-            stacklevel=2,
+            f"one gather.{width_hint(map(find_field, geometry.keys))}"
         )
 
 

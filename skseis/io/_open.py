@@ -4,7 +4,6 @@ import math
 import os
 import stat
 import tempfile
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -12,6 +11,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import BinaryIO
 
+from skseis._core.callers import warn
 from skseis._core.paths import PathLike
 from skseis.io._converted import store_records
 from skseis.io._das import das_format, read_das
@@ -64,7 +64,7 @@ def open_traces(
         except ValueError as error:
             raise ValueError(f"Cannot read {name}: {error}.") from None
         for doubt in layout.doubts:
-            warnings.warn(f"{name}: {doubt}.", stacklevel=4)
+            warn(f"{name}: {doubt}.")
         yield TraceFile(name, file, layout if dt is None else replace(layout, dt=dt), null)
 
 

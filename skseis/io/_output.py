@@ -2,13 +2,13 @@
 
 import math
 import sys
-import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
+from skseis._core.callers import warn
 from skseis._core.paths import PathLike
 from skseis._core.typing import Array
 from skseis.io._file_header import FILE_HEADER_SIZE, new_file_header, with_format_code
@@ -83,7 +83,7 @@ def plan_output(
     if suffix in (*READ_ONLY_SUFFIXES, ".h5", ".hdf5"):
         if source.is_converted:
             raise ValueError(f"Cannot write {path} as its name says: end it in .sgy or .npy.")
-        _warn(f"{path} is not written in the format that its name says.")
+        warn(f"{path} is not written in the format that its name says.")
     if source.format in ("SEG-Y", "SU") and named != "NumPy":
         output = _copy_of(path, layout, named, file_header, trailer)
     elif (named or ("SEG-Y" if source.is_converted else default)) == "NumPy":
@@ -97,7 +97,7 @@ def plan_output(
         return output
     noted = with_history(output.file_header, history) if output.layout.format == "SEG-Y" else None
     if noted is None:
-        _warn(f"{path} has no blank line in a text header, so no history is written.")
+        warn(f"{path} has no blank line in a text header, so no history is written.")
     return replace(output, file_header=noted or output.file_header)
 
 
@@ -105,11 +105,11 @@ def _copy_of(
     path: PathLike, layout: Layout, named: str | None, file_header: bytes, trailer: bytes
 ) -> Output:
     if named not in (None, layout.format):
-        _warn(
+        warn(
             f"{path} is written as {layout.format}, like its source, though its name says {named}."
         )
     if layout.quirks:
-        _warn(
+        warn(
             f"{path} keeps its source's headers, and with them {' and '.join(layout.quirks)}. "
             "segyio or ObsPy may refuse or misread it."
         )
@@ -129,16 +129,12 @@ def _new_traces(path: PathLike, source: Layout, form: str) -> Output:
     interval = _microseconds(source.dt)
     for name, value in [("sample interval in microseconds", interval), ("count", source.n_samples)]:
         if value > _LARGEST_FIELD // 2:
-            _warn(f"In {path} the {name} is {value:,}, which some readers take as negative.")
+            warn(f"In {path} the {name} is {value:,}, which some readers take as negative.")
     if form == "SU":
         endian = source.endian if source.header_size else sys.byteorder
         return Output(Layout("SU", endian, IEEE, source.shape, dt=source.dt), b"")
     layout = Layout("SEG-Y", "big", IEEE, source.shape, FILE_HEADER_SIZE, dt=source.dt)
     return Output(layout, new_file_header(layout, interval))
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=5)
 
 
 def _microseconds(dt: float | None) -> int:

@@ -1,12 +1,12 @@
 """A file as arrays that are ready to filter: arranged, and on a common time and scale."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from skseis._core.callers import warn
 from skseis._core.typing import Array
 from skseis.io._census import WEIGHT, Census, delays_in_samples
 from skseis.io._file_header import metres_per_unit
@@ -148,7 +148,7 @@ def _arrange_by_guess(source: TraceFile, census: Census, stack: ExitStack) -> Ge
         try:
             return stack.enter_context(arrange(source, guess.how, census.kinds))
         except ValueError as error:  # the guess saw only the start of the file
-            warnings.warn(f"{error} It is taken as one line.", stacklevel=2)
+            warn(f"{error} It is taken as one line.")
     return stack.enter_context(arrange(source, Arrangement(), census.kinds))
 
 

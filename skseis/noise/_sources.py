@@ -1,12 +1,12 @@
 """From what a user knows of the noise, which may be nothing, to a model of it."""
 
-import warnings
 from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
+from skseis._core.callers import warn
 from skseis._core.nulls import without_nulls
 from skseis._core.parameters import check_choice, check_float
 from skseis._core.typing import Array
@@ -57,10 +57,9 @@ def _warn_if_louder(model: NoiseModel, record: EvenRecord) -> None:
     if live.size and np.median(model.levels) > _LOUDEST_NOISE * record.scale * live.std(
         dtype=float
     ):
-        warnings.warn(
+        warn(
             "The noise that was given is far louder than the data itself, so little will be kept. "
-            "Check that both are in the same units, and that it holds no signal.",
-            stacklevel=2,
+            "Check that both are in the same units, and that it holds no signal."
         )
 
 

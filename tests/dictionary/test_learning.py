@@ -2,6 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from skseis import SGKDictionary
 from skseis._dictionary.initial import cosine_atoms, unit_rows
 from skseis._dictionary.learning import exact_ksvd_update, ksvd_update, sgk_update
 from skseis.coding import omp
@@ -20,7 +21,7 @@ def naive_ksvd(X, atoms, codes):
         codes[:, k] = 0
         unexplained = (X - codes @ atoms)[users]
         atoms[k] = unit_rows(before[None, users] @ unexplained)
-        codes[users, k] = unexplained @ atoms[k]
+        codes[:, k] = before
     return atoms
 
 
@@ -71,3 +72,10 @@ def test_the_exact_sweep_takes_each_singular_vector(seed, n_nonzero_coefs):
         left, values, right = np.linalg.svd((X - codes @ atoms)[users])
         atoms[k], codes[users, k] = right[0], values[0] * left[:, 0]
     np.testing.assert_allclose(np.abs(np.sum(updated * atoms, axis=1)), 1, atol=1e-8)
+
+
+def test_sgk_learns_with_one_atom_to_a_row_however_many_it_codes_with():
+    X = random_array((300, 8))
+    one, many = (SGKDictionary(12, n_nonzero_coefs=n, random_state=0).fit(X) for n in (1, 4))
+    np.testing.assert_array_equal(many.components_, one.components_)
+    assert np.count_nonzero(many.transform(X)[0]) == 4
