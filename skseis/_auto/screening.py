@@ -22,7 +22,8 @@ from skseis._swell import TimeFrequencyMedianFilter
 from skseis._swell.parameters import check_dt
 
 KINDS = ("auto", "land", "marine", "das")
-_NOTICEABLE = 0.02  # of a trace's gained energy: a filter that takes less from all is left out
+# Shares of a trace's gained energy. A filter is kept for the first on average, or the second once.
+_NOTICEABLE, _PLAIN = 0.02, 0.1
 
 
 @dataclass
@@ -40,7 +41,8 @@ class Chain:
         if np.array_equal(result, self.data):
             return
         shares = gained_shares(self.data - result, self.original)
-        if n_traces := np.count_nonzero(shares > _NOTICEABLE):
+        if shares.mean() > _NOTICEABLE or shares.max() > _PLAIN:
+            n_traces = np.count_nonzero(shares > _NOTICEABLE)
             detail = f"on {n_traces:,} of {len(shares):,} traces"
             if isinstance(estimator, HumFilter):
                 detail = f"{', '.join(f'{hz:.1f}' for hz in estimator.frequencies_)} Hz {detail}"

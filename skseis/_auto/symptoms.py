@@ -22,6 +22,7 @@ _LOUD = 2.5  # times the power above the band: the low-fold edge of a stack reac
 _SOURCE_DECAY = 20.0  # from the first half of a trace to the second: gusts stay below this
 _APART, _ALIKE = 4, 0.3  # traces, at which reflections have at least this correlation
 _NEAREST_TRACES = 96
+_SURELY_SLOW = 900.0  # m/s on guessed offsets: under half the speed of the first arrivals
 _PLAIN_SHARE = 0.1  # of the energy: less than this is not worth a report
 
 
@@ -69,7 +70,7 @@ def ground_roll_in(gather: Array, offsets: Array | None, dt: float) -> Finding |
     if not shot.is_large_enough(gather[near]) or not np.ptp(known[near]):
         return None
     found = shot.Shot(gather[near], known[near], dt, None, most_modes=1)
-    if not found.curves:
+    if not found.curves or (offsets is None and found.mode_velocities()[0] > _SURELY_SLOW):
         return None
     spread = found.spread
     mode = extract_mode(spread, spread.spectra, found.curves[0])

@@ -18,6 +18,9 @@ _DYNAMIC_RANGE = 1e-2  # of a trace's mean power: flanks count as no weaker, so 
 # The power of a line over that of its flanks, on one trace and on average over the traces. Flat
 # events give all traces one spectrum, so the average strays almost as far as a single trace.
 _ON_ONE, _ON_AVERAGE = 60.0, 16.0
+# Chance gives higher ratios among more traces than this. So it does on fewer samples, where the
+# flanks reach beyond the band of the signal.
+_USUAL_SIZE = 256
 _EXPECTED = 0.5  # of those ratios, at a frequency where hum is expected
 _HIGHEST_ORDER = 9  # of a harmonic that betrays its fundamental
 _GRID_TOLERANCE = 0.005  # within which a line is taken for a harmonic of the mains
@@ -52,7 +55,9 @@ def find_fundamentals(rows: Array, dt: float, nominal: float | None = None) -> l
 
 def _find_lines(rows: Array, dt: float, supplies: tuple[float, ...], lowest: float) -> list[float]:
     frequencies, ratios = line_ratios(rows, dt)
-    scores = np.maximum(ratios.max(axis=0) / _ON_ONE, ratios.mean(axis=0) / _ON_AVERAGE)
+    on_one = _ON_ONE * max(len(rows) / _USUAL_SIZE, 1) ** 0.25
+    scores = np.maximum(ratios.max(axis=0) / on_one, ratios.mean(axis=0) / _ON_AVERAGE)
+    scores *= min(rows.shape[1] / _USUAL_SIZE, 1) ** 1.5
     for supply in supplies:
         scores[np.abs(frequencies - supply) <= max(TOLERANCE * supply, frequencies[1])] /= _EXPECTED
     scores[frequencies < max(lowest, FEWEST_PERIODS / (dt * rows.shape[1]))] = 0
@@ -89,7 +94,7 @@ def _balanced(rows: Array, dt: float) -> Array:
     """Turn down what is louder than is usual on its trace, since hum shows where it is quiet."""
     length = max(round(_PIECE / dt), 1)
     powers = ndimage.maximum_filter1d(piece_power(rows, length), 3)
-    usual = row_quantile(powers, 0.5, powers > 0)[:, None]
+    usual = np.nan_to_num(row_quantile(powers, 0.5, powers > 0), posinf=0)[:, None]
     gains = divide(np.sqrt(usual), np.maximum(powers, usual)).astype(np.float32)
     smooth = ndimage.uniform_filter1d(gains.repeat(length, axis=1), length, mode="nearest")
     return rows * smooth[:, : rows.shape[1]]

@@ -129,7 +129,9 @@ def test_bad_parameters(parameters, message):
         auto().set_params(**parameters).fit(NOISY)
 
 
-@pytest.mark.parametrize("name", ["npra_31_81.sgy", "penobscot_xl1155.sgy", "gom_cmp_nmo.su"])
+@pytest.mark.parametrize(
+    "name", ["npra_31_81.sgy", "penobscot_xl1155.sgy", "gom_cmp_nmo.su", "f3_crop_23x18x75.sgy"]
+)
 def test_field_stacks_and_gathers_need_no_coherent_filter(field_data, name):
     assert not Screening(DT, "auto").fit(io.read(field_data / name).data).filters_
 

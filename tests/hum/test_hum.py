@@ -84,6 +84,10 @@ def test_demodulation_is_a_tapered_sum():
     np.testing.assert_allclose(quick, np.transpose(slow), atol=1e-4)
 
 
+def test_a_flat_line_is_left_alone():
+    np.testing.assert_array_equal(HumFilter(DT).fit_transform(np.ones((3, 300))), 1)
+
+
 def test_bad_input():
     with pytest.raises(ValueError, match=r"Nyquist.*lower frequency"):
         HumFilter(DT, frequency=150).fit(CLEAN)
