@@ -111,17 +111,17 @@ class AutoDenoiser(OffsetFilter):
         screened = np.asarray(screening.fit_transform(X, offsets=offsets))
         for stage in denoiser, *others:  # the others learn nothing from their input
             stage.fit(screened, None)
-        self._sum_up(X)
+        self._sum_up(screened)
 
     def _fit_transform(self, X: Array, offsets: Array | None = None) -> Array:
         screening, *others = self._new_stages()
-        data = np.asarray(screening.fit_transform(X, offsets=offsets))
+        data = screened = np.asarray(screening.fit_transform(X, offsets=offsets))
         for stage in others:
             if isinstance(stage, Filter):
                 data = np.asarray(stage.fit_transform(data))
             else:
                 data = reconstruct(stage.fit(data, None), data)
-        self._sum_up(X)
+        self._sum_up(screened)
         return data
 
     def _transform(self, X: Array, offsets: Array | None = None) -> Array:
@@ -158,7 +158,7 @@ class AutoDenoiser(OffsetFilter):
         return denoiser
 
     def _sum_up(self, X: Array) -> None:
-        """Set the public attributes, once the stages have been fitted on `X`."""
+        """Set the public attributes, once the denoiser has been fitted on the screened `X`."""
         screening, denoiser, *others = self._stages
         self.n_features_in_ = X.shape[-1]
         self.pipeline_ = make_pipeline(*screening.filters_, denoiser, *others)

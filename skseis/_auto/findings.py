@@ -23,7 +23,8 @@ class Finding:
     Attributes
     ----------
     share : float
-        Its share of the energy under automatic gain, so that first breaks do not hide it.
+        Its share of the energy under automatic gain, so that first breaks do not hide it. For bad
+        channels and random noise, that is the energy left once coherent noise is removed.
     detail : str
         Its frequency, velocity, level or number of traces, in words.
     removed_by : str

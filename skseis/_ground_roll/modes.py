@@ -12,6 +12,7 @@ _TRACES = 2.5  # the standard deviation of the Gaussian that averages along the 
 # Semblances at which a gate starts to open, and is open. By chance the average gives 0.11.
 _IN_TIME, _IN_FREQUENCY = (0.25, 0.55), (0.15, 0.45)
 _FREQUENCY_BANDS = 40
+_FAINT = 1e-18  # of a trace's energy: above the rounding errors of a running mean
 # A compressed mode lasts so many periods, and longer by this share of its travel time.
 _PULSE, _CODA = 3.0, 0.3
 _LEAST_SHARE = 0.025  # of the energy that is left: reflections alone give up to 0.01
@@ -58,7 +59,15 @@ def along_spread(values: Array) -> Array:
 
 def _semblance_gate(values: Array, sigmas: tuple[float, float], low: float, high: float) -> Array:
     shared, whole = (
-        ndimage.gaussian_filter(powers, sigmas, mode=("reflect", "wrap"), truncate=2)
+        _blur(powers, *sigmas)
         for powers in (power(along_spread(values)), along_spread(power(values)))
     )
-    return ((shared / (whole + 1e-30) - low) / (high - low)).clip(0, 1)
+    return ((shared / (whole + _FAINT) - low) / (high - low)).clip(0, 1)
+
+
+def _blur(powers: Array, across: float, along: float) -> Array:
+    """Smooth by these standard deviations. Along a row, two running means do it in fixed time."""
+    width = 2 * round(along * 6**0.5 / 2) + 1
+    for _ in range(2):
+        powers = ndimage.uniform_filter1d(powers, width, mode="wrap")
+    return ndimage.gaussian_filter1d(powers.clip(0), across, axis=0, truncate=2)

@@ -30,8 +30,8 @@ def diagnose(source: files.TraceFile, kind: str) -> Findings:
         values, findings = screening.inspect(piece.values, offsets=piece.offsets)
         counts.add(findings)
         screened.append(files.Piece(piece.traces, values, piece.place))
-    model = estimate_noise(join(screened).values)
-    return counts.pooled(len(pieces), unit) | random_findings(model, join(pieces).values)
+    rest = join(screened).values
+    return counts.pooled(len(pieces), unit) | random_findings(estimate_noise(rest), rest)
 
 
 def block_unit(survey: files.Survey) -> str:

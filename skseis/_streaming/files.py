@@ -16,7 +16,7 @@ from skseis._core.validation import MAX_AXES
 from skseis._streaming.cluster import cluster_mapper
 from skseis._streaming.diagnosis import block_unit
 from skseis._streaming.learning import Grid, Trial, learn
-from skseis._streaming.sample import excerpt_traces, join, learning_sample
+from skseis._streaming.sample import excerpt_traces, learning_sample
 from skseis._streaming.steps import Step, make_steps
 from skseis._streaming.stream import filter_survey, local_mapper
 from skseis._streaming.summary import Excerpt, FileSummary
@@ -217,11 +217,7 @@ def _learn(
 
     def attempt(survey: files.Survey) -> tuple[files.Survey, Any, list[Step], list[Trial]]:
         fitted, steps = make_steps(estimator)
-        pieces = learning_sample(survey, steps)
-        trials = learn(steps, pieces, grid, verbose)
-        for whole in {step.whole for step in steps if step.whole and step.learns}:
-            whole._sum_up(join(pieces).values)
-        return survey, fitted, steps, trials
+        return survey, fitted, steps, learn(steps, learning_sample(survey, steps), grid, verbose)
 
     survey = stack.enter_context(files.survey_of(source, census, how))
     try:

@@ -49,6 +49,8 @@ class Step:
     def fit(self, X: Array, offsets: Array | None = None) -> None:
         """Learn from a sample."""
         self.estimator.fit(X, None, **self.metadata(offsets))
+        if self.whole and self.estimator is self.whole._stages[1]:  # the last stage that learns
+            self.whole._sum_up(X)
 
     def apply(self, block: Array, offsets: Array | None = None) -> Array:
         """Filter one gather or block."""

@@ -108,6 +108,7 @@ def test_a_file_with_hum_in_one_gather(tmp_path, is_fitted):
     model = auto().fit(NOISY) if is_fitted else auto()
     summary = transform_file(model, tmp_path / "in.sgy", tmp_path / "out.sgy", gather_by="fldr")
     assert summary.n_found == {"hum": 1}
+    assert summary.findings["random noise"] == summary.estimator.findings_["random noise"]
     assert "in 1 of 3 gathers" in str(summary)
     result = io.read(tmp_path / "out.sgy").data
     assert snr(SHOT, result[96:]) > snr(SHOT, result[:48]) - 1
