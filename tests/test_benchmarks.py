@@ -10,7 +10,7 @@ def test_quality_on_a_file_with_no_peer_installed(tmp_path, monkeypatch, capsys)
     io.write(tmp_path / "mine.sgy", datasets.make_gather((40, 300), random_state=0), dt=0.004)
     main(["--file", str(tmp_path / "mine.sgy")])
     rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines() if "mine" in line]
-    assert [row[-1] for row in rows] == ["skipped |"] * 3
+    assert [row[-1] for row in rows] == ["skipped |"] * 4
     assert all(float(row[2].removesuffix(" dB")) > 10 for row in rows)
 
 

@@ -1,6 +1,7 @@
 """Alternating between sparse coding and an atom update (Chen, 2017, eqs. 3 and 4)."""
 
 from collections.abc import Callable, Iterator
+from functools import reduce
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -31,7 +32,7 @@ def ksvd_update(X: Array, atoms: Array, codes: csr_array, n_threads: int | None)
         starts = codes.indptr[batch.start : batch.stop + 1]
         return kernels.code_overlaps(starts, codes.indices, codes.data, len(atoms))
 
-    overlaps = sum(thread_imap(overlaps_of, batches(len(X), 4 * _ROWS_PER_TASK), n_threads))
+    overlaps = reduce(np.add, thread_imap(overlaps_of, batches(len(X), _ROWS_PER_TASK), n_threads))
     np.fill_diagonal(overlaps, 0)
     sums, atoms = _sum_rows(X, codes, codes.data, n_threads), atoms.copy()
     for k in range(len(atoms)):

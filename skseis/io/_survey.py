@@ -97,7 +97,9 @@ class Survey:
             stored = source.read(traces)
             is_null = source.is_null(stored)
             if fill:  # a trace of nulls is dead, and takes what fills it
-                is_null &= ~(is_null.all(axis=-1) & result.any(axis=-1))[..., None]
+                is_null &= ~(
+                    is_null.all(axis=-1, keepdims=True) & result.any(axis=-1, keepdims=True)
+                )
             result = np.where(is_null, stored, result)
         return traces, result
 
