@@ -10,6 +10,7 @@ from skseis._core.traits import Traits
 from skseis._core.typing import Array, PerAxis, Shape
 from skseis._fx.prediction import Predictor
 from skseis._signal.balance import trace_gains
+from skseis._signal.outliers import without_noisy_traces
 from skseis._signal.sampling import oversampling
 from skseis._signal.slices import filter_slices, fit_window
 
@@ -115,8 +116,9 @@ class FXDeconvolution(Filter):
             )
             return X
         predict = Predictor(window[:-1], reach, float(self.damping))
+        X = without_noisy_traces(X)
         gains = trace_gains(X)
-        return gains * filter_slices(X / gains, window, lambda x, _: predict(x), self.n_threads)
+        return gains * filter_slices(X / gains, window, lambda x, *_: predict(x), self.n_threads)
 
     def _window(self, shape: Shape, length: int) -> Shape:
         batch = (1,) * (len(shape) - 3)

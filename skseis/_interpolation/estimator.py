@@ -12,7 +12,7 @@ from skseis._core.parameters import is_auto
 from skseis._core.threads import count_threads, serial_blas
 from skseis._core.traits import Traits
 from skseis._core.typing import Array, PerAxis, Shape
-from skseis._interpolation.gaps import WINDOWS, in_wider_gaps, mutes_between
+from skseis._interpolation.gaps import WINDOWS, in_wider_gaps, mutes_between, without_bad_traces
 from skseis._interpolation.kriging import krige
 from skseis._signal.balance import trace_gains
 from skseis._signal.outline import inside_outline, live_traces
@@ -125,6 +125,7 @@ class TraceInterpolator(Filter):
         left = inside_outline(is_live) & ~is_live
         if not left.any():
             return 0
+        X = without_bad_traces(X)
         gains = trace_gains(X)
         for window, widest in self._windows(X, shape):
             wanted = left & ~in_wider_gaps(left, widest)

@@ -1,11 +1,12 @@
-"""Which dead traces to fill, in what window, and which of their samples are muted."""
+"""Which dead traces to fill, from which others, in what window, and with what mutes."""
 
 import numpy as np
 from scipy import ndimage
 
 from skseis._core.amplitudes import muted_samples
 from skseis._core.typing import Array
-from skseis._signal.outline import bridge, live_traces
+from skseis._signal.outliers import broken_traces, loud_traces
+from skseis._signal.outline import bridge, inside_outline, live_traces
 
 # By the number of lateral axes: the side of a window, and the widest gap that it is used for. Small
 # windows follow curved events best, so each gap gets the smallest that reaches well across it.
@@ -16,6 +17,16 @@ def in_wider_gaps(dead: Array, width: int) -> Array:
     """Mark the traces of every dead run, or in a cube every dead square, wider than `width`."""
     box = [min(width + 1, length) for length in dead.shape]
     return ndimage.grey_opening(dead, box, mode="constant")
+
+
+def without_bad_traces(X: Array) -> Array:
+    """Make dead the traces that would pass their noise or their dropouts on to the filled ones.
+
+    Those that hold up the outline stay, since nothing could take their place.
+    """
+    is_bad = loud_traces(X) | broken_traces(X)
+    is_bad &= inside_outline(live_traces(X) & ~is_bad)
+    return np.where(is_bad[..., None], X.dtype.type(0), X) if is_bad.any() else X
 
 
 def mutes_between(X: Array, wanted: Array) -> Array:

@@ -16,6 +16,7 @@ from skseis._core.typing import Array, PerAxis, Shape
 from skseis._rank_reduction.hankel import RankReducer, highest_rank
 from skseis._signal.frames import Frames
 from skseis._signal.grid import piece_power
+from skseis._signal.outliers import without_noisy_traces
 from skseis._signal.sampling import oversampling
 from skseis._signal.slices import filter_slices, fit_window
 from skseis.noise import estimate_noise
@@ -128,11 +129,14 @@ class RankReductionFilter(Filter):
                 f"from signal. It needs {_FEWEST_TRACES} live ones, and a window 3 traces long.",
             )
             return X
+        X = without_noisy_traces(X)
         reduce = RankReducer(window[:-1], rank, self.damping and float(self.damping))
         noise = None if rank else _noise_of_slices(X, window[-1], self.n_threads)
-        return filter_slices(
-            X, window, lambda slices, tile: reduce(slices, noise and noise(tile)), self.n_threads
-        )
+
+        def filter_tile(slices: Array, tile: Tile, doubt: Array | float) -> Array:
+            return reduce(slices, None if noise is None else noise(tile) + doubt)
+
+        return filter_slices(X, window, filter_tile, self.n_threads)
 
     def _window(self, shape: Shape, length: int) -> Shape:
         sides = (_WINDOW_SIDES[len(shape)],) * (len(shape) - 1)

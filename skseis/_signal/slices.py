@@ -17,7 +17,7 @@ from skseis._core.parameters import check_per_axis, is_auto
 from skseis._core.threads import thread_imap
 from skseis._core.tiling import Tile, outer_product, tiles
 from skseis._core.typing import Array, Shape
-from skseis._signal.frames import Frames
+from skseis._signal.frames import Frames, power
 from skseis._signal.outline import live_traces
 
 LANES = 64  # enough to pay for a loop's set-up, and few enough to stay in the cache
@@ -44,13 +44,17 @@ def box_offsets(box: Shape, window: Shape) -> Array:
 
 
 def filter_slices(
-    X: Array, window: Shape, function: Callable[[Array, Tile], Array], n_threads: int | None
+    X: Array,
+    window: Shape,
+    function: Callable[[Array, Tile, Array | float], Array],
+    n_threads: int | None,
 ) -> Array:
     """Filter each window with `function`, and blend the results.
 
     It maps complex64 values of shape (n_traces, n_frames * n_frequencies), in units of
     ``unit_scale(X)``, to the like. A zero would pass for an event, so dead traces hold what the
-    filter itself predicts there.
+    filter itself predicts there. While it does, its last argument is the variance of their
+    errors, spread over the window; otherwise it is 0.
     """
     scale, frames = unit_scale(X), Frames(X.shape[-1], window[-1])
     spectra = frames.analyse((X / scale).astype(np.float32, copy=False))
@@ -59,9 +63,12 @@ def filter_slices(
     def filter_tile(tile: Tile) -> Array:
         dead = ~is_live[tile.slices].ravel()
         slices = spectra[tile.slices].reshape(len(dead), -1)
-        result = slices.copy() if dead.all() else function(slices, tile)
-        for _ in range(_REFILLS if dead.any() and not dead.all() else 0):
-            result = function(np.where(dead[:, None], result, slices), tile)
+        if dead.any() and not dead.all():
+            slices, change = slices.copy(), power(slices[~dead]).mean(axis=0)
+            for _ in range(_REFILLS):
+                guess = function(slices, tile, dead.mean() * change)[dead]
+                change, slices[dead] = power(guess - slices[dead]).mean(axis=0), guess
+        result = slices.copy() if dead.all() else function(slices, tile, 0.0)
         parts = result.view(np.float32)
         parts *= outer_product(tile.tapers).astype(np.float32).reshape(-1, 1)
         return result.reshape(*window[:-1], *spectra.shape[-2:])

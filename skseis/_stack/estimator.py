@@ -60,12 +60,13 @@ class WeightedStack(TransformerMixin, BaseEstimator):
     -----
     Trace i is modelled as xᵢ(t) = aᵢ s(t) + nᵢ(t), where aᵢ is its gain and the noise has the
     variance vᵢ(t). Sums and means run over the traces that are live at t. "variance" fits a
-    and v by expectation-maximisation, and returns the most likely signal::
+    and v by expectation-maximisation, and returns the most likely signal. In the mean, a gain over
+    ten times the median counts as the median::
 
         s = mean(a) Σ (aᵢ / vᵢ) xᵢ / Σ (aᵢ² / vᵢ)
 
     "correlation" takes means <·> over three windows, and a reference rᵢ that leaves trace i out.
-    pᵢ is the local power of the trace, or the geometric mean over the traces if that is more::
+    pᵢ is the local power of the trace, or the median over the traces if that is more::
 
         wᵢ = max(<xᵢ rᵢ> / sqrt(<xᵢ²> <rᵢ²>), 0.2) / pᵢ,    s = Σ wᵢ xᵢ / Σ wᵢ
 

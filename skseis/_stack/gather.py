@@ -10,6 +10,7 @@ from skseis._core.typing import Array
 from skseis._signal.robust import divide
 
 _PIECES_PER_WINDOW = 4  # weights are measured on pieces, and change smoothly between them
+_LARGEST_GAIN = 10.0  # times the median: a trace beyond it is wrongly scaled, and sets no amplitude
 
 
 class Gather:
@@ -65,6 +66,7 @@ class Gather:
     def stack(self, weights: Array, gains: Array | float = 1.0) -> Array:
         """Return the weighted stack at the mean gain of the live traces, in the data's units."""
         ones = np.ones_like(weights)
-        mean_gain = divide(self.total(ones * gains, self.live), self.total(ones, self.live))
+        usual = np.where(np.abs(gains) > _LARGEST_GAIN, 1, gains)
+        mean_gain = divide(self.total(ones * usual, self.live), self.total(ones, self.live))
         signal = divide(*self.sums(weights, gains))
         return self.scale * (mean_gain * signal).ravel()[: self.n_samples]

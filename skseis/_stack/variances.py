@@ -35,9 +35,15 @@ def fit_noise(gather: Gather) -> tuple[Array, Array]:
 
 
 def loudness(gather: Gather) -> Array:
-    """Return the local power of each trace, or the usual one if that is more."""
+    """Return the local power of each trace, or the median over the live ones if that is more.
+
+    A mean would sink toward any trace that is all but silent, and so hand it the stack.
+    """
     powers = gather.local_mean(gather.pieces, gather.pieces) + _TINY
-    return np.maximum(powers, _shared_level(gather, powers))
+    ordered = np.sort(np.where(gather.counts > 0, powers, np.inf), axis=0)
+    fold = np.count_nonzero(gather.counts, axis=0)
+    lower, upper = np.take_along_axis(ordered, np.stack([(fold - 1) // 2, fold // 2]), axis=0)
+    return np.maximum(powers, np.where(fold, np.sqrt(lower * upper), 0))
 
 
 def _shared_level(gather: Gather, powers: Array) -> Array:

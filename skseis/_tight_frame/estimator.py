@@ -22,7 +22,7 @@ from skseis._signal.principal import plateau_variance, principal_axes, require_s
 from skseis._tight_frame.learning import ROWS_PER_TASK, cosine_basis, hard_threshold, improve_frame
 
 _LEARNING_MARGIN = 1.4  # times the threshold: a lower one lets the atoms learn the noise
-_FEWESTROWS_PER_ATOM = 2  # with one, each atom could be a row, noise and all
+_FEWEST_ROWS_PER_ATOM = 2  # with one, each atom could be a row, noise and all
 
 
 class DDTFDictionary(Coder):
@@ -39,7 +39,7 @@ class DDTFDictionary(Coder):
     noise_std : float, optional
         Standard deviation of the noise, in the units of the data. By default it is estimated from
         the patches, whose signal must then fill less than half of their dimensions.
-    max_iter : int, default=12
+    max_iter : int, default=6
         The rounds of coding and updating. With 0 the atoms stay cosines.
     patch_shape : sequence of int, optional
         The shape that each row was flattened from, with any number of axes. Learning starts from
@@ -99,7 +99,7 @@ class DDTFDictionary(Coder):
         *,
         threshold: float = 2.8,
         noise_std: float | None = None,
-        max_iter: int = 12,
+        max_iter: int = 6,
         patch_shape: Sequence[int] | None = None,
         max_samples: int | None = 8000,
         random_state: Seed = None,
@@ -214,7 +214,7 @@ class DDTFDictionary(Coder):
 
 def _are_enough(rows: Array) -> bool:
     """Tell whether there are enough `rows` to learn from, and warn if not."""
-    if len(rows) >= _FEWESTROWS_PER_ATOM * rows.shape[1]:
+    if len(rows) >= _FEWEST_ROWS_PER_ATOM * rows.shape[1]:
         return True
     warnings.warn(
         f"{len(rows):,} rows are too few to learn {rows.shape[1]:,} atoms from, so the atoms stay "

@@ -51,7 +51,8 @@ def with_missing_traces(survey: Survey) -> AbstractContextManager[TraceFile]:
     if not len(places):
         return nullcontext(source)
     order = np.argsort(places, kind="stable")
-    return temporary_copy(source, _merged(source, places[order], headers[order]))
+    records = _merged(source, places[order], headers[order])
+    return temporary_copy(source, records, source.layout.batches())
 
 
 def _true_grids(survey: Survey, grid: Array) -> Iterator[Array]:

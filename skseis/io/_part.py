@@ -2,18 +2,21 @@
 
 import math
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
 from skseis._core.typing import Array
+from skseis.io._census import take_census
 from skseis.io._file_header import with_trace_count
 from skseis.io._gathers import gather_labels, labels_of
 from skseis.io._geometry import require_headers
 from skseis.io._traces import TraceFile
 from skseis.io._words import counted
+from skseis.io._writer import require_usable
 
 
 @contextmanager
@@ -22,7 +25,7 @@ def some_traces(source: TraceFile, part: slice) -> Iterator[TraceFile]:
     length, *others = source.layout.shape[:-1] or (1,)
     chosen = _chosen(part, length, "traces", "section" if others else "trace", source)
     first, last = (index * math.prod(others) for index in (chosen.start, chosen.stop))
-    with _copy(source, source.layout.batches(first, last), others) as copy:
+    with _copy(source, partial(source.layout.batches, first, last), others) as copy:
         yield copy
 
 
@@ -32,7 +35,10 @@ def some_gathers(source: TraceFile, keys: Sequence[str], part: slice) -> Iterato
     require_headers(source)
     labels, _ = gather_labels(source, keys)
     chosen = labels[_chosen(part, len(labels), "gathers", "gather", source)]
-    batches = (t[np.isin(labels_of(source, t, keys), chosen)] for t in source.layout.batches())
+
+    def batches() -> Iterator[Array]:
+        return (t[np.isin(labels_of(source, t, keys), chosen)] for t in source.layout.batches())
+
     with _copy(source, batches) as copy:
         yield copy
 
@@ -51,16 +57,24 @@ def _chosen(part: slice, length: int, name: str, noun: str, source: TraceFile) -
 
 
 def _copy(
-    source: TraceFile, batches: Iterator[Array], other_axes: Sequence[int] = ()
+    source: TraceFile, batches: Callable[[], Iterator[Array]], other_axes: Sequence[int] = ()
 ) -> AbstractContextManager[TraceFile]:
-    return temporary_copy(source, map(source.records, filter(len, batches)), other_axes)
+    records = map(source.records, filter(len, batches()))
+    return temporary_copy(source, records, filter(len, batches()), other_axes)
 
 
 @contextmanager
 def temporary_copy(
-    source: TraceFile, batches: Iterable[Array], other_axes: Sequence[int] = ()
+    source: TraceFile,
+    batches: Iterable[Array],
+    origins: Iterable[Array],
+    other_axes: Sequence[int] = (),
 ) -> Iterator[TraceFile]:
-    """Yield a file like `source` that holds these `batches` of records."""
+    """Yield a file like `source` that holds these `batches` of records.
+
+    `origins` are batches of their indices in `source`. If the work on the copy is refused, a bad
+    trace is named by its number there, which is the one that the user can look up.
+    """
     with tempfile.TemporaryFile() as file:
         file.seek(source.layout.start)
         count = 0
@@ -74,4 +88,12 @@ def temporary_copy(
         if layout.format == "SEG-Y":
             file.write(with_trace_count(source.file_header, layout))
         file.flush()
-        yield replace(source, file=file, layout=layout)
+        copy = replace(source, file=file, layout=layout)
+        try:
+            yield copy
+        except ValueError:
+            kinds = cache(lambda: take_census(copy).kinds)
+            for traces in origins:
+                if not np.isfinite(source.read(traces)).all():
+                    require_usable(source, kinds(), traces)
+            raise

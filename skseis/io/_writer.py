@@ -13,6 +13,7 @@ from typing import BinaryIO, TypeAlias
 
 import numpy as np
 
+from skseis._core.callers import warn
 from skseis._core.paths import PathLike
 from skseis._core.tiling import blend
 from skseis._core.typing import Array
@@ -43,7 +44,9 @@ class Target:
 def plan_target(path: PathLike, source: TraceFile, history: str = "") -> Target:
     """Choose the format of an output, and refuse one that cannot hold the traces."""
     is_das = source.layout.format == "DAS" and is_das_name(path)
-    name = "samples.npy" if is_das else path
+    if is_das and history:
+        warn(f"{path} has no text header, so no history is written.")
+    name, history = ("samples.npy", "") if is_das else (path, history)
     output = plan_output(name, source.layout, source.file_header, source.trailer, history=history)
     return Target(path, output, is_das)
 
@@ -108,6 +111,16 @@ def writing(
             _copy(source, kinds, removed.output, file, progress, "Writing noise", difference)
 
 
+def require_usable(source: TraceFile, kinds: TraceKinds, traces: Array) -> None:
+    """Refuse NaN and infinity, except as the null value or in traces that are not filtered."""
+    layout, values = source.layout, source.read(traces)
+    unused = source.is_null(values)
+    if kinds.live and layout.samples.kind != "ibm":  # which could not be written back
+        codes = TRACE_CODE.get(source.headers(traces), layout.endian)
+        unused |= ((kinds.of(codes) < 0) | kinds.is_dead(codes))[:, None]
+    require_finite(source, traces, np.where(unused, 0, values))
+
+
 @contextmanager
 def _opened(target: Target, source: TraceFile) -> Iterator[BinaryIO]:
     if not target.is_das:
@@ -136,11 +149,7 @@ def _copy(
         records = source.records(traces)
         headers, values = records[:, : layout.header_size], source.decode(records)
         if not np.isfinite(values).all():
-            unused = source.is_null(values)
-            if kinds.live and layout.samples.kind != "ibm":  # which could not be written back
-                codes = TRACE_CODE.get(headers, layout.endian)
-                unused |= ((kinds.of(codes) < 0) | kinds.is_dead(codes))[:, None]
-            require_finite(source, traces, np.where(unused, 0, values))
+            require_usable(source, kinds, traces)
         output.append(file, traces, headers, new_values(traces, values))
     file.write(output.trailer)
     file.flush()

@@ -107,3 +107,11 @@ def test_bad_parameters_name_the_remedy(parameters, message):
 @parametrize_with_checks([RankReductionFilter()], expected_failed_checks=lambda _: MIXES_TRACES)
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
+
+
+def test_the_automatic_rank_does_not_take_dead_traces_for_events():
+    clean = make_gather((96, 200), random_state=8)
+    noisy, is_live = add_noise(clean, 10, random_state=0), random_array((96, 1)) < 0.6
+    whole = RankReductionFilter().fit_transform(noisy) * is_live
+    holed = RankReductionFilter().fit_transform(noisy * is_live)
+    assert snr(clean * is_live, holed) > snr(clean * is_live, whole) - 3.5

@@ -11,7 +11,7 @@ from tests.support import misfit, random_array, seeds
 def test_unchanged_slices_give_back_the_data(shape, side, seed):
     X = random_array(shape, seed)
     window = fit_window(side, (), shape)
-    result = filter_slices(X, window, lambda x, _: unpack(*pack(x), x.shape[1]), None)
+    result = filter_slices(X, window, lambda x, *_: unpack(*pack(x), x.shape[1]), None)
     assert misfit(result, X) < 1e-5
 
 

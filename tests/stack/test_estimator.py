@@ -138,3 +138,16 @@ ONE_GATHER = dict.fromkeys(
 @parametrize_with_checks([WeightedStack()], expected_failed_checks=lambda _: ONE_GATHER)
 def test_scikit_learn_contract(estimator, check):
     check(estimator)
+
+
+@pytest.mark.parametrize("parameters", [{}, *ENHANCED])
+def test_a_few_traces_that_fall_silent_do_not_take_over(parameters):
+    X = SECTION[:, None] + 0.3 * NOISE
+    X[:, ::4, :150] *= 1e-3
+    assert snr(SECTION, stack(X, **parameters)) > snr(SECTION, X.mean(axis=1)) - 1
+
+
+def test_a_wrongly_scaled_trace_does_not_set_the_amplitude():
+    X = SECTION[:, None] + 0.3 * NOISE
+    X[:, 7] *= 1000
+    assert snr(SECTION, stack(X)) > 20
