@@ -9,17 +9,21 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from skseis._core.amplitudes import unit_scale
 from skseis._core.nulls import without_nulls
 from skseis._core.parameters import check_choice, check_int, is_auto
 from skseis._core.threads import count_threads, thread_map
 from skseis._core.traits import Traits
 from skseis._core.typing import Array
 from skseis._core.validation import check_data, check_estimator_data
+from skseis._signal.outline import live_traces
+from skseis._signal.robust import divide
 from skseis._signal.sampling import oversampling
 from skseis._stack.correlation import REFERENCES, correlation_weights
 from skseis._stack.flatness import are_flat
 from skseis._stack.gather import Gather
 from skseis._stack.variances import fit_noise
+from skseis.metrics import snr
 
 _WEIGHTS = ("variance", "correlation", "equal")
 _USUAL_WINDOW = 20  # samples: about two periods
@@ -162,6 +166,33 @@ class WeightedStack(TransformerMixin, BaseEstimator):
         data = check_estimator_data(self, _with_even_fold(X), reset=False)
         stacks = thread_map(self._stack, data.reshape(-1, *data.shape[-2:]), self.n_threads)
         return np.array(stacks, data.dtype).reshape(*data.shape[:-2], -1)
+
+    def score(self, X: ArrayLike, y: ArrayLike | None = None) -> float:
+        """Score the stacks, so that a search needs no ``scoring``. Greater is better.
+
+        Parameters
+        ----------
+        X : array-like of shape (..., n_offsets, n_samples), or list of arrays
+            Gathers whose noise is independent between traces.
+        y : array-like of shape (..., n_samples), optional
+            The clean stacks. Labels, one to a row, are ignored.
+
+        Returns
+        -------
+        float
+            With `y`, the SNR in dB. Without, the correlation between the stack of the even live
+            traces and that of the odd ones, which share only the signal.
+        """
+        check_is_fitted(self, "window_length_")
+        data = without_nulls(check_estimator_data(self, _with_even_fold(X), reset=False))
+        if y is not None and np.asarray(y).size > len(data):
+            return snr(y, self.transform(data))
+        is_odd = np.cumsum(live_traces(data), axis=-1)[..., None] % 2 == 1
+        odd, even = (
+            np.asarray(self.transform(data * half), float) / unit_scale(data)
+            for half in (is_odd, ~is_odd)
+        )
+        return float(divide(np.vdot(odd, even), np.linalg.norm(odd) * np.linalg.norm(even)))
 
     def _stack(self, traces: Array) -> Array:
         if not traces.any():

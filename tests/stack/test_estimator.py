@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from sklearn.model_selection import GridSearchCV
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skseis import WeightedStack
@@ -151,3 +152,18 @@ def test_a_wrongly_scaled_trace_does_not_set_the_amplitude():
     X = SECTION[:, None] + 0.3 * NOISE
     X[:, 7] *= 1000
     assert snr(SECTION, stack(X)) > 20
+
+
+@pytest.mark.parametrize("clean", [None, SECTION], ids=["blind", "clean"])
+def test_a_search_finds_the_better_weights(clean):
+    search = GridSearchCV(WeightedStack(), {"weights": ["equal", "variance"]}, cv=2)
+    assert search.fit(UNEVEN, clean).best_params_ == {"weights": "variance"}
+
+
+def test_the_score_is_one_for_equal_traces_and_zero_for_noise():
+    equal = SECTION[:, None].repeat(8, axis=1)
+    equal[:, 1::2] = 0
+    model = WeightedStack().fit(equal)
+    assert model.score(equal) == pytest.approx(1)
+    assert abs(model.score(NOISE)) < 0.1
+    assert model.score(equal[:, :1]) == 0
