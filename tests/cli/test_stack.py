@@ -96,3 +96,13 @@ def test_mistakes_are_named_and_leave_no_file(skseis, line):
     assert "no effect" in skseis("stack cmps.sgy stack.sgy --set reference=mean --traces 20").err
     assert field("cdp") == [101, 102]
     assert "--overwrite" in skseis("stack cmps.sgy stack.sgy", status=1).err
+
+
+def test_a_stack_has_the_header_of_its_nearest_live_trace(skseis):
+    X = GATHERS.copy()
+    X[1, :3] = 0
+    write(traces=X, order=slice(None, None, -1), tracf=1 + PLACES)
+    skseis("stack cmps.sgy stack.sgy")
+    assert dict(zip(field("cdp"), field("tracf"), strict=True)) == {
+        cdp: 4 if cdp == 102 else 1 for cdp in range(101, 106)
+    }

@@ -109,3 +109,8 @@ def test_bad_parameters_name_the_remedy(parameters, message):
 @parametrize_with_checks([FXDeconvolution()], expected_failed_checks=lambda _: MIXES_TRACES)
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
+
+
+def test_a_step_in_level_between_traces_is_kept():
+    X = plane_waves((64, 96), [0.4]) * np.where(np.arange(64) < 30, 1, 30)[:, None]
+    assert snr(X[:30], FXDeconvolution().fit_transform(X)[:30]) > 20

@@ -70,3 +70,10 @@ def test_bad_input():
 @parametrize_with_checks([SeisletFilter()], expected_failed_checks=lambda _: MIXES_TRACES)
 def test_scikit_learn_contract(estimator, check):
     check(estimator)
+
+
+def test_the_edge_of_a_mute_is_not_taken_for_an_event():
+    clean = make_section((64, 200), n_events=30, random_state=0)
+    is_live = np.arange(200) >= 2 * np.arange(64)[:, None]
+    result = SeisletFilter().fit_transform(add_noise(clean, 0, random_state=0) * is_live)
+    assert snr(clean * is_live, result) > 12.35  # zeros in the mute would cost 0.7 dB

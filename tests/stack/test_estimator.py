@@ -167,3 +167,9 @@ def test_the_score_is_one_for_equal_traces_and_zero_for_noise():
     assert model.score(equal) == pytest.approx(1)
     assert abs(model.score(NOISE)) < 0.1
     assert model.score(equal[:, :1]) == 0
+
+
+def test_the_variances_are_not_too_low_at_a_low_fold():
+    gather = Gather(SECTION[0] + 0.3 * NOISE[0, :3], 20)
+    variances = fit_noise(gather)[1] * gather.scale**2
+    assert 0.8 < np.median(variances) / 0.3**2 < 3
