@@ -17,7 +17,6 @@ from skseis._core.traits import Traits
 from skseis._core.typing import Array
 from skseis._core.validation import check_data, check_estimator_data
 from skseis._signal.outline import live_traces
-from skseis._signal.robust import divide
 from skseis._signal.sampling import oversampling
 from skseis._stack.correlation import REFERENCES, correlation_weights
 from skseis._stack.flatness import are_flat
@@ -192,7 +191,8 @@ class WeightedStack(TransformerMixin, BaseEstimator):
             np.asarray(self.transform(data * half), float) / unit_scale(data)
             for half in (is_odd, ~is_odd)
         )
-        return float(divide(np.vdot(odd, even), np.linalg.norm(odd) * np.linalg.norm(even)))
+        norms = np.linalg.norm(odd) * np.linalg.norm(even)
+        return float(np.vdot(odd, even) / norms) if norms else 0.0
 
     def _stack(self, traces: Array) -> Array:
         if not traces.any():
