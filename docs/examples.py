@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from docs.noise_gallery import draw_gallery
 from skseis import datasets, io
 from skseis._cli import main
 
@@ -42,6 +43,8 @@ def blocks_of(page: Path) -> list[tuple[str, str]]:
 def run_page(page: Path) -> None:
     """Run the examples in the working folder, which should be empty."""
     write_sample_files()
+    if page.name == "choosing.md":
+        draw_gallery()
     names = {"__name__": "__main__"}
     for language, code in blocks_of(page):
         if language == "python":

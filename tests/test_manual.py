@@ -6,7 +6,11 @@ from docs.draw_pictures import pictures_of
 from docs.examples import DOCS, PAGES, blocks_of, run_page
 
 
-@pytest.mark.parametrize("page", list(filter(blocks_of, PAGES)), ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if blocks_of(page) or pictures_of(page)],
+    ids=lambda page: page.name,
+)
 def test_the_examples_run_and_draw_the_pictures(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run_page(page)

@@ -111,17 +111,34 @@ def thread_imap(
         if n_threads == 1 or getattr(_state.local, "in_pool", False):
             yield from map(function, items)
             return
-        pool = _shared_pool(n_threads)
-        in_flight: deque[Future[Result]] = deque()
-        try:
-            for item in items:
-                in_flight.append(pool.submit(serial_blas()(function), item))
-                if len(in_flight) > 2 * n_threads:
-                    yield in_flight.popleft().result()
-            while in_flight:
+        yield from _in_order(_shared_pool(n_threads), function, items, 2 * n_threads)
+
+
+def overlapped_imap(
+    function: Callable[[Item], Result], items: Iterable[Item], n_at_once: int
+) -> Iterator[Result]:
+    """Do as `thread_imap` for a few large items, each of which spreads its own work.
+
+    One item's serial stretches then overlap with another's, and with the caller's reading and
+    writing.
+    """
+    with serial_blas(), ThreadPoolExecutor(n_at_once, "skseis-block") as pool:
+        yield from _in_order(pool, function, items, n_at_once)
+
+
+def _in_order(
+    pool: ThreadPoolExecutor, function: Callable[[Item], Result], items: Iterable[Item], ahead: int
+) -> Iterator[Result]:
+    in_flight: deque[Future[Result]] = deque()
+    try:
+        for item in items:
+            in_flight.append(pool.submit(serial_blas()(function), item))
+            if len(in_flight) > ahead:
                 yield in_flight.popleft().result()
-        finally:
-            wait([future for future in in_flight if not future.cancel()])
+        while in_flight:
+            yield in_flight.popleft().result()
+    finally:
+        wait([future for future in in_flight if not future.cancel()])
 
 
 def thread_map(

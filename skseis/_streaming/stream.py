@@ -10,7 +10,7 @@ import numpy as np
 from tqdm import tqdm
 
 from skseis._auto.findings import Findings
-from skseis._core.threads import count_threads, thread_imap
+from skseis._core.threads import count_threads, overlapped_imap, thread_imap
 from skseis._core.tiling import outer_product
 from skseis._core.typing import Array
 from skseis._streaming.plan import Block
@@ -22,6 +22,7 @@ from skseis.io._streams import Piece, Survey, Writer
 # Like the built-in `map`, and in its order.
 Mapper: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
+_BLOCKS_AT_ONCE = 2  # enough to fill each other's serial stretches; each costs its memory
 _SMALL_GATHER = 2**20  # samples: one this size cannot keep many cores busy, and takes little memory
 
 
@@ -41,16 +42,19 @@ class _Filtered:
 
 def local_mapper(survey: Survey, steps: Sequence[Step]) -> Mapper:
     """Spread small gathers over the cores. A large block spreads its own work."""
-    n_groups = survey.geometry.n_groups
-    if n_groups == 1 or survey.source.layout.n_traces * survey.n_samples > _SMALL_GATHER * n_groups:
-        return map
     limits = [
         count_threads(value)
         for step in steps
         for path, value in step.estimator.get_params().items()
         if path.rpartition("__")[2] == "n_threads"
     ]
-    return partial(thread_imap, n_threads=min(limits, default=None))
+    n_threads, n_groups = min(limits, default=count_threads(None)), survey.geometry.n_groups
+    if (
+        n_groups > 1
+        and survey.source.layout.n_traces * survey.n_samples <= _SMALL_GATHER * n_groups
+    ):
+        return partial(thread_imap, n_threads=n_threads)
+    return partial(overlapped_imap, n_at_once=min(n_threads, _BLOCKS_AT_ONCE))
 
 
 def filter_survey(
@@ -64,9 +68,8 @@ def filter_survey(
         for block in plan_blocks(survey, panel, steps)
     )
     total = survey.source.layout.n_traces
-    with tqdm(
-        desc="Filtering", total=total, unit=" traces", leave=False, disable=not verbose
-    ) as bar:
+    bar = tqdm(desc="Filtering", total=total, unit=" traces", leave=False, disable=not verbose)
+    with bar:
         for done in mapper(partial(filter_block, steps), blocks):
             writer.blend(done.traces, done.values, done.shares, fills)
             tally.add(done.place, done.removal, done.leakages, done.refusals)
