@@ -45,6 +45,8 @@ def run_page(page: Path) -> None:
     write_sample_files()
     if page.name == "choosing.md":
         draw_gallery()
+    if page.name == "README.md":  # whose install line draws the demonstration
+        main(["demo"])
     names = {"__name__": "__main__"}
     for language, code in blocks_of(page):
         if language == "python":

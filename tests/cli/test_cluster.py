@@ -73,6 +73,16 @@ def test_the_result_is_the_local_one_even_if_a_worker_is_killed(
     assert Path("survived.sgy").read_bytes() == Path("local.sgy").read_bytes()
 
 
+def test_workers_of_another_version_are_refused_before_any_work(cluster, monkeypatch):
+    monkeypatch.setattr("skseis.__version__", "0.0.1")
+    with (
+        Client(cluster) as client,
+        pytest.raises(ValueError, match=r"this one is 0\.0\.1"),
+        cluster_mapper(client),
+    ):
+        pass
+
+
 def test_a_scheduler_that_does_not_answer(skseis, line, monkeypatch):
     monkeypatch.setattr(cluster_module, "_SECONDS_TO_CONNECT", 0.2)
     with socket.socket() as silent:

@@ -8,7 +8,14 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from skseis._core import threads
-from skseis._core.threads import batches, count_threads, serial_blas, thread_imap, thread_map
+from skseis._core.threads import (
+    batches,
+    count_threads,
+    overlapped_imap,
+    serial_blas,
+    thread_imap,
+    thread_map,
+)
 
 
 def blas_threads():
@@ -115,3 +122,13 @@ def test_blas_is_restored_when_the_first_thread_in_is_the_first_out():
             other.submit(second.__exit__, None, None, None).result()
             assert [pool.submit(blas_threads).result() for pool in (one, other)] == [before] * 2
         assert blas_threads() == before
+
+
+def test_large_items_overlap_with_each_other_and_come_back_in_order():
+    both_running = threading.Barrier(2, timeout=30)
+
+    def meet(item):
+        both_running.wait()
+        return -item
+
+    assert list(overlapped_imap(meet, range(6), 2)) == [0, -1, -2, -3, -4, -5]

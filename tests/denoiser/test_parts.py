@@ -16,11 +16,15 @@ from skseis._denoiser.cosines import CosineBasis
 from skseis._denoiser.faults import _keep_sure_steps
 from skseis._denoiser.mutes import mirror_into_mutes
 from skseis._denoiser.recipe import Recipe
+from skseis._denoiser.refinement import _missed_power
 from skseis._denoiser.steering import Delays, SteeredPatches
+from skseis._denoiser.whitening import Whitener
 from skseis._patches.grid import PatchGrid
 from skseis._signal.dips import measure_dips
 from skseis._signal.frames import sine_taper
 from skseis.datasets._reflections import ricker
+from skseis.noise._evening import even_out
+from skseis.noise._model import uniform_noise
 from tests.support import misfit, random_array, seeds
 
 
@@ -144,6 +148,22 @@ def test_atoms_added_in_place_give_what_the_coder_rebuilds(seed, shape, staggere
     np.testing.assert_allclose(in_place, rebuilt, atol=1e-12)
     identity = FunctionTransformer(inverse_func=np.copy)
     np.testing.assert_allclose(code_patches(X, identity, grid, **options), X, atol=1e-12)
+
+
+def test_power_that_the_pilot_missed_is_measured_beyond_the_noise():
+    pilot = random_array((3, 20_000), 1, np.float32)
+    noisy = pilot + np.float32([[1], [1], [1.4]]) * random_array(pilot.shape, 2, np.float32)
+    missed = _missed_power([noisy], [pilot])
+    assert missed[:2].tolist() == [0, 0]
+    assert 0.1 < missed[2] < 0.6
+
+
+def test_a_very_loud_event_is_turned_down_to_thirty_times_the_noise():
+    X = random_array((40, 200), dtype=np.float32)
+    X[:, 90:110] *= 1e4
+    whitener = Whitener(uniform_noise(X.shape, 1.0), even_out(X, None, uneven=False), 1.0, 1)
+    assert whitener.noisy[:, 96:104].std() < 30
+    np.testing.assert_allclose(whitener.noisy[:, :60], X[:, :60], rtol=1e-4)
 
 
 def test_a_mute_is_filled_with_a_fading_mirror_image():

@@ -106,6 +106,13 @@ def test_noise_that_dies_down_goes(level):
     assert snr(CLEAN, denoise(noisy)) > snr(CLEAN, noisy) + 7
 
 
+def test_a_rough_arrival_is_not_taken_for_noise_that_leaps_up():
+    rough = band_noise((48, 800)) * np.where(np.arange(800) < 500, 1, 100)
+    assert estimate_noise(rough).local_std()[:, 520:580].max() < 30
+    steady = band_noise((48, 800)) * np.linspace(0.05, 1, 800) ** 2
+    assert estimate_noise(steady).local_std()[:, -50:].mean() > 0.8
+
+
 def test_an_offset_goes_from_a_mute_too():
     live = top_mute(CLEAN.shape, 0.5)
     assert (

@@ -79,6 +79,16 @@ def test_an_awkward_gather_passes_through_and_is_named():
     assert (summary.n_passed_through, "cdp 2" in str(summary)) == (1, True)
 
 
+def test_a_gather_of_fewer_traces_than_a_filter_asks_for_passes_through():
+    class Choosy(HighPassFilter):
+        def _traits(self):
+            return Traits(fewest_traces=3)
+
+    io.write("in.sgy", NOISY, dt=0.004, headers={"cdp": np.repeat([1, 2], [58, 2])})
+    with pytest.warns(UserWarning, match="needs 3 live traces"):
+        np.testing.assert_array_equal(filtered(Choosy(0.004), gather_by="cdp")[1][58:], NOISY[58:])
+
+
 def test_a_run_in_which_no_gather_suits_is_refused():
     with pytest.raises(ValueError, match=r"samples|features"):
         filtered(HighPassFilter(0.004).fit(NOISY[:, :50]), gather_by="fldr")
