@@ -4,13 +4,13 @@ scikit-learn's FastICA takes the same steps, but knows no noise, and has no safe
 that are nearly Gaussian, as most are here.
 """
 
-import warnings
 from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
+from skseis._core.callers import warn
 from skseis._core.threads import batches
 from skseis._core.typing import Array
 from skseis._ica.negentropy import Measure
@@ -55,10 +55,9 @@ def unmix(
     step, last_gain, n_iter, n_quiet = 1.0, np.inf, 0, 0
     while step >= _SHORTEST_STEP and n_quiet < _QUIET_STEPS:
         if n_iter == max_iter:
-            warnings.warn(
+            warn(
                 f"ICA had not converged after {max_iter} iterations: raise max_iter or tol.",
                 ConvergenceWarning,
-                stacklevel=2,
             )
             break
         n_iter += 1

@@ -1,12 +1,12 @@
 """The estimator that whitens a record and shrinks its seislets."""
 
-import warnings
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from skseis._core.base import Filter
+from skseis._core.callers import warn
 from skseis._core.parameters import check_float
 from skseis._core.threads import count_threads, thread_imap
 from skseis._core.tiling import Tile, tiles
@@ -148,9 +148,8 @@ class SeisletFilter(Filter):
 def _has_enough_traces(X: Array) -> bool:
     n_live = int(X.any(axis=-1).sum())
     if 0 < n_live < _FEWEST_TRACES:
-        warnings.warn(
+        warn(
             f"SeisletFilter needs {_FEWEST_TRACES} live traces to follow a dip, and got {n_live}, "
-            "so it left them as they are.",
-            stacklevel=2,
+            "so it left them as they are."
         )
     return n_live >= _FEWEST_TRACES

@@ -1,6 +1,5 @@
 """The estimator that stacks gathers."""
 
-import warnings
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -10,6 +9,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skseis._core.amplitudes import unit_scale
+from skseis._core.callers import warn
 from skseis._core.nulls import without_nulls
 from skseis._core.parameters import check_choice, check_int, is_auto
 from skseis._core.threads import count_threads, thread_map
@@ -139,11 +139,10 @@ class WeightedStack(TransformerMixin, BaseEstimator):
         else:
             self.window_length_ = check_int(self.window_length, "window_length", minimum=3)
         if not are_flat(some):
-            warnings.warn(
+            warn(
                 "The near and far traces of these gathers have next to nothing in common, so the "
                 "stack may hold little signal. Check that they are CMP gathers, corrected for "
-                "moveout.",
-                stacklevel=2,
+                "moveout."
             )
         return self
 

@@ -1,7 +1,6 @@
 """The data-driven tight frame as a coder."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from itertools import islice
 from typing import Any, Self
@@ -12,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skseis._core.amplitudes import unit_scale
 from skseis._core.base import Coder
+from skseis._core.callers import warn
 from skseis._core.parameters import check_float, check_int, check_per_axis, make_rng
 from skseis._core.sampling import training_rows
 from skseis._core.threads import batches, count_threads, serial_blas, thread_map
@@ -216,10 +216,9 @@ def _are_enough(rows: Array) -> bool:
     """Tell whether there are enough `rows` to learn from, and warn if not."""
     if len(rows) >= _FEWEST_ROWS_PER_ATOM * rows.shape[1]:
         return True
-    warnings.warn(
+    warn(
         f"{len(rows):,} rows are too few to learn {rows.shape[1]:,} atoms from, so the atoms stay "
         "cosines. Pass more or smaller patches; for a section, use "
-        "PatchDenoiser(DDTFDictionary()).",
-        stacklevel=3,
+        "PatchDenoiser(DDTFDictionary())."
     )
     return False

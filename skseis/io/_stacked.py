@@ -1,7 +1,6 @@
 """A file as the gathers to be stacked, and the file of their stacks."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -9,6 +8,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from skseis._core.callers import warn
 from skseis._core.paths import PathLike
 from skseis._core.typing import Array
 from skseis.io._census import WEIGHT, delays, take_census
@@ -83,10 +83,9 @@ class Gathers:
             return find_field(key).get(headers, layout.endian)
 
         if layout.format == "SEG-Y" and np.ptp(get("iline")) and self._has_one_key(get("xline")):
-            warnings.warn(
+            warn(
                 "A gather holds traces of several inlines on one crossline. If each inline counts "
-                "its CDPs anew, give --gather-by iline,xline.",
-                stacklevel=2,
+                "its CDPs anew, give --gather-by iline,xline."
             )
         numbers = {"offset": 0, "cdpt": 1, "muts": 0, "mute": 0}
         is_placed = (get("sx") | get("sy")).any() and (get("gx") | get("gy")).any()
@@ -118,10 +117,9 @@ def gathers_of(source: TraceFile, keys: tuple[str, ...]) -> Iterator[Gathers]:
     how = Arrangement(keys or (() if is_array else ("cdp",)))
     with survey_of(source, take_census(source), how) as survey:
         if survey.n_samples > source.layout.n_samples:
-            warnings.warn(
+            warn(
                 f"The traces of a gather in {source.name} start at different times. Each stack "
-                "starts with the earliest, and leaves out what lies past that trace's end.",
-                stacklevel=3,
+                "starts with the earliest, and leaves out what lies past that trace's end."
             )
         yield Gathers(
             replace(survey, n_samples=source.layout.n_samples + survey.census.delay_spread)

@@ -23,7 +23,9 @@ _UNSTEADY = 20.0  # times its mean power: the peaks of recorded noise stay below
 _MOST_GAIN = 3.0  # beside a weak or a dead trace, a prediction can be so much too weak
 _FAR_BETTER = 0.5  # of the misfit: noise alone seldom does so much better by chance
 _UNLIKE = 0.4  # of the added energy: all of it for noise, were the estimates exact
-_UNEVEN = 3.0  # frames of signal by which nearby traces may differ, as they do across a fault
+_UNEVEN_FRAMES = (
+    3.0  # frames of signal by which nearby traces may differ, as they do across a fault
+)
 _ENOUGH_FRAMES = 10  # however long the traces, their signal may differ by a third
 # Between 1/2, which would leave a channel as noisy as the others, and 1, the Wiener gain, which
 # would leave it with its neighbours' noise alone, to pass for signal.
@@ -32,7 +34,7 @@ _SOURCE_DECAY = 300.0  # 25 dB from the loudest frame to the quiet ones: noise v
 _SIGNIFICANCE = 4.5  # standard errors
 _LEAST_RATIO = 1.5  # a smaller excess costs nothing
 _LEAKAGE = 1e-3  # of the mean power: the side lobes of a frame
-_UNPREDICTABLE = 0.02  # of its energy: how much of a clean trace its neighbours fail to predict
+_USUAL_MISS = 0.02  # of its energy: how much of a clean trace its neighbours fail to predict
 
 
 def first_trust(spectra: Array, live: Array) -> Array:
@@ -126,13 +128,13 @@ def _excess(
     own, misfit = _steady_spectra(powers, live), _steady_spectra(misfits, live)
     usual_own, usual = _usual(own, is_live), _usual(misfit, is_live)
     n_frames = np.maximum((live > WHOLE_FRAME).sum(axis=-1, keepdims=True), 1)
-    uneven = 1 + _UNEVEN / np.minimum(n_frames, _ENOUGH_FRAMES)
+    uneven = 1 + _UNEVEN_FRAMES / np.minimum(n_frames, _ENOUGH_FRAMES)
     # A fault or a change of polarity is unlike its neighbours too, but adds no energy.
     # The strong end of a gather adds energy, but most of that is like its neighbours.
     unlike, added = misfit - usual, own - uneven * usual_own
     excess = np.minimum(unlike, added).clip(0) * (unlike > _UNLIKE * added)
     excess[near_source(powers.mean(axis=-1), live)] = 0
-    usual = np.maximum(usual, _UNPREDICTABLE * usual_own)
+    usual = np.maximum(usual, _USUAL_MISS * usual_own)
     usual += _LEAKAGE * in_band_power(usual)[..., None]
 
     shares = divide(usual, usual.sum(axis=-1, keepdims=True))

@@ -20,6 +20,8 @@ USUAL_WINDOW = 64  # samples: some seven periods, unless the signal is oversampl
 # With this peak, float32 holds the fourth powers of the loudest and of the quietest samples.
 _PEAK = 2.0**16
 _PLAIN_BIAS = 0.5  # of a trace's median deviation: a smaller offset is just noise at zero frequency
+_MANY_TRACES = 0.25  # if this share has a plain offset, the small ones are offsets too
+_PHYSICAL = 3.0  # times the traces' own offsets: their running median is only a third of them
 _NEARBY_TRACES = 15
 _FAINT = 0.15  # of the amplitude of its quieter neighbours: such a channel is not coupled at all
 
@@ -143,6 +145,7 @@ def _offsets(X: Array, muted: Array) -> tuple[Array, Array]:
     shared[is_live] = running_quantile(bias[is_live], 0.5, _NEARBY_TRACES)
     own = bias - shared
     plain = own * (np.minimum(np.abs(own), np.abs(bias)) > _PLAIN_BIAS * deviations)
-    if np.quantile((np.abs(bias) - _PLAIN_BIAS * deviations)[is_live], 0.75) <= 0:
+    if np.quantile((np.abs(bias) - _PLAIN_BIAS * deviations)[is_live], 1 - _MANY_TRACES) <= 0:
         return plain, plain
-    return (shared + plain, plain) if np.abs(shared).sum() > 3 * np.abs(own).sum() else (bias, bias)
+    is_physical = np.abs(shared).sum() > _PHYSICAL * np.abs(own).sum()
+    return (shared + plain, plain) if is_physical else (bias, bias)

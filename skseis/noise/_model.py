@@ -127,6 +127,10 @@ class NoiseModel:
         power = _resample(self.spectrum, np.arange(n_samples) / n_samples, axis=0)
         return power / power.mean()
 
+    @property
+    def _is_of_0_1_0(self) -> bool:
+        return "channels" not in vars(self)  # that release pickled none
+
     def _smooth_std(self, scale: float = 1.0, dtype: DTypeLike = float) -> Array:
         """Return the standard deviation over `scale` at every sample, mutes included."""
         return to_samples((self.levels / scale).astype(dtype), self.centres, self.shape)

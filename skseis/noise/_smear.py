@@ -25,6 +25,8 @@ _N_WAVENUMBERS = _TRACES // 2 + 1
 _FEWEST_TRACES = 8
 _FEWEST_WINDOWS = 6
 _MOST_WINDOWS = 256
+_MOST_MUTED, _MOST_DEAD = 0.1, 0.25  # of a window: a corner of its taper; one trace in four
+_LOUD_FREQUENCY = 0.7  # a quantile: the noise's own band gives its level, and the rest counts less
 _BAND = 5  # frequencies to a band, of 33
 # In steps of 1/32 cycle per trace. Gentle reflections reach no further than the first.
 _SHOULDER = np.arange(3, 7)
@@ -91,7 +93,9 @@ def _window_powers(X: Array, muted: Array, axis: int, n_samples: int) -> tuple[A
     if muted.any():
         is_gap = cut(gaps, corners)
         is_dead = is_gap.all(axis=2)
-        clear = clear[(is_gap.mean(axis=(1, 2)) - is_dead.mean(1) < 0.1) & (is_dead.mean(1) < 0.25)]
+        dead_share = is_dead.mean(axis=1)
+        muted_share = is_gap.mean(axis=(1, 2)) - dead_share
+        clear = clear[(muted_share < _MOST_MUTED) & (dead_share < _MOST_DEAD)]
     corners = [corner[clear[:_MOST_WINDOWS]] for corner in corners]
     windows = cut(lines, corners)
     if (other := int(np.argmax(lines.shape[:-2]))) and lines.shape[other] >= 2:
@@ -112,7 +116,7 @@ def _steady_logs(powers: Array, times: Array, band: int) -> Array:
     logs = np.log(np.minimum(smooth[:, numbers], smooth[:, -numbers]) + np.float32(1e-30))
     # A gain makes the level of the noise change with time.
     typical = logs.mean(axis=0)
-    weights = np.exp(typical - np.quantile(typical[_SHOULDER], 0.7)).clip(max=1)
+    weights = np.exp(typical - np.quantile(typical[_SHOULDER], _LOUD_FREQUENCY)).clip(max=1)
     weights[: _SHOULDER[0]] = 0
     levels = np.tensordot(logs - typical, weights / weights.sum())
     for time in np.unique(times):

@@ -67,8 +67,8 @@ def _measure_blind(
     X: Array, white: bool, fitted: NoiseModel | None, n_threads: int | None
 ) -> tuple[EvenRecord, NoiseModel]:
     window = None if fitted is None else max(2 * (len(fitted.spectrum) - 1), USUAL_WINDOW)
-    # A model without channels was stored by release 0.1.0, and goes on giving its results.
-    by_frequency = fitted is None or "channels" in vars(fitted)
+    # A model that release 0.1.0 stored goes on giving its results.
+    by_frequency = fitted is None or not fitted._is_of_0_1_0
     record = even_out(X, window, uneven=not white, by_frequency=by_frequency)
     if fitted is not None and not has_enough_traces(record.muted):
         return record, fitted._for_other_traces(X.shape)

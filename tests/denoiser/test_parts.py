@@ -139,7 +139,9 @@ def test_only_the_surest_gap_keeps_its_step(seed):
 @given(seeds, st.sampled_from([(14, 23), (7, 6, 17)]), st.booleans())
 def test_atoms_added_in_place_give_what_the_coder_rebuilds(seed, shape, staggered):
     X, grid = random_array(shape, seed), PatchGrid(shape, (4,) * len(shape), (3,) * len(shape))
-    coder = KSVDDictionary(8, noise_std=0.7, max_iter=1, random_state=0)
+    coder = KSVDDictionary(
+        8, noise_std=0.7, max_iter=1, patch_shape=grid.patch_shape, random_state=0
+    )
     coder.fit(random_array((50, grid.patch_size), seed))
     options = {"favour_sparse": True, "staggered": staggered, "n_threads": 1, "verbose": False}
     in_place, rebuilt = (
@@ -151,11 +153,12 @@ def test_atoms_added_in_place_give_what_the_coder_rebuilds(seed, shape, staggere
 
 
 def test_power_that_the_pilot_missed_is_measured_beyond_the_noise():
-    pilot = random_array((3, 20_000), 1, np.float32)
-    noisy = pilot + np.float32([[1], [1], [1.4]]) * random_array(pilot.shape, 2, np.float32)
-    missed = _missed_power([noisy], [pilot])
-    assert missed[:2].tolist() == [0, 0]
-    assert 0.1 < missed[2] < 0.6
+    pilot = random_array((200, 5000), 1, np.float32)
+    noise = random_array(pilot.shape, 2, np.float32)
+    noise[0] *= 2**0.5
+    missed = _missed_power([pilot + noise], [pilot])
+    assert missed[0] == pytest.approx(0.6, abs=0.1)
+    assert missed[1:].mean() < 0.01
 
 
 def test_a_very_loud_event_is_turned_down_to_thirty_times_the_noise():
