@@ -11,9 +11,11 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skseis._core.base import SCORE_REQUEST, unfitted_on_failure
+from skseis._core.base import SCORE_REQUEST, fitting
 from skseis._core.callers import warn
+from skseis._core.fingerprint import fingerprint
 from skseis._core.layout import as_given, time_last
+from skseis._core.lineage import noted, unnoted
 from skseis._core.parameters import check_bool, make_rng, seeded_clone
 from skseis._core.threads import count_threads, progress, thread_imap, thread_map
 from skseis._core.traits import Traits, traits_of
@@ -22,6 +24,7 @@ from skseis._core.validation import check_data
 from skseis._reconstruct import working_steps
 from skseis._streaming.steps import Step, blaming, make_steps, reason
 from skseis.metrics._scorers import score_gather, whole_chain
+from skseis.metrics._splits import check_split
 
 _SAMPLE_SIZE = 2**20  # samples to learn from: some ten times what a dictionary draws on
 
@@ -81,6 +84,7 @@ class PerGather(MetaEstimatorMixin, TransformerMixin, BaseEstimator):
     """
 
     __metadata_request__score = SCORE_REQUEST
+    _fit_headers: dict[str, Any]
     _is_per_gather = True  # so a search may split and shuffle its rows
 
     def __init__(
@@ -90,6 +94,7 @@ class PerGather(MetaEstimatorMixin, TransformerMixin, BaseEstimator):
         self.n_threads = n_threads
         self.verbose = verbose
 
+    @fitting
     def fit(self, X: Any, y: Any = None, *, offsets: Any = None) -> Self:
         """Learn from a sample of the gathers.
 
@@ -107,26 +112,28 @@ class PerGather(MetaEstimatorMixin, TransformerMixin, BaseEstimator):
         self
             The fitted wrapper.
         """
-        with unfitted_on_failure(self):
-            count_threads(self.n_threads)
-            check_bool(self.verbose, "verbose")
-            make_steps(self.estimator)  # refuses what is no estimator
-            self._seed = int(make_rng(None).integers(2**31))
-            alike: dict[Shape, list[_Gather]] = {}
-            for gather in _gathers(X, offsets):
-                if gather.n_live:
-                    alike.setdefault(gather.form, []).append(gather)
-            outcomes = thread_map(self._try_to_learn, alike.values(), self.n_threads)
-            self._chains = {
-                form: outcome
-                for form, outcome in zip(alike, outcomes, strict=True)
-                if not isinstance(outcome, ValueError)
-            }
-            if outcomes and not self._chains:  # the settings are at fault, and not one gather
-                raise outcomes[0]
-            self.estimators_ = {form: fitted for form, (fitted, _) in self._chains.items()}
+        count_threads(self.n_threads)
+        check_bool(self.verbose, "verbose")
+        make_steps(self.estimator)  # refuses what is no estimator
+        self._seed = int(make_rng(None).integers(2**31))
+        gathers = _gathers(X, offsets)
+        self._fingerprint = _fingerprint(gathers)
+        alike: dict[Shape, list[_Gather]] = {}
+        for gather in gathers:
+            if gather.n_live:
+                alike.setdefault(gather.form, []).append(gather)
+        outcomes = thread_map(self._try_to_learn, alike.values(), self.n_threads)
+        self._chains = {
+            form: outcome
+            for form, outcome in zip(alike, outcomes, strict=True)
+            if not isinstance(outcome, ValueError)
+        }
+        if outcomes and not self._chains:  # the settings are at fault, and not one gather
+            raise outcomes[0]
+        self.estimators_ = {form: fitted for form, (fitted, _) in self._chains.items()}
         return self
 
+    @noted
     def transform(self, X: Any, *, offsets: Any = None) -> Any:
         """Filter each gather.
 
@@ -157,6 +164,7 @@ class PerGather(MetaEstimatorMixin, TransformerMixin, BaseEstimator):
             return [as_given(result, given) for result, given in zip(results, X, strict=True)]
         return as_given(np.stack(results) if np.asarray(X).ndim > 2 else results[0], X)
 
+    @fitting
     def fit_transform(self, X: Any, y: Any = None, *, offsets: Any = None) -> Any:
         """Do as ``fit(X).transform(X)``, with the same arguments and result."""
         return self.fit(X, offsets=offsets).transform(X, offsets=offsets)
@@ -179,11 +187,16 @@ class PerGather(MetaEstimatorMixin, TransformerMixin, BaseEstimator):
             With `y`, the mean SNR in dB. Without, the mean of the filter's own blind score.
         """
         check_is_fitted(self)
-        chain, given, known = whole_chain(self, X, metadata)
+        chain, given = whole_chain(self, X)
         wrappers = working_steps(chain)
         if not all(isinstance(wrapper, PerGather) for wrapper in wrappers):
             wrappers, given = [self], X
-        gathers = _gathers(given, known.get("offsets"))
+        gathers = _gathers(given, metadata.get("offsets"))
+        if "offsets" not in metadata and wrappers[0]._fingerprint == _fingerprint(gathers):
+            known = {name: v for each in wrappers for name, v in each._fit_headers.items()}
+            gathers = _gathers(given, known.get("offsets"))
+        if not _is_list(given) and np.asarray(given).ndim == 2:  # a search splits its traces
+            check_split(make_pipeline(*wrappers), given)
         is_clean = y is not None and (_is_list(y) or np.asarray(y).ndim > 1)
         truths = [g.values for g in _gathers(time_last(y, given), None)] if is_clean else None
         if truths is not None and len(truths) != len(gathers):
@@ -192,6 +205,7 @@ class PerGather(MetaEstimatorMixin, TransformerMixin, BaseEstimator):
                 "each noisy one."
             )
 
+        @unnoted()
         def score_one(gather: _Gather) -> float:
             fitted: list[Any] = []
             passing = gather
@@ -279,6 +293,10 @@ def _joined(gathers: list[_Gather]) -> _Gather:
 
     offsets = None if gathers[0].offsets is None else side_by_side([g.offsets for g in gathers])
     return _Gather(0, side_by_side([gather.values for gather in gathers]), offsets)
+
+
+def _fingerprint(gathers: list[_Gather]) -> bytes:
+    return fingerprint(*(gather.values for gather in gathers))
 
 
 def _is_list(X: Any) -> bool:

@@ -12,6 +12,7 @@ from sklearn.preprocessing import FunctionTransformer
 from skseis._core.amplitudes import keep_mutes
 from skseis._core.callers import warn
 from skseis._core.layout import as_given, misplaced_time, time_last
+from skseis._core.lineage import unnoted
 from skseis._core.nulls import null_samples
 from skseis._core.traits import traits_of
 from skseis._core.typing import Array
@@ -22,6 +23,7 @@ from skseis._patches import PatchExtractor
 _MOST_GAIN = 5.0
 
 
+@unnoted()
 def reconstruct(estimator: Any, X: ArrayLike, **metadata: Any) -> Array:
     """Return `X` as a fitted estimator cleans it.
 
@@ -42,6 +44,10 @@ def reconstruct(estimator: Any, X: ArrayLike, **metadata: Any) -> Array:
     ndarray of the shape of `X`
         The cleaned data. Mutes, null values and dead traces stay as they are, but for the traces
         that an interpolator fills.
+
+    See Also
+    --------
+    PatchExtractor : Lets a coder work on the patches of a section.
 
     Examples
     --------

@@ -50,6 +50,21 @@ class WindowedFilter(MetaEstimatorMixin, Filter):
         A clone fitted to the first window that holds data. Any `random_state` that was left unset
         is fixed in it, and shared by all windows, so that `transform` repeats exactly.
 
+    See Also
+    --------
+    PerGather : Runs a filter on each of several gathers.
+    EigensectionFilter : In windows, it is the local SVD filter.
+
+    Notes
+    -----
+    The result is the sum over the windows of wᵢ fᵢ(Xᵢ), where fᵢ is fitted to the window Xᵢ. Each
+    weight wᵢ rises and falls as a squared sine across the overlaps, and they sum to one.
+
+    References
+    ----------
+    Bekara, M. and van der Baan, M. (2007). Local singular value decomposition for signal
+    enhancement of seismic data. Geophysics, 72(2), V59-V65.
+
     Examples
     --------
     The local SVD filter, which follows curved events with a rank that the whole gather could not:

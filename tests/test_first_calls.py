@@ -1,6 +1,7 @@
 """Calls that come naturally, and must work or say what is wrong."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from sklearn import config_context
@@ -85,3 +86,16 @@ def test_a_step_that_cannot_be_undone():
 def test_the_absurd_is_refused(call, remedy):
     with pytest.raises(ValueError, match=remedy):
         call()
+
+
+@pytest.mark.parametrize("name", ["time_s", "Time (s)", "twt_ms", "t [us]"])
+def test_time_is_found_by_a_name_with_a_unit(name):
+    named = xr.DataArray(NOISY.T, dims=(name, "channel"))
+    model = skseis.EigensectionFilter(4)
+    np.testing.assert_array_equal(model.fit_transform(named).T, model.fit_transform(NOISY))
+
+
+@pytest.mark.parametrize("index", [pd.RangeIndex(9, name="Time"), pd.to_timedelta(range(9), "ms")])
+def test_a_table_with_time_down_its_rows_is_named(index):
+    with pytest.warns(UserWarning, match="index of X is time.*X.T"):
+        skseis.EigensectionFilter(4).fit(pd.DataFrame(NOISY[:9], index=index))

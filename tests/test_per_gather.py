@@ -17,7 +17,7 @@ from skseis import EigensectionFilter, HighPassFilter, PatchDenoiser, PerGather
 from skseis._core.base import Filter
 from skseis._core.traits import Traits
 from skseis.datasets import add_noise, make_section
-from skseis.metrics import snr
+from skseis.metrics import snr, snr_scorer
 from skseis.model_selection import NoSplit
 from tests.support import random_array, seeds
 
@@ -105,6 +105,13 @@ def test_a_search_scores_with_the_offsets_that_it_fits_with(is_routed):
         search = GridSearchCV(make_pipeline(step), {}, cv=NoSplit(), error_score="raise")
         search.fit(NOISY[0], CLEAN[0], **{name: offsets})
     assert search.best_score_ == pytest.approx(snr(CLEAN[0], NOISY[0] * offsets[:, None]))
+    assert snr_scorer(search, NOISY[0], CLEAN[0]) == search.best_score_
+
+
+def test_gathers_are_scored_with_the_offsets_of_their_fit():
+    offsets = [np.linspace(0, 2, len(gather)) for gather in NOISY]
+    model = PerGather(ByOffset()).fit(NOISY, offsets=offsets)
+    assert model.score(NOISY, CLEAN) == model.score(NOISY, CLEAN, offsets=offsets)
 
 
 def test_a_gather_that_does_not_suit_passes_through():

@@ -1,10 +1,13 @@
 """MDLBestBasis and WindowedFilter."""
 
+from collections import Counter
 from functools import cache, partial
 
 import numpy as np
 import pywt
+from numpy.typing import ArrayLike
 from scipy.special import entr
+from sklearn.base import clone
 
 from benchmarks.cases import Growth, PaperResult, Race
 from benchmarks.measuring import Call
@@ -20,8 +23,8 @@ def noisy_chirp(n_samples: int) -> np.ndarray:
     return add_noise(pywt.data.demo_signal("Doppler", n_samples)[None], 15, random_state=0)
 
 
-def noisy_section(n_traces: int) -> np.ndarray:
-    return add_noise(make_section((n_traces, 256), random_state=0), 10, random_state=0)
+def noisy_section(n_traces: int, seed: int = 0) -> np.ndarray:
+    return add_noise(make_section((n_traces, 256), random_state=seed), 10, random_state=seed)
 
 
 def cheapest_leaves(node: pywt.BaseNode) -> tuple[float, list[pywt.BaseNode]]:
@@ -73,15 +76,18 @@ def local_svd(factor: int) -> Call:
 
 
 @cache
-def blocks_medians() -> tuple[float, float]:
-    """Return the median relative error, and number of terms, over 20 draws of the noise."""
+def blocks_trials() -> np.ndarray:
+    """Return the relative errors, and the numbers of terms, over 20 draws of the noise."""
     clean, trials = pywt.data.demo_signal("Blocks", 2048)[None], []
     for seed in range(20):
         model = MDLBestBasis()
         estimate = model.fit_transform(add_noise(clean, BLOCKS_SNR, random_state=seed))
         trials.append((10 ** (-snr(clean, estimate) / 20), model.n_terms_))
-    error, n_terms = np.median(trials, axis=0)
-    return error, n_terms
+    return np.transpose(trials)
+
+
+def spread(values: ArrayLike, digits: int) -> str:
+    return f"{np.mean(values):.{digits}f} ± {np.std(values):.{digits}f}"
 
 
 def terms_of_white_noise() -> str:
@@ -92,15 +98,16 @@ def terms_of_white_noise() -> str:
 
 def compression_of_a_section() -> str:
     model = MDLBestBasis(bases="packets", wavelets=["haar", *(f"coif{n}" for n in range(1, 6))])
-    model.fit(noisy_section(128))
-    return f"{model.compression_ratio_:.1f}, in {model.basis_}"
+    fits = [clone(model).fit(noisy_section(128, seed)) for seed in range(10)]
+    ((basis, count),) = Counter(fit.basis_ for fit in fits).most_common(1)
+    return f"{spread([fit.compression_ratio_ for fit in fits], 0)}; {count} of 10 in {basis}"
 
 
 CASES = [
     Race(
         "Best of 15 packet trees by MDL, 4,096 samples, one thread",
         our_packet_search,
-        "PyWavelets `WaveletPacket`",
+        "A baseline: a Python loop over PyWavelets' `WaveletPacket`",
         their_packet_search,
     ),
     Growth("`MDLBestBasis`, a trace of 4,096 samples", whole_library_on_a_trace),
@@ -109,14 +116,14 @@ CASES = [
     PaperResult(
         "Saito (1994), Blocks: relative error",
         "0.051",
-        lambda: f"{blocks_medians()[0]:.3f}",
-        "the median of 20 draws of the noise",
+        lambda: spread(blocks_trials()[0], 3),
+        "mean and standard deviation of 20 draws of the noise",
     ),
     PaperResult(
         "Saito (1994), Blocks: terms kept",
         "63",
-        lambda: f"{blocks_medians()[1]:.0f}",
-        "the median of 20 draws of the noise",
+        lambda: spread(blocks_trials()[1], 0),
+        "mean and standard deviation of 20 draws of the noise",
     ),
     PaperResult(
         "Saito (1994), white noise: terms kept", "0", terms_of_white_noise, "100 draws, not one"
@@ -125,6 +132,6 @@ CASES = [
         "Saito (1994), section: compression ratio",
         "20.3, in coif5 packets",
         compression_of_a_section,
-        "a synthetic of the same size at 10 dB, not field data",
+        "ten synthetics of the same size at 10 dB, not field data",
     ),
 ]

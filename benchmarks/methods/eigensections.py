@@ -28,9 +28,13 @@ def filter_gathers() -> Call:
     return partial(EigensectionFilter().fit_transform, noisy_stack(200, (60, 1000)))
 
 
-def lapack_svd() -> Call:
-    rows = noisy_stack(200, (60, 1000)).reshape(200, -1)
-    return partial(np.linalg.svd, rows, full_matrices=False)
+def project_with_numpy(rows: np.ndarray, rank: int) -> np.ndarray:
+    leading = np.linalg.eigh(rows @ rows.T)[1][:, -rank:]
+    return leading @ (leading.T @ rows)
+
+
+def two_lines_of_numpy() -> Call:
+    return partial(project_with_numpy, noisy_stack(200, (60, 1000)).reshape(200, -1), 2)
 
 
 def filter_more_gathers(solver: Solver, factor: int) -> Call:
@@ -45,17 +49,21 @@ def fit_more_traces(factor: int) -> Call:
 
 def stepped_reflector() -> str:
     clean = stepped_stack(10, (20, 200), n_events=1)
-    noisy = add_noise(clean, 0, random_state=0)
-    model = EigensectionFilter().fit(noisy)
-    return f"{model.n_components_}; from 0 to {snr(clean, model.transform(noisy)):.1f} dB"
+    ranks, gains = [], []
+    for seed in range(10):
+        model = EigensectionFilter()
+        gains.append(snr(clean, model.fit_transform(add_noise(clean, 0, random_state=seed))))
+        ranks.append(model.n_components_)
+    gain = f"{np.mean(gains):.1f} ± {np.std(gains):.1f}"
+    return f"2 in {ranks.count(2)} of 10 draws; from 0 to {gain} dB"
 
 
 CASES = [
     Race(
         "Eigensections: fit and filter 200 gathers of 60 x 1000",
         filter_gathers,
-        "numpy.linalg.svd alone",
-        lapack_svd,
+        "Two lines of NumPy, told the rank",
+        two_lines_of_numpy,
     ),
     Growth("`EigensectionFilter`, 20 gathers of 60 x 500", partial(filter_more_gathers, "svd")),
     Growth("The same by Oja's rule", partial(filter_more_gathers, "oja")),

@@ -1,4 +1,4 @@
-"""The description length of eq. 4.14."""
+"""The description length 3/2 k log2(N) + N/2 log2(residual energy) (Saito, 1994, eq. 4.14)."""
 
 import math
 from typing import TypeAlias
@@ -12,8 +12,9 @@ from skseis._core.typing import Array, Shape
 
 Bounds: TypeAlias = tuple[int, float]  # the fewest terms to keep, and the most
 
+_BITS_PER_TERM = 1.5  # times log2(N): one for its place, and a half for its value
 _BATCH_SAMPLES = 2**16  # so that a batch of traces stays in cache
-_LONGEST_PULSE = 16  # samples
+_LONGEST_PULSE = 16  # samples: shorter runs between zeros are wavelets, and no noisy record
 _FINEST_PRECISION = 1e-11  # that to which PyWavelets' filters are orthogonal
 
 
@@ -47,7 +48,8 @@ class Criterion:
         energies[:, -n_points] += energies[:, :-n_points].sum(axis=1)
         residuals = np.cumsum(energies[:, -n_points:], axis=1)
         lengths = np.log2(np.maximum(residuals, self.floor, out=residuals), out=residuals)[:, ::-1]
-        return lengths * (self.n_live[:, None] / 2) + 1.5 * math.log2(size) * np.arange(n_points)
+        terms = _BITS_PER_TERM * math.log2(size) * np.arange(n_points)
+        return lengths * (self.n_live[:, None] / 2) + terms
 
     def best_counts(self, curves: Array) -> Array:
         """Return the allowed number of terms at which each curve is lowest."""

@@ -19,7 +19,7 @@ from skseis._core.typing import Array
 from skseis._core.validation import check_estimator_data
 
 _MOST_SHIFTS = 4096  # each is a whole pass, and the gain ends after a few dozen
-_CURVE_POINTS = 2048
+_CURVE_POINTS = 2048  # more than a plot can show
 
 
 class MDLBestBasis(Filter):
@@ -52,7 +52,8 @@ class MDLBestBasis(Filter):
     per_trace : bool, default=False
         Whether each trace gets its own 1-D basis and its own terms, within the bounds above.
     n_shifts : int, default=1
-        The number of shifted copies to filter and average. This removes the ringing at edges.
+        The number of shifted copies to filter and average: cycle spinning, which removes the
+        ringing at edges.
     n_threads : int, optional
         Threads to use; all available cores by default. The result does not depend on it.
     verbose : bool, default=False
@@ -74,10 +75,32 @@ class MDLBestBasis(Filter):
         Numbers of terms, thinned out past 2048, and the winner's description length at each.
         With `per_trace`, all lengths are summed over the traces, each with that many terms.
 
+    See Also
+    --------
+    PatchDenoiser : Learns its basis, and copes with coloured noise.
+    WindowedFilter : Chooses a basis for each window.
+
+    Notes
+    -----
+    With the coefficients of a basis sorted by size, c₁, c₂, ..., keeping k of them costs::
+
+        L(k) = 3/2 k log2(N) + N/2 log2(sum of cᵢ² over i > k)
+
+    bits: log2(N) for each term's place and half that for its value, and the rest for the residual
+    as Gaussian noise of unknown variance. Within a tree of packets or local cosines, the basis is
+    the one of least entropy, the sum of -cᵢ² log cᵢ² (Coifman and Wickerhauser, 1992).
+
     References
     ----------
+    Coifman, R. R. and Wickerhauser, M. V. (1992). Entropy-based algorithms for best basis
+    selection. IEEE Transactions on Information Theory, 38(2), 713-718.
+
+    Coifman, R. R. and Donoho, D. L. (1995). Translation-invariant de-noising. In Wavelets and
+    Statistics, Lecture Notes in Statistics 103, Springer, 125-150.
+
     Saito, N. (1994). Simultaneous noise suppression and signal compression using a library of
-    orthonormal bases and the minimum description length criterion.
+    orthonormal bases and the minimum description length criterion. In Foufoula-Georgiou, E. and
+    Kumar, P. (eds.), Wavelets in Geophysics, Academic Press, 299-324.
 
     Examples
     --------

@@ -13,7 +13,7 @@ from skseis._best_basis.levels import Level, along, make_levels
 from skseis._core.typing import Array, Shape
 
 _MOST_PACKET_NODES = 4096  # narrower bands cost time, and gained nothing on field sections
-_SHORTEST_FOLDED_BLOCK = 8
+_SHORTEST_FOLDED_BLOCK = 8  # samples: a shorter block leaves a bell too few to be smooth
 _BELL_DIVISOR = 3  # a fold reaches a third into each half, and so just clears the next fold
 
 

@@ -3,6 +3,7 @@
 from abc import ABCMeta, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import deepcopy
 from functools import wraps
 from typing import Any, Self
 
@@ -21,6 +22,7 @@ from sklearn.utils.validation import check_is_fitted
 from skseis._core.amplitudes import keep_mutes
 from skseis._core.guard import keep_plausible
 from skseis._core.layout import in_given_layout
+from skseis._core.lineage import forget, noted, unnoted
 from skseis._core.nulls import null_samples, without_nulls
 from skseis._core.threads import serial_blas
 from skseis._core.traits import Traits
@@ -42,11 +44,17 @@ def unfitted_on_failure(estimator: Any) -> Iterator[None]:
         raise
 
 
-def _all_or_nothing(fit: Callable[..., Any]) -> Callable[..., Any]:
+def fitting(fit: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a fit all or nothing, and keep its offsets, which a search does not give to `score`."""
+
     @wraps(fit)
     def wrapper(self: Any, *args: Any, **kwargs: Any) -> Any:
-        with unfitted_on_failure(self):
-            return fit(self, *args, **kwargs)
+        forget()
+        with unfitted_on_failure(self), unnoted():
+            result = fit(self, *args, **kwargs)
+        offsets = kwargs.get("offsets")
+        self._fit_headers = {} if offsets is None else {"offsets": deepcopy(offsets)}
+        return result
 
     return wrapper
 
@@ -61,12 +69,16 @@ class _Transformer(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             if not hasattr(cls, "inverse_transform"):
                 setattr(cls, name, in_given_layout(vars(cls)[name]))
         for name in {"fit", "fit_transform"} & vars(cls).keys():
-            setattr(cls, name, _all_or_nothing(vars(cls)[name]))
+            setattr(cls, name, fitting(vars(cls)[name]))
+        if "transform" in vars(cls):
+            cls.transform = noted(vars(cls)["transform"])
 
     def score(self, X: ArrayLike, y: ArrayLike | None = None, **metadata: Any) -> float:
         """Score the cleaning of `X`, so that a search needs no ``scoring``. Greater is better.
 
-        As the last step of a ``Pipeline``, it scores the whole chain.
+        As the last step of a ``Pipeline``, it scores the whole chain. It knows a chain by its data:
+        given the very array that other skseis estimators have just returned from ``transform``,
+        with no ``fit`` since, it scores them too, from their input. Pass a copy to score it alone.
 
         Parameters
         ----------
@@ -75,7 +87,8 @@ class _Transformer(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         y : array-like of the same shape, optional
             The clean data. Labels, one to a row, are ignored.
         **metadata
-            What `transform` takes besides the data, such as ``offsets``.
+            What `transform` takes besides the data, such as ``offsets``. On the data of `fit`,
+            the default is what `fit` was given.
 
         Returns
         -------

@@ -1,4 +1,4 @@
-"""Looking up the call stack: for the user's line, and for what scikit-learn does not pass on."""
+"""Warnings that point at the user's line."""
 
 import inspect
 import warnings
@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
-from typing import Any
 
 _LIBRARIES = ("skseis", "sklearn", "joblib", "contextlib", "functools")
 _muted: ContextVar[tuple[type[Warning], ...]] = ContextVar("muted", default=())
@@ -29,13 +28,6 @@ def muting(category: type[Warning]) -> Iterator[None]:
         yield
     finally:
         _muted.reset(token)
-
-
-def sklearn_calls(name: str) -> Iterator[dict[str, Any]]:
-    """Yield the variables of each running scikit-learn function of this name, innermost first."""
-    for frame in _frames(inspect.currentframe()):
-        if frame.f_code.co_name == name and _package(frame) == "sklearn":
-            yield dict(frame.f_locals)
 
 
 def _frames(frame: FrameType | None) -> Iterator[FrameType]:

@@ -1,22 +1,40 @@
 """Arrays whose axes have names, and results that no table can hold."""
 
 import inspect
+import re
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
 import numpy as np
 
+from skseis._core.callers import warn
 from skseis._core.typing import Array
 
 _TIME_NAMES = ("time", "twt", "t", "times", "sample", "samples")  # the likeliest first
+_UNIT = re.compile(r"[\s_(\[]+([mun]?s|secs?|seconds)[)\]]?$")  # as in "twt_ms" or "Time (s)"
 
 
 def misplaced_time(X: Any) -> int | None:
     """Return the axis that a DataArray names as time, unless there is none or it is the last."""
-    names = [str(name).lower() for name in getattr(X, "dims", ())]
+    names = [_bare(name) for name in getattr(X, "dims", ())]
     axis = next((names.index(name) for name in _TIME_NAMES if name in names), None)
     return None if axis == len(names) - 1 else axis
+
+
+def check_table_layout(X: Any) -> None:
+    """Warn of a table whose index is time: its rows would be taken for traces."""
+    if not hasattr(X, "iloc") or not hasattr(X, "columns") or _bare(X.columns.name) in _TIME_NAMES:
+        return
+    if X.index.dtype.kind == "m" or _bare(X.index.name) in ("time", "twt", "times"):
+        warn(
+            "The index of X is time, but each row is taken for a trace: pass X.T, unless these "
+            "are the times at which the traces were shot."
+        )
+
+
+def _bare(name: Any) -> str:
+    return _UNIT.sub("", str(name).lower())
 
 
 def time_last(X: Any, like: Any = None) -> Any:

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 from scipy.sparse import issparse
 from sklearn.utils.validation import check_array, validate_data
 
-from skseis._core.layout import time_last
+from skseis._core.fingerprint import fingerprint
+from skseis._core.layout import check_table_layout, time_last
 from skseis._core.typing import Array
 
 MAX_AXES = 5
@@ -104,7 +105,7 @@ def check_pair(a: ArrayLike, b: ArrayLike, a_name: str, b_name: str) -> tuple[Ar
 def check_estimator_data(
     estimator: Any, X: ArrayLike, *, reset: bool, max_axes: int = MAX_AXES
 ) -> Array:
-    """Run `check_data`, and record (`reset`) or compare the length of the last axis."""
+    """Run `check_data`, and record (`reset`) the data or compare the length of its last axis."""
     array = as_float_array(time_last(X), max_axes=max_axes)
     if not reset:
         _check_length(estimator, X, array.shape[-1], is_patches=max_axes == 2)
@@ -112,6 +113,9 @@ def check_estimator_data(
     table = X if hasattr(X, "columns") else array.reshape(-1, array.shape[-1])
     validate_data(estimator, table, reset=reset, skip_check_array=True)
     check_finite(array)
+    if reset:
+        check_table_layout(X)
+        estimator._fingerprint = fingerprint(array)
     return array
 
 

@@ -21,14 +21,15 @@ from skseis._eigensections.projection import dead_traces, fill_with_mean, projec
 from skseis._eigensections.selection import check_auto_rank, indices_from_spectrum, named_indices
 from skseis._eigensections.solvers import GramSVD, oja_svd
 
-_REFILLS = 3
+_REFILLS = 3  # each costs a fit, and leaves a fraction of the error in a dead trace's guess
 
 
 class EigensectionFilter(Filter):
     """Keep what the sections along the first axis have in common.
 
     A stack of gathers is projected onto its leading eigensections, and the traces of one section
-    onto its leading eigenimages. No mean is removed, and dead traces are left out of the fit.
+    onto its leading eigenimages: the Karhunen-Loève or SVD filter. No mean is removed, and dead
+    traces are left out of the fit.
 
     Parameters
     ----------
@@ -61,10 +62,35 @@ class EigensectionFilter(Filter):
     n_iter_ : int
         The number of passes over the data.
 
+    See Also
+    --------
+    WindowedFilter : Makes it the local SVD filter, which follows dipping events.
+    PerGather : Filters each of a batch of unrelated gathers alone.
+
+    Notes
+    -----
+    With one section to a row, X = U S Vᵀ, and the eigensections are the rows of Vᵀ. A section x
+    becomes x Vₖ Vₖᵀ, for the k that are kept; with dead traces, the least-squares fit of those k
+    to its live ones.
+
+    "auto" keeps the singular values above ω(β) times their median, where β is the shorter side of
+    X over the longer, and ω(β) = 0.56 β³ - 0.95 β² + 1.82 β + 1.43 (Gavish and Donoho, 2014).
+
+    Oja's rule moves the weights w of a neuron by η y (x - y w), where y = w · x is its output.
+
     References
     ----------
+    Freire, S. L. M. and Ulrych, T. J. (1988). Application of singular value decomposition to
+    vertical seismic profiling. Geophysics, 53(6), 778-785.
+
+    Gavish, M. and Donoho, D. L. (2014). The optimal hard threshold for singular values is 4/√3.
+    IEEE Transactions on Information Theory, 60(8), 5040-5053.
+
     Kaplan, S. T. (2003). Principal and independent component analysis for seismic data, ch. 2.
     MSc thesis, University of British Columbia.
+
+    Oja, E. (1982). Simplified neuron model as a principal component analyzer. Journal of
+    Mathematical Biology, 15(3), 267-273.
 
     Examples
     --------
@@ -128,6 +154,7 @@ class EigensectionFilter(Filter):
         is_first = not hasattr(self, "components_") or self._memory is None
         with unfitted_on_failure(self) if is_first else nullcontext():
             self._learn_batch(X, is_first)
+        self._fingerprint = None  # it describes no one batch
         return self
 
     def _learn_batch(self, X: ArrayLike, is_first: bool) -> None:

@@ -8,13 +8,13 @@ from scipy.linalg import LinAlgError, cho_factor, cho_solve, pinvh
 from skseis._core.threads import batches, thread_map
 from skseis._core.typing import Array
 
-_SAMPLES_PER_TASK = 2**20
+_SAMPLES_PER_TASK = 2**20  # a few megabytes, which outweigh the cost of starting a task
 _UNSEEN = 1e-5  # of its energy: so little of an eigensection on the live traces is rounding
 _FEWEST_ROWS_PER_TASK = 64  # each task reads all the eigensections
 
 
 def project(sections: Array, basis: Array, n_threads: int | None) -> Array:
-    """Return the projection (eq. 2.16) of each section, fitted to its live traces.
+    """Return the projection x Vᵀ V of each section, fitted to its live traces.
 
     Both arrays have the axes (sections, traces, samples); `basis` is orthonormal.
     """

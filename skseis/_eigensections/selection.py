@@ -9,7 +9,8 @@ from skseis._core.callers import warn
 from skseis._core.parameters import check_int, is_auto
 from skseis._core.typing import Array
 
-_FEWEST_FOR_A_PLATEAU = 3
+_FEWEST_FOR_A_PLATEAU = 3  # the median of two values is as much signal as noise
+_OMEGA = (0.56, -0.95, 1.82, 1.43)  # Gavish and Donoho (2014), eq. 5: a cubic in the aspect ratio
 _ROUNDING = 1e-6  # of the largest singular value: about what float32 data can resolve
 
 
@@ -73,5 +74,4 @@ def _plateau_threshold(values: Array, aspect: float) -> float:
     """Return Gavish and Donoho's threshold for white noise of unknown level."""
     if len(values) < _FEWEST_FOR_A_PLATEAU:
         return 0.0
-    median = (values[len(values) // 2] + values[(len(values) - 1) // 2]) / 2
-    return float(((0.56 * aspect - 0.95) * aspect + 1.82) * aspect + 1.43) * median
+    return float(np.polyval(_OMEGA, aspect) * np.median(values))

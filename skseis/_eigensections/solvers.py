@@ -13,9 +13,9 @@ from skseis._core.threads import batches, thread_imap, thread_map
 from skseis._core.typing import Array
 from skseis._eigensections import kernels
 
-_COLUMNS_PER_TASK = 2048
+_COLUMNS_PER_TASK = 2048  # enough for BLAS to run at speed, and a small copy in float64
 _SPARE_NEURONS = 2  # without them the last neuron hesitates between close singular values
-_GRAM_COPIES = 4
+_GRAM_COPIES = 4  # the matrix, its eigenvectors, and two for LAPACK's work space
 _WELL_RESOLVED = 1e-3  # of the largest singular value; the Gram matrix squares this ratio
 
 

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skseis._core.base import Coder
+from skseis._core.base import Coder, fitting
 from skseis._core.layout import with_new_rows
+from skseis._core.lineage import noted
 from skseis._core.memory import require_memory
 from skseis._core.parameters import check_per_axis, is_auto
 from skseis._core.typing import Array, PerAxis, Shape
@@ -158,5 +159,5 @@ class PatchExtractor(Coder):
         return tags
 
 
-for _name in "transform", "fit_transform":
-    setattr(PatchExtractor, _name, with_new_rows(getattr(PatchExtractor, _name)))
+for _name, _guarantees in ("transform", noted), ("fit_transform", fitting):
+    setattr(PatchExtractor, _name, _guarantees(with_new_rows(getattr(PatchExtractor, _name))))

@@ -18,8 +18,9 @@ from skseis.metrics._blind import blind_score, kind_of
 
 Grid = Mapping[str, Sequence[Any]]
 
-_TUNING_SIZE = 2**18  # in samples
-_FEWEST_LINES = {2: 64, 3: 16}  # along the first axis, by the number of axes
+_TUNING_SIZE = 2**18  # samples: enough to rank settings, and a second or so for each
+# Along the first axis, by the number of axes: several patches, so that edges do not decide.
+_FEWEST_LINES = {2: 64, 3: 16}
 
 
 @dataclass(frozen=True)

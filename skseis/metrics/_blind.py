@@ -5,6 +5,7 @@ step's input. Doing nothing scores 0, and the gains of a chain's steps add up.
 """
 
 from collections.abc import Iterator
+from copy import copy
 from itertools import groupby
 from typing import Any
 
@@ -29,6 +30,7 @@ def blind_score(estimator: Any, X: Any, **metadata: Any) -> float:
     steps = judged_steps(estimator)
     while len(steps) > 1 and not _is_ours(steps[0]):  # it prepares the data, as a gain does
         X = steps.pop(0).transform(X)
+    steps[1:] = map(_without_column_names, steps[1:])  # they get arrays here
     data = without_nulls(check_data(X))
     scale = unit_scale(data)
     total, score = _energy(data, scale), 0.0
@@ -108,6 +110,13 @@ def _stages(steps: list[Any]) -> Iterator[tuple[str, Any]]:
             yield kind, Pipeline([(f"step{i}", step) for i, step in enumerate(group)])
         else:
             yield from ((kind, step) for step in group)
+
+
+def _without_column_names(step: Any) -> Any:
+    if "feature_names_in_" in vars(step):
+        step = copy(step)
+        del step.feature_names_in_
+    return step
 
 
 def _is_ours(step: Any) -> bool:

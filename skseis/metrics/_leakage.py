@@ -7,14 +7,19 @@ removed part to the *output* would not do: it vanishes when everything is remove
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from skseis._core.amplitudes import unit_scale
+from skseis._core.layout import as_given, time_last
+from skseis._core.nulls import without_nulls
+from skseis._core.parameters import check_bool
 from skseis._core.typing import Array, Shape
+from skseis._core.validation import check_pair
 from skseis._signal.robust import divide
 from skseis.metrics._similarity import local_similarity
 from skseis.metrics._smoothing import Smoother, box
 
-_RADIUS = 10
+_RADIUS = 10  # samples: a box of 19 holds a wavelet, and enough of them to steady a correlation
 _STEEPEST_DIP = 5  # samples per trace
 # Leaked energy counts twice: it is no gain, and it is a loss. The rest makes up for events that
 # the neighbouring traces predict only in part.
@@ -23,13 +28,58 @@ _CHANCE = 0.15  # the likeness that noise reaches in a window, at the best of th
 _FAINT = 0.1  # of the input's power: a fainter output is what the filter left of the noise
 
 
-def leakage_map(before: Array, after: Array, *, noise_is_random: bool = False) -> Array:
+def leakage_map(before: ArrayLike, after: ArrayLike, *, noise_is_random: bool = False) -> Array:
     """Map the signal in the removed part from 0 to 1, however strong or weak the data is.
 
     Leaked signal continues from trace to trace, which random noise does not; and it resembles the
-    output, which coherent noise does not. If the noise is known to be random, whatever continues
-    better than the noise usually does counts as well, which shows events that were removed whole.
+    output, which coherent noise does not.
+
+    Parameters
+    ----------
+    before, after : array-like of shape (..., n_traces, n_samples)
+        The data before and after denoising, with time last.
+    noise_is_random : bool, default=False
+        If True, whatever continues better than the removed part usually does counts as well, which
+        shows events that were removed whole. Swell or ground roll would then pass for leakage.
+
+    Returns
+    -------
+    ndarray of the same shape, in float32
+        0 where only noise was removed, and near 1 where only signal was.
+
+    See Also
+    --------
+    local_similarity : The similarity of any two arrays.
+    local_similarity_scorer : One number for a search, from the same evidence.
+    skseis.plot.compare : Draws the map, given as ``leakage``.
+
+    Notes
+    -----
+    Both arrays are divided by the local rms of `before`. In a box 19 samples wide, let c be the
+    correlation of the removed part with its neighbouring traces along the local dip, and s its
+    correlation with the output, scaled down where that has under a tenth of the input's power.
+    The map is (min(c, s) - 0.15) / 0.85, cut off at 0; noise reaches 0.15 by chance.
+
+    References
+    ----------
+    Chen, Y. and Fomel, S. (2015). Random noise attenuation using local signal-and-noise
+    orthogonalization. Geophysics, 80(6), WD1-WD9.
+
+    Examples
+    --------
+    >>> from skseis import datasets, metrics
+    >>> clean = datasets.make_section(random_state=0)
+    >>> noisy = datasets.add_noise(clean, 6, random_state=0)
+    >>> [bool(metrics.leakage_map(noisy, gain * clean).max() > 0.5) for gain in (1.0, 0.5)]
+    [False, True]
     """
+    check_bool(noise_is_random, "noise_is_random")
+    pair = check_pair(time_last(before), time_last(after, like=before), "before", "after")
+    return as_given(_leakage(*pair, noise_is_random), before)
+
+
+def _leakage(before: Array, after: Array, noise_is_random: bool) -> Array:
+    before, after = without_nulls(before), without_nulls(after)
     result = np.zeros(before.shape, np.float32)
     if not before.any():
         return result

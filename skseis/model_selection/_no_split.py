@@ -15,6 +15,11 @@ class NoSplit(BaseCrossValidator):
     A denoiser is used on the data that it learned from, so that is where it is best judged. The
     scorers of `skseis.metrics` do not reward it for fitting the noise.
 
+    See Also
+    --------
+    skseis.metrics.sure_scorer : Charges for the noise that a fit learns.
+    skseis.PerGather : Makes gathers the rows, which any splitter may split.
+
     Examples
     --------
     >>> import numpy as np

@@ -167,3 +167,11 @@ def test_bad_parameters(parameters, message):
 @parametrize_with_checks([EigensectionFilter(), EigensectionFilter(1, solver="oja")])
 def test_scikit_learn_contract(estimator, check):
     check(estimator)
+
+
+@pytest.mark.parametrize(("shape", "omega"), [((40, 40), 2.858), ((20, 400), 1.507)])
+def test_auto_cuts_at_the_threshold_of_gavish_and_donoho(shape, omega):
+    values = np.ones(shape[0])
+    values[:3] = 10, 1.02 * omega, 0.98 * omega
+    axes = np.linalg.qr(random_array(shape[::-1]))[0].T
+    assert EigensectionFilter().fit(values[:, None] * axes).n_components_ == 2

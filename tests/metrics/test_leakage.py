@@ -4,7 +4,7 @@ from scipy import ndimage
 
 from skseis.datasets import add_swell
 from skseis.datasets._reflections import ricker
-from skseis.metrics._leakage import leakage_map
+from skseis.metrics import leakage_map
 from tests.support import random_array
 
 TIMES = np.arange(300) - 0.5 * np.arange(40)[:, None]
@@ -45,3 +45,8 @@ def test_an_event_that_was_removed_whole_shows_under_random_noise():
 def test_nothing_leaks_where_nothing_is_removed(is_random, shape):
     for X in (np.zeros(shape), random_array(shape, dtype=np.float32)):
         np.testing.assert_array_equal(leakage_map(X, X, noise_is_random=is_random), 0 * X)
+
+
+def test_arrays_of_two_shapes_are_refused():
+    with pytest.raises(ValueError, match="before has shape"):
+        leakage_map(EARLY, EARLY[1:])
