@@ -41,6 +41,7 @@ def leakage_map(before: ArrayLike, after: ArrayLike, *, noise_is_random: bool = 
     noise_is_random : bool, default=False
         If True, whatever continues better than the removed part usually does counts as well, which
         shows events that were removed whole. Swell or ground roll would then pass for leakage.
+        Such events are still missed if most of the record has leaked.
 
     Returns
     -------
