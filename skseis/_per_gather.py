@@ -196,7 +196,7 @@ class PerGather(MetaEstimatorMixin, TransformerMixin, BaseEstimator):
             known = {name: v for each in wrappers for name, v in each._fit_headers.items()}
             gathers = _gathers(given, known.get("offsets"))
         if not _is_list(given) and np.asarray(given).ndim == 2:  # a search splits its traces
-            check_split(make_pipeline(*wrappers), given)
+            check_split(chain if len(wrappers) > 1 else self, given)
         is_clean = y is not None and (_is_list(y) or np.asarray(y).ndim > 1)
         truths = [g.values for g in _gathers(time_last(y, given), None)] if is_clean else None
         if truths is not None and len(truths) != len(gathers):

@@ -154,3 +154,24 @@ def test_a_chain_of_wrappers_scores_as_a_wrapped_chain():
     steps = HighPassFilter(0.004, cutoff=30), EigensectionFilter(4)
     inside = PerGather(make_pipeline(*steps)).fit(NOISY).score(NOISY)
     assert make_pipeline(*map(PerGather, steps)).fit(NOISY).score(NOISY) == inside
+
+
+def test_the_offsets_of_a_fit_are_not_used_for_other_traces():
+    model = ByOffset().fit(NOISY[0], offsets=np.ones(40))
+    with pytest.raises(TypeError, match="offsets"):
+        model.score(NOISY[0] + 1, CLEAN[0])
+
+
+class Demean(Filter):
+    _only_removes = False
+
+    def _fit(self, X):
+        self.mean_ = X[X != 0].mean()
+
+    def _transform(self, X):
+        return X - self.mean_
+
+
+def test_a_later_step_learns_from_what_the_earlier_leave():
+    results = PerGather(make_pipeline(Demean(), Demean())).fit_transform(BATCH + 5)
+    assert results.mean() == pytest.approx(0, abs=1e-4)

@@ -162,3 +162,10 @@ def test_tuning_a_file_uses_the_same_score(tmp_path):
     )
     scores = [model.set_params(cutoff=cutoff).fit(SWELL).score(SWELL) for cutoff in cutoffs]
     assert [trial.score for trial in summary.trials] == pytest.approx(scores)
+
+
+def test_the_gains_of_a_chain_are_shares_of_its_first_input():
+    noisy = datasets.add_noise(SHOT, 0, random_state=0) + SWELL - SHOT
+    chain = make_pipeline(HighPassFilter(DT, cutoff=9), skseis.FXDeconvolution()).fit(noisy)
+    fall = np.sum((noisy - SHOT) ** 2 - (chain.transform(noisy) - SHOT) ** 2)
+    assert chain.score(noisy) == pytest.approx(fall / np.sum(noisy**2), abs=0.05)
