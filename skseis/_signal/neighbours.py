@@ -26,7 +26,7 @@ def predict_from_neighbours(
     are those on these `sides`.
     """
     lines = (math.prod(spectra.shape[:axis]), spectra.shape[axis], -1)
-    weights = np.ascontiguousarray(np.broadcast_to(trust, spectra.shape), np.float32)
+    weights = np.array(np.broadcast_to(trust, spectra.shape), np.float32, order="C")
     predicted = np.empty(spectra.shape, np.complex64)
     _predict(
         np.ascontiguousarray(spectra).reshape(lines),
