@@ -8,6 +8,7 @@ from skseis._core.typing import Array
 _CUSTOMARY = (-999.25, -999.0, -9999.0, -9999.25, -99999.0, -999999.0)
 _SHORTEST_RUN = 8  # a recorded sample hits a customary value by chance, but not so often in a row
 _BEYOND_ANY_RECORDER = 2.0**32  # times the rest: 24 bits, and a gain of 48 dB
+_TRACES_TO_SAMPLE = 64
 _MOST_NULL_VALUES = 3  # a file that was merged from several may have one from each
 _BEYOND_A_CLIP = 10.0  # times the rest: clipped samples have neighbours that are nearly as large
 
@@ -37,6 +38,12 @@ def without_nulls(X: Array) -> Array:
 def _outlying_values(rows: Array, lowest: float, highest: float) -> list[float]:
     """Return the largest few values, if they stand far above all the rest and look like nulls."""
     sizes, nulls = [max(-lowest, highest)], []
+    some = np.abs(rows[:: 1 + len(rows) // _TRACES_TO_SAMPLE])
+    if (
+        len(np.unique(some[some > sizes[0] / _BEYOND_A_CLIP][:_TRACES_TO_SAMPLE]))
+        > _MOST_NULL_VALUES
+    ):
+        return []  # so many values near the peak are data, which spares three passes
     while len(sizes) <= _MOST_NULL_VALUES and (rest := _largest_below(rows, sizes[-1])):
         if sizes[-1] > _BEYOND_A_CLIP * rest:
             nulls = [
