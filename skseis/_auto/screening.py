@@ -1,5 +1,6 @@
 """The first stage of the automatic chain: coherent noise, found anew in each gather."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -70,6 +71,8 @@ class Screening(OffsetFilter):
     """
 
     _only_removes = False  # its filters check their own results
+    filters_: list[Any]
+    findings_: Findings
 
     def __init__(self, dt: float | None, kind: str, n_threads: int | None = None) -> None:
         self.dt = dt
@@ -86,6 +89,15 @@ class Screening(OffsetFilter):
             return chain.data
 
         return self._run_with(screen, X, offsets, reset=False), findings
+
+    def fit_each(self, gathers: Sequence[tuple[Array, Array | None]]) -> list[Array]:
+        """Screen each gather with its offsets, and stay fitted on the one that needs most."""
+        results, fits = [], []
+        for values, offsets in gathers:
+            results.append(np.asarray(self.fit_transform(values, offsets=offsets)))
+            fits.append((self.filters_, self.findings_))
+        self.filters_, self.findings_ = max(fits, key=lambda fit: (len(fit[0]), len(fit[1])))
+        return results
 
     def _traits(self) -> Traits:
         return Traits("coherent", headers=("offsets",))

@@ -11,6 +11,7 @@ from skseis._core.typing import Array
 from skseis._ground_roll import shot
 from skseis._ground_roll.modes import extract_mode
 from skseis._ground_roll.spread import guess_offsets
+from skseis._signal.bends import phase_continuity
 from skseis._signal.frames import power, sine_taper
 from skseis._signal.robust import divide, row_quantile
 
@@ -20,10 +21,12 @@ _LONGEST_DT = 0.01  # leaves room for reflections above the swell
 _EXCESS = 12.0  # of a trace's low band over that of the quiet ones, both outright and in colour
 _LOUD = 2.5  # times the power above the band: the low-fold edge of a stack reaches 2
 _SOURCE_DECAY = 20.0  # from the first half of a trace to the second: gusts stay below this
-_APART, _ALIKE = 4, 0.3  # traces, at which reflections have at least this correlation
+_APART, _ALIKE = 4, 0.3  # traces, at which reflections have at least this continuity
+_MOSTLY = 0.5
 _NEAREST_TRACES = 96
 _SURELY_SLOW = 900.0  # m/s on guessed offsets: under half the speed of the first arrivals
 _PLAIN_SHARE = 0.1  # of the energy: less than this is not worth a report
+_SLOW_SHARE = 0.05  # or this, for a wave that is surely slow: swell gives up to 0.03
 
 
 def has_swell(rows: Array, dt: float) -> bool:
@@ -48,13 +51,17 @@ def has_swell(rows: Array, dt: float) -> bool:
     stands_out = (low > _EXCESS * np.quantile(low, 0.2)) & (
         colour > max(_EXCESS * np.quantile(colour, 0.2), _LOUD)
     )
-    if np.count_nonzero(stands_out & lasts) >= 2:
-        return True
-    # On every trace, it shows as a lowest band that does not continue as the reflections do.
-    return bool(np.mean((lowest > high) & lasts) > 0.5) and (
-        _continuity(spectra[..., frequencies < _BELOW_SOURCES])
-        < _ALIKE
-        < _continuity(spectra[..., frequencies >= _SWELL_TOP])
+    if (suspects := stands_out & lasts).sum() >= 2:
+        # Under gas or salt the reflections are as low, but they continue, and sources made them.
+        band = spectra[counts][suspects][..., frequencies < _SWELL_TOP]
+        is_too_low = np.median(divide(lowest, low)[suspects]) > _MOSTLY
+        return bool(is_too_low or phase_continuity(band, _APART) < _MOSTLY)
+    # On most traces, it shows as a low band that does not continue as the reflections do.
+    return any(
+        np.mean((level > high) & lasts) > _MOSTLY
+        and phase_continuity(spectra[..., frequencies < top], _APART) < _ALIKE
+        and phase_continuity(spectra[..., frequencies >= _SWELL_TOP]) > _ALIKE
+        for level, top in ((lowest, _BELOW_SOURCES), (low / _LOUD, _SWELL_TOP))
     )
 
 
@@ -70,11 +77,14 @@ def ground_roll_in(gather: Array, offsets: Array | None, dt: float) -> Finding |
     if not shot.is_large_enough(gather[near]) or not np.ptp(known[near]):
         return None
     found = shot.Shot(gather[near], known[near], dt, None, most_modes=1)
-    if not found.curves or (offsets is None and found.mode_velocities()[0] > _SURELY_SLOW):
+    if not found.curves:
+        return None
+    is_slow = found.mode_velocities()[0] <= _SURELY_SLOW
+    if offsets is None and not is_slow:
         return None
     spread = found.spread
     mode = extract_mode(spread, spread.spectra, found.curves[0])
-    if power(mode).sum() < _PLAIN_SHARE * len(mode):
+    if power(mode).sum() < (_SLOW_SHARE if is_slow else _PLAIN_SHARE) * len(mode):
         return None
     share = float(gained_shares(spread.to_rows(mode), spread.rows).mean())
     return Finding(share, name_velocities(found.mode_velocities(), offsets), "land")
@@ -99,10 +109,3 @@ def common_mode_in(gather: Array) -> Finding | None:
         return None
     share = gained_shares(np.broadcast_to((first + second) / 2, rows.shape), rows).mean()
     return Finding(float(share), "the same on all traces, as flat events are too", "das")
-
-
-def _continuity(spectra: Array) -> float:
-    """Return the coherence of nearby traces along the dip of each cell, less what chance gives."""
-    spectra = spectra.astype(complex)
-    shared = np.abs((spectra[_APART:] * spectra[:-_APART].conj()).sum(axis=0)).sum()
-    return float(divide(shared, power(spectra).sum())) - len(spectra) ** -0.5

@@ -22,6 +22,11 @@ if TYPE_CHECKING:
 def run(options: Namespace) -> None:
     """Check all that is quick to check, then denoise each file. One fault costs no other file."""
     geometry = _geometry(options)
+    if options.qc_clip is not None and not 0 < options.qc_clip <= 100:
+        raise ValueError(
+            f"--qc-clip {options.qc_clip:g} is not valid: give a percentile above 0 and at most "
+            "100, such as 95."
+        )
     jobs = paths_of_each(options.inputs, options.output, options.noise, options.qc)
     for paths in jobs:
         picture_format(paths.qc)
@@ -63,6 +68,12 @@ def _denoise(paths: Paths, geometry: dict[str, Any], options: Namespace) -> None
         _set_kind(steps, options.kind, source)
         if options.noise_window:
             _set_noise_window(steps, options.noise_window, source)
+        takers = {step.name for step in steps if _removes_ground_roll(step)}
+        if takers and (start := start_time(source)):
+            note(
+                f"warning: the record starts at {start:g} s, not at the shot, so ground roll may "
+                "stay. Cut or pad it to start at 0."
+            )
         with timed_table() as rows:
             summary = run_chain(
                 steps,
@@ -79,6 +90,8 @@ def _denoise(paths: Paths, geometry: dict[str, Any], options: Namespace) -> None
             if options.window:
                 chain += f", in windows of {options.window}"
             rows |= {"Input": "", "Method": chain} | summary.rows("--kind {}")
+            if takers == {"auto"} and "ground roll" not in summary.findings:
+                rows["Ground roll"] = "none found; if there is some, check that offsets are metres"
             if paths.noise:
                 rows["Noise"] = paths.noise
             if paths.qc:
@@ -86,6 +99,10 @@ def _denoise(paths: Paths, geometry: dict[str, Any], options: Namespace) -> None
 
                 draw_qc(summary, Path(paths.input).name, chain, paths.qc, options)
                 rows["Picture"] = paths.qc
+
+
+def _removes_ground_roll(step: "Step") -> bool:
+    return step.name == "groundroll" or (step.name == "auto" and step.estimator.kind == "land")
 
 
 def _set_kind(steps: "Sequence[Step]", kind: str | None, source: TraceFile) -> None:
@@ -96,6 +113,10 @@ def _set_kind(steps: "Sequence[Step]", kind: str | None, source: TraceFile) -> N
         if kind or ("kind" not in step.given and kind_of(source) != "auto"):
             step.set("kind", kind or kind_of(source))
     if takers and source.layout.dt is None:
+        if (chosen := takers[0].estimator.kind) in ("land", "marine"):
+            raise ValueError(
+                f"--kind {chosen} needs the sample interval: add it, as in --dt 0.004."
+            )
         note(NO_DT)
 
 

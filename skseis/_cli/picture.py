@@ -5,10 +5,12 @@ from argparse import Namespace
 import numpy as np
 
 from skseis import plot
+from skseis._auto.findings import RANDOM
+from skseis._auto.screening import Screening
 from skseis._cli.messages import printable
 from skseis._cli.outputs import save_picture
-from skseis._core.traits import traits_of
 from skseis._core.typing import Array
+from skseis._streaming.steps import make_steps
 from skseis._streaming.summary import Excerpt, FileSummary
 from skseis.metrics._leakage import leakage_map
 
@@ -27,20 +29,27 @@ def draw_qc(summary: FileSummary, name: str, chain: str, path: str, options: Nam
     before, after = (np.nan_to_num(a, posinf=0, neginf=0) for a in (excerpt.before, excerpt.after))
     shown = int((excerpt.traces >= 0).sum())
     part = f" ({shown:,} of {summary.n_traces:,} traces)" * (shown < summary.n_traces)
-    is_random = traits_of(summary.estimator).removes == "random"
     figure = plot.compare(
         before,
         after,
         dt=excerpt.dt,
         start_time=excerpt.start_time,
         title=printable(f"{name}{part}: {chain}"),
-        leakage=leakage_map(before, after, noise_is_random=is_random),
+        leakage=leakage_map(before, after, noise_is_random=_is_random(summary)),
         numbers=_numbers(excerpt),
         gain=options.qc_gain,
         fk=True,
         **{} if options.qc_clip is None else {"clip": options.qc_clip},
     )
     save_picture(figure, path)
+
+
+def _is_random(summary: FileSummary) -> bool:
+    """Tell whether only random noise was removed, as it is if screening took nothing out."""
+    _, steps = make_steps(summary.estimator)
+    return all(
+        step.traits.removes == "random" or isinstance(step.estimator, Screening) for step in steps
+    ) and all(name in RANDOM or found.removed_by for name, found in summary.findings.items())
 
 
 def _numbers(excerpt: Excerpt) -> dict[str, Array]:

@@ -7,15 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 _WORDS = {"true": True, "false": False, "none": None}
-_NOT_FOR_THE_COMMAND = {
-    "coder",
-    "denoiser",
-    "estimator",
-    "verbose",
-    "dt",
-    "window_shape",
-    "sparse_output",
-}
+_NOT_FOR_THE_COMMAND = {"coder", "denoiser", "estimator", "verbose", "dt", "sparse_output"}
 
 
 @dataclass(frozen=True)
@@ -60,11 +52,12 @@ def parameter_paths(estimator: Any) -> dict[str, str]:
     """Map each name that a user may set to its path, which may lead into a window or a coder."""
     paths: dict[str, str] = {}
     # The method's own parameters come first, then its coder's, and a window's last.
-    for path in sorted(
-        estimator.get_params(), key=lambda p: ("estimator__" not in p, "coder__" in p)
-    ):
+    known = estimator.get_params()
+    for path in sorted(known, key=lambda p: ("estimator__" not in p, "coder__" in p)):
         name = path.rpartition("__")[2]
-        if name not in _NOT_FOR_THE_COMMAND:
+        # --window sets that of a wrapper.
+        is_window = name == "window_shape" and f"{path.removesuffix(name)}estimator" in known
+        if name not in _NOT_FOR_THE_COMMAND and not is_window:
             paths.setdefault(name, path)
     return paths
 

@@ -60,6 +60,7 @@ def make_steps(
             for step in steps
             if setting.is_for(step.name) and setting.name in parameter_paths(step.estimator)
         ]
+        takers = [step for step in takers if step.name == setting.method] or takers
         if not takers:
             raise unknown_setting(setting, [(step.name, step.estimator) for step in steps])
         for step in takers:

@@ -39,7 +39,8 @@ class CommonModeFilter(Filter):
     -----
     Channel i records :math:`x_i(t) = g_i \, c(t) + s_i(t)`. The gains g and the common mode c
     are fitted in turn by least squares, weighted by the inverse local power of s. At each
-    frequency, c is then kept as far as the two halves of the fibre agree on it.
+    frequency, c is then kept as far as the two halves of the fibre agree on it. Where c and s
+    grow loud together, an event is crossing nearly flat, and c is held below its usual level.
 
     References
     ----------

@@ -21,6 +21,7 @@ from skseis._swell.parameters import check_dt
 
 _MOST_MODES = 5
 _SLOWEST = 10.0  # m/s: anything slower was surely given in km/s
+_CLOSEST = 0.1  # metres between receivers
 
 
 class GroundRollFilter(OffsetFilter):
@@ -66,6 +67,7 @@ class GroundRollFilter(OffsetFilter):
     where A changes slowly with x. Undoing that phase leaves a pulse at time zero, which is gated
     by its semblance and averaged over neighbouring traces. Near the source, where the model
     fails, a Wiener filter in time and frequency replaces the rest by what its neighbours predict.
+    A slow mode that rings on, as a vibrator's may, is gated by its semblance at all times.
     Waves that are scattered back toward the source stay.
 
     References
@@ -134,7 +136,10 @@ class GroundRollFilter(OffsetFilter):
         elif not np.ptp(offsets[gather.any(axis=1)]):
             why = "needs offsets that differ, as those of a shot do"
         else:
-            return Shot(gather, offsets, dt, velocities, _MOST_MODES)
+            shot = Shot(gather, offsets, dt, velocities, _MOST_MODES)
+            if shot.curves or np.abs(np.diff(offsets)).mean() > _CLOSEST:
+                return shot
+            why = "needs offsets in metres, but these look like kilometres"
         warn(f"GroundRollFilter {why}, so a gather passes through.")
         return None
 

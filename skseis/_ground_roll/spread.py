@@ -33,11 +33,13 @@ class Spread:
     The `rows` are the traces with their `decay` taken out, and muted ahead of the `fastest`
     wave. Modes are looked for `behind` a stricter mute, so that first breaks do not hide them.
     `period` is that of the median frequency, in seconds. Every length in time is set by it.
+    `rings` tells whether the waves go on after they have passed, as those of a vibrator may.
     """
 
     def __init__(self, traces: Array, distances: Array, dt: float, fastest: float) -> None:
         self.rows = (traces / unit_scale(traces)).astype(np.float32)
         self.rows -= self.rows.mean(axis=1, keepdims=True) * (self.rows != 0)
+        self.rings = False
         self.decay = _decay(self.rows)
         self.rows /= self.decay
         self.distances, self.dt, self.duration = distances, dt, dt * traces.shape[1]
@@ -91,7 +93,8 @@ def guess_offsets(gather: Array, dt: float) -> Array | None:
     source = np.median(places[onsets == onsets.min()])
     steps = np.abs(places - source)
     is_far = steps >= np.median(steps)
-    if np.median(onsets[is_far]) <= _MOVEOUT * onsets.min():
+    # Midway between two shots, the arrivals are late too.
+    if not onsets[steps.argmin()] <= _MOVEOUT * onsets.min() < np.median(onsets[is_far]):
         return None
     energies = piece_power(gather[places] / unit_scale(gather), gather.shape[1])[:, 0]
     nearest = np.argsort(steps)[:_NEAREST]

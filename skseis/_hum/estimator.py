@@ -20,9 +20,9 @@ FEWEST_SAMPLES = 64
 class HumFilter(Filter):
     r"""Subtract mains hum and its harmonics, and leave no notch in the signal.
 
-    The frequency and its drift are measured on all traces together. Each harmonic is then fitted
-    on each trace, and subtracted as far as it stands above the frequencies beside it. Traces
-    without hum stay as they are.
+    The frequency and its drift are measured on all traces together, and corrected on traces from
+    other shots. Each harmonic is then fitted on each trace, and subtracted as far as it stands
+    above the frequencies beside it. Traces without hum stay as they are, as does reverberation.
 
     Parameters
     ----------
@@ -53,10 +53,10 @@ class HumFilter(Filter):
 
     .. math:: h_i(t) = \mathrm{Re} \sum_m a_{im}(t) \, e^{j m \phi(t)},
 
-    where the phase :math:`\phi` is a polynomial that all traces share, and the amplitude
-    :math:`a_{im}` is constant unless a cubic fits far better. Both come from least squares on
-    demodulated frames, each weighted by the inverse power of what else is in it. So first breaks
-    and mutes do not bias them.
+    where the phase :math:`\phi` is a polynomial that all traces share but for its slope, and the
+    amplitude :math:`a_{im}` is constant unless a cubic fits far better. Both come from least
+    squares on demodulated frames, each weighted by the inverse power of what else is in it. So
+    first breaks and mutes do not bias them.
 
     References
     ----------

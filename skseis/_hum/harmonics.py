@@ -19,6 +19,8 @@ _ENVELOPE_TERMS = 4
 # Squared amplitudes over their variance, which are exponentially distributed without hum.
 _SURE, _LIKELY = 9.0, 3.0
 _NEARBY_TRACES = 9
+# A trace's own frequency is sought in steps of so many cycles per record, on the first harmonics.
+_DETUNING, _MOST_STEPS, _TUNED_ORDERS = 1 / 16, 40, 5
 
 
 class Demodulator:
@@ -68,7 +70,30 @@ def fit_hum(rows: Array, live: Array, frequency: float, duration: float) -> Arra
     frames = Demodulator(phase, orders, hop)
     shapes = legendre.legvander(np.linspace(-1, 1, n_samples), _ENVELOPE_TERMS - 1).T
     values, weights = _amplitudes(frames, rows, live)
-    return frames.synthesise(_envelopes(values, weights, shapes[:, hop::hop]), shapes) * live
+    steps = _own_steps(values, weights, orders)
+    if not steps.any():
+        return frames.synthesise(_envelopes(values, weights, shapes[:, hop::hop]), shapes) * live
+    ramp = 2 * np.pi * _DETUNING * np.arange(n_samples) / (hop * values.shape[-1])
+    groups = [(steps == n, Demodulator(phase + n * ramp, orders, hop)) for n in np.unique(steps)]
+    for traces, own in groups:
+        values[:, traces], weights[:, traces] = _amplitudes(own, rows[traces], live[traces])
+    amplitudes, hum = _envelopes(values, weights, shapes[:, hop::hop]), np.empty_like(rows)
+    for traces, own in groups:
+        hum[traces] = own.synthesise(amplitudes[:, traces], shapes)
+    return hum * live
+
+
+def _own_steps(values: Array, weights: Array, orders: Array) -> Array:
+    """Return how many steps each trace's frequency is from the shared one.
+
+    The traces of a midpoint or receiver gather come from shots between which the supply drifted.
+    """
+    steps, n_frames = np.arange(-_MOST_STEPS, _MOST_STEPS + 1), values.shape[-1]
+    turns = -2j * np.pi * _DETUNING * np.outer(np.arange(n_frames) / n_frames, steps)
+    values, weights = values[:_TUNED_ORDERS], weights[:_TUNED_ORDERS]
+    sums = (weights * values) @ np.exp(orders[:_TUNED_ORDERS, None, None] * turns)
+    ratios = divide(power(sums), _OVERLAP * weights.sum(axis=-1, keepdims=True)).sum(axis=0)
+    return steps[ratios.argmax(axis=1)] * (ratios.max(axis=1) > ratios[:, _MOST_STEPS] + 2 * _SURE)
 
 
 def _amplitudes(frames: Demodulator, rows: Array, live: Array) -> tuple[Array, Array]:

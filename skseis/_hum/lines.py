@@ -4,6 +4,7 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from skseis._core.typing import Array
+from skseis._signal.bends import phase_continuity
 from skseis._signal.frames import power
 from skseis._signal.grid import piece_power
 from skseis._signal.robust import divide, row_quantile
@@ -27,6 +28,10 @@ _GRID_TOLERANCE = 0.005  # within which a line is taken for a harmonic of the ma
 _MOST_SOURCES, _MOST_LINES = 4, 32
 FEWEST_PERIODS = 12  # in a shorter record, a line is as broad as a wavelet's spectrum
 _STRETCHES, _FADING = 6, 0.1  # hum keeps this share of its usual power in each stretch of a trace
+# Reverberation is so many times above its flanks, on such a share of the traces.
+_RAISED, _WIDESPREAD, _FEWEST_TO_CONTINUE = 3.0, 0.3, 12
+_CONTINUOUS = 0.6  # a mean cosine: receivers that each pick up hum in their own phase give 0
+_STEADY = 0.75  # of its usual power: what hum keeps in its weak stretches
 
 
 def find_fundamentals(rows: Array, dt: float, nominal: float | None = None) -> list[float]:
@@ -62,22 +67,47 @@ def _find_lines(rows: Array, dt: float, supplies: tuple[float, ...], lowest: flo
         scores[np.abs(frequencies - supply) <= max(TOLERANCE * supply, frequencies[1])] /= _EXPECTED
     scores[frequencies < max(lowest, FEWEST_PERIODS / (dt * rows.shape[1]))] = 0
     peaks, _ = signal.find_peaks(scores, height=1, distance=2 * _FLANK_CELLS)
-    return [
-        float(frequencies[peak])
-        for peak in peaks[np.argsort(-scores[peaks])][:_MOST_LINES]
-        if _lasts(rows[ratios[:, peak] >= ratios[:, peak].max() / 2], frequencies[peak] * dt)
-    ]
+
+    def is_hum(line: float, heights: Array) -> bool:
+        is_expected = any(
+            abs(line - hz) <= _GRID_TOLERANCE * hz + frequencies[1] for hz in supplies
+        )
+        steady = _STEADY * _EXPECTED if is_expected else _STEADY
+        return _lasts(rows[heights >= heights.max() / 2], line * dt) and not _rings(
+            rows, heights > _RAISED, line * dt, steady
+        )
+
+    plainest = peaks[np.argsort(-scores[peaks])][:_MOST_LINES]
+    return [float(frequencies[i]) for i in plainest if is_hum(frequencies[i], ratios[:, i])]
 
 
 def _lasts(rows: Array, frequency: float) -> bool:
     """Tell whether a line is there all along on most of these traces, as ringing is not."""
-    length = rows.shape[1] // _STRETCHES
-    pieces = rows[:, : _STRETCHES * length].reshape(len(rows), _STRETCHES, length)
-    drifted = frequency + np.array([-1, 0, 1]) / length
-    powers = power(pieces @ np.exp(-2j * np.pi * np.outer(np.arange(length), drifted))).sum(axis=-1)
-    recorded = np.count_nonzero(pieces, axis=-1) > 0.8 * length
+    amplitudes, recorded = _stretches(rows, frequency, _STRETCHES)
+    powers = power(amplitudes).sum(axis=-1)
     weakest, usual = (row_quantile(powers, quantile, recorded) for quantile in (0, 0.35))
     return bool(np.mean(weakest >= _FADING * usual) > 0.5)
+
+
+def _rings(rows: Array, is_raised: Array, frequency: float, steady: float) -> bool:
+    """Tell whether a line is reverberation: it continues along a section, and comes and goes."""
+    if is_raised.mean() < _WIDESPREAD or len(rows) < _FEWEST_TO_CONTINUE:
+        return False
+    amplitudes, recorded = _stretches(rows[is_raised], frequency, 2 * _STRETCHES)
+    if phase_continuity(line := amplitudes[..., 1]) < _CONTINUOUS or not recorded.any():
+        return False
+    # Events cross a stretch on a few traces only, so the median is that of the line.
+    powers = row_quantile(power(line).T, 0.5, recorded.T)[recorded.any(axis=0)]
+    return bool(np.quantile(powers, 0.1) < steady * np.median(powers))
+
+
+def _stretches(rows: Array, frequency: float, count: int) -> tuple[Array, Array]:
+    """Return each stretch's amplitudes below, at and above a line, and whether it is recorded."""
+    length = rows.shape[1] // count
+    pieces = rows[:, : count * length].reshape(len(rows), count, length)
+    drifted = frequency + np.array([-1, 0, 1]) / length
+    amplitudes = pieces @ np.exp(-2j * np.pi * np.outer(np.arange(length), drifted))
+    return amplitudes, np.count_nonzero(pieces, axis=-1) > 0.8 * length
 
 
 def line_ratios(rows: Array, dt: float) -> tuple[Array, Array]:

@@ -1,13 +1,13 @@
 """From file to file: open, arrange, learn, filter, write."""
 
 import os
-import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
 
 from skseis import __version__
 from skseis._auto.findings import RANDOM, Findings
+from skseis._core.callers import warn
 from skseis._core.parameters import check_bool
 from skseis._core.paths import PathLike, same_file
 from skseis._core.threads import progress
@@ -227,10 +227,9 @@ def _learn(
             raise
         objection = error
     result = attempt(stack.enter_context(files.survey_of(source, census, files.Arrangement())))
-    warnings.warn(
+    warn(
         f"{source.name} is taken as one line, though its headers suggest {survey.geometry.flags}, "
-        f"since that failed: {objection}",
-        stacklevel=3,
+        f"since that failed: {objection}"
     )
     return result
 
@@ -248,16 +247,14 @@ def _judge(tally: Tally) -> None:
     for name, count in tally.refusals.items():
         if count >= tally.n_blocks:
             raise ValueError(tally.first_refusals[name])
-        warnings.warn(
+        warn(
             f"{name} did not suit {count:,} of {tally.n_blocks:,} gathers or blocks, which passed "
-            f"through it. The first: {tally.first_refusals[name]}",
-            stacklevel=3,
+            f"through it. The first: {tally.first_refusals[name]}"
         )
     for name, coherence in tally.leaks().items():
-        warnings.warn(
+        warn(
             f"What {name} removed looks like signal: it continues from trace to trace, with a "
-            f"coherence of {coherence:.2f}. Look at the removed part, and remove less if it is.",
-            stacklevel=3,
+            f"coherence of {coherence:.2f}. Look at the removed part, and remove less if it is."
         )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 
+from skseis._auto.screening import Screening
 from skseis._core.threads import progress
 from skseis._core.typing import Array
 from skseis._streaming.sample import join
@@ -40,6 +41,11 @@ def learn(steps: Sequence[Step], pieces: list[Piece], grid: Grid, verbose: bool)
     """
     trials = []
     for step in steps:
+        if step.learns and isinstance(step.estimator, Screening):
+            with blaming(step):
+                screened = step.estimator.fit_each([(p.values, p.offsets) for p in pieces])
+            pieces = [replace(p, values=v) for p, v in zip(pieces, screened, strict=True)]
+            continue
         # The middle one among the pieces with most live traces.
         counts = np.array([piece.live_share * piece.traces.size for piece in pieces])
         fullest = np.flatnonzero(counts == counts.max())

@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from skseis import AutoDenoiser, EigensectionFilter, PatchDenoiser, io, transform_file
+from skseis import AutoDenoiser, EigensectionFilter, HumFilter, PatchDenoiser, io, transform_file
 from skseis._auto.screening import Screening
 from skseis._auto.steady import SteadyNoiseFilter
 from skseis.datasets import (
@@ -47,6 +48,25 @@ def test_no_false_alarm(seed, make, level):
     screening = Screening(DT, "auto").fit(X)
     assert not screening.filters_
     assert "ground roll" not in screening.findings_
+
+
+def test_a_zone_of_low_reflections_is_no_swell():
+    high, low = (
+        make_section((100, 750), frequency=hz, n_events=100, random_state=hz) for hz in (30, 7)
+    )
+    is_shadow = np.abs(np.arange(100) - 50)[:, None] < 15
+    X = add_noise(np.where(is_shadow, low, high), 25, random_state=0)
+    assert not Screening(DT, "auto").fit(X).filters_
+
+
+def test_swell_on_every_trace_is_found_above_the_lowest_band():
+    swell = add_noise(SHOT, -15, band=(5, 10), dt=DT, random_state=0)
+    assert "swell" in Screening(DT, "auto").fit(swell).findings_
+
+
+def test_ground_roll_that_rings_is_reported(field_data):
+    shot = np.load(field_data / "field" / "land_shot_vibroseis.npy")
+    assert Screening(0.001, "auto").fit(shot).findings_["ground roll"].removed_by == "land"
 
 
 def test_the_chain_is_a_plain_pipeline():
@@ -108,11 +128,20 @@ def test_a_file_with_hum_in_one_gather(tmp_path, is_fitted):
     model = auto().fit(NOISY) if is_fitted else auto()
     summary = transform_file(model, tmp_path / "in.sgy", tmp_path / "out.sgy", gather_by="fldr")
     assert summary.n_found == {"hum": 1}
+    assert ("humfilter" in summary.estimator.pipeline_.named_steps) != is_fitted
     assert summary.findings["random noise"] == summary.estimator.findings_["random noise"]
     assert "in 1 of 3 gathers" in str(summary)
     result = io.read(tmp_path / "out.sgy").data
     assert snr(SHOT, result[96:]) > snr(SHOT, result[:48]) - 1
     np.testing.assert_array_equal(summary.estimator.transform(NOISY), result[:48])
+
+
+@pytest.mark.parametrize("model", [auto(), make_pipeline(HumFilter(DT), PatchDenoiser())])
+def test_random_noise_in_a_file_is_learned_after_the_hum_is_gone(tmp_path, model):
+    io.write(tmp_path / "in.sgy", add_hum(NOISY, -10, dt=DT, fraction=1, random_state=0), dt=DT)
+    fitted = transform_file(model, tmp_path / "in.sgy", tmp_path / "out.sgy").estimator
+    learned = getattr(fitted, "pipeline_", fitted)[-1].noise_.local_std()
+    assert np.median(learned) == pytest.approx(np.std(NOISY - SHOT), rel=0.15)
 
 
 @pytest.mark.parametrize(

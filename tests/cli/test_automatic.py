@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from skseis import io
+from skseis import io, plot
 from skseis.datasets import add_hum, add_noise, make_section
 from skseis.metrics import snr
+from skseis.metrics._leakage import leakage_map
 from tests.common_mode.test_common_mode import EVENT
 from tests.ground_roll import test_ground_roll as land
 from tests.support import random_array
@@ -70,7 +71,49 @@ def test_the_format_tells_the_kind(skseis):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [("--kind fibre", "'das'"), ("--kind das --method patch", "--method auto")],
+    [
+        ("--kind fibre", "'das'"),
+        ("--kind das --method patch", "--method auto"),
+        ("--qc qc.png --qc-clip 150", "--qc-clip 150"),
+        ("--qc qc.png --qc-clip nan", "--qc-clip nan"),
+    ],
 )
-def test_a_wrong_kind(skseis, line, options, message):
+def test_a_wrong_option_is_refused_before_the_run(skseis, line, tmp_path, options, message):
     assert message in skseis(f"denoise line.sgy out.sgy {options}", status=1).err
+    assert not (tmp_path / "out.sgy").exists()
+
+
+def test_a_kind_that_needs_the_interval_names_the_flag(skseis, line):
+    np.save("in.npy", line)
+    assert "--dt 0.004" in skseis("denoise in.npy out.npy --kind land", status=1).err
+
+
+def test_ground_roll_that_may_have_stayed_is_mentioned(skseis):
+    headers = {"offset": 10 * land.OFFSETS.round().astype(int), "delrt": np.full(96, 100)}
+    io.write("in.sgy", land.NOISY, dt=DT, headers=headers)
+    done = skseis("denoise in.sgy out.sgy --kind land")
+    assert "none found" in done.out
+    assert "starts at 0.1 s" in done.err
+
+
+def test_a_setting_for_patch_spares_auto_if_both_run(skseis, line):
+    done = skseis("denoise line.sgy out.sgy --method auto --method patch --set patch.strength=2")
+    assert "auto, then patch (strength=2)" in done.out
+
+
+def test_the_window_of_a_wrapper_is_not_set_by_name(skseis, line):
+    done = skseis("denoise line.sgy out.sgy --window 48,64 --set window_shape=8,8", status=1)
+    assert "not a parameter" in done.err
+
+
+@pytest.mark.parametrize("has_hum", [False, True])
+def test_leakage_is_judged_as_for_patch_if_only_random_noise_went(skseis, monkeypatch, has_hum):
+    noisy = add_noise(make_section((64, 300), n_events=60, random_state=0), 10, random_state=0)
+    io.write("in.sgy", add_hum(noisy, 0, dt=DT, random_state=0) if has_hum else noisy, dt=DT)
+    maps, compare = [], plot.compare
+    monkeypatch.setattr(
+        plot, "compare", lambda *data, **how: maps.append(how["leakage"]) or compare(*data)
+    )
+    assert "looks like signal" in skseis("denoise in.sgy out.sgy --set strength=8 --qc qc.png").err
+    before, after = io.read("in.sgy").data, io.read("out.sgy").data
+    np.testing.assert_array_equal(maps[0], leakage_map(before, after, noise_is_random=not has_hum))

@@ -71,6 +71,13 @@ def test_gaps_at_the_edges_of_blocks_are_filled_in_full(skseis, small_blocks):
     assert np.all(np.linalg.norm(result - whole, axis=1) < 0.08 * np.linalg.norm(whole, axis=1))
 
 
+def test_a_trace_of_nulls_is_filled_in_a_window_of_the_users_choice(skseis):
+    whole = plane_waves((40, 100), [0.5])
+    np.save("in.npy", np.where(np.arange(40)[:, None] == 9, -999.25, whole))
+    skseis("interpolate in.npy out.npy --null -999.25 --set window_shape=24,64")
+    assert snr(whole, np.load("out.npy")) > 30
+
+
 def test_gathers_are_filled_apart(skseis):
     shots = np.concatenate([plane_waves((24, 80), [0.5], seed) for seed in (0, 1, 2)])
     dead = np.isin(np.arange(72), [5, 23, 30])

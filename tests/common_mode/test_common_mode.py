@@ -31,6 +31,20 @@ def test_data_without_a_common_mode_is_untouched(seed):
     np.testing.assert_array_equal(CommonModeFilter().fit_transform(X), X)
 
 
+@pytest.mark.parametrize("size", [0, 0.3])
+def test_a_nearly_flat_event_is_kept(size):
+    event = ricker(0.004 * (np.arange(800) - 300 - 0.06 * np.arange(64)[:, None]), 25)
+    clean = event / event.std() + 0.05 * random_array(event.shape)
+    assert snr(clean, CommonModeFilter().fit_transform(clean + size * random_array(800, 1))) > 15
+
+
+def test_a_burst_of_common_mode_is_removed():
+    burst = random_array(400, 1) * np.where(np.abs(np.arange(400) - 330) < 20, 10, 0.3)
+    clean = EVENT + 0.05 * random_array(EVENT.shape)
+    noisy = clean + np.outer(1 + 0.4 * random_array(64, 2), burst)
+    assert snr(clean, CommonModeFilter().fit_transform(noisy)) > 25
+
+
 def test_too_few_traces_pass_through():
     with pytest.warns(UserWarning, match="passes through"):
         np.testing.assert_array_equal(CommonModeFilter().fit_transform(EVENT[:3]), EVENT[:3])

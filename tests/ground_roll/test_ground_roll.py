@@ -5,6 +5,7 @@ import pytest
 import sklearn
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import fftconvolve
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
@@ -49,6 +50,29 @@ def test_any_spread_aliased_or_not(spacing, velocity, n_behind, is_uneven, seed)
     offsets = spacing * (np.arange(96) - n_behind + 0.5 + 0.2 * is_uneven * random_array(96, seed))
     clean, noisy = shot(offsets, seed, velocity)
     assert snr(clean, cleaned(noisy, offsets)) > 9
+
+
+def test_first_arrivals_just_beyond_the_range_are_no_mode():
+    x = np.abs(OFFSETS)[:, None]
+    direct = ricker(TIMES - 0.15 - x / 1500, 12) / (x + 30)
+    assert not len(GroundRollFilter(DT).fit(direct, offsets=OFFSETS).velocities_)
+
+
+def test_waves_that_ring_on_are_removed():
+    source = random_array(500, 3) * np.exp(-TIMES / 2)
+    waves = fftconvolve(NOISY - CLEAN, source[None], axes=1)[:, :500]
+    noisy = CLEAN + 3 * CLEAN.std() / waves.std() * waves
+    assert snr(CLEAN, cleaned(noisy)) > 6
+
+
+def test_offsets_in_kilometres_get_a_warning():
+    with pytest.warns(UserWarning, match="kilometres"):
+        cleaned(NOISY, OFFSETS / 1000)
+
+
+def test_two_shots_side_by_side_have_no_source_between_them():
+    with pytest.warns(UserWarning, match="no source"):
+        cleaned(np.tile(NOISY[40:], (2, 1)), None)
 
 
 def test_offsets_may_be_unsigned_shuffled_or_absent():

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skseis import HumFilter
@@ -23,7 +24,9 @@ def test_any_drifting_frequency_on_few_traces_or_all(frequency, drift, fraction,
     )
     hum = HumFilter(DT)
     assert snr(CLEAN, hum.fit_transform(noisy)) > 12
-    assert np.abs(hum.frequencies_ - frequency).min() < 0.5
+    # A line at a harmonic of the mains is named by its fundamental.
+    orders = np.where(abs(hum.frequencies_ - 50) < 0.5, round(frequency / 50), 1)
+    assert np.abs(orders * hum.frequencies_ - frequency).min() < 0.5
 
 
 def test_a_drift_of_whole_cycles_is_followed():
@@ -74,6 +77,26 @@ def test_ringing_is_no_hum():
     t = DT * np.arange(750)
     ringing = CLEAN + 20 * CLEAN.std() * np.sin(2 * np.pi * 40 * t) * (t > 1)
     assert not len(HumFilter(DT).fit(ringing).frequencies_)
+
+
+@pytest.mark.parametrize(("period", "reflectivity"), [(8, 0.9), (8, 0.97), (15, 0.95)])
+def test_reverberation_along_a_stack_is_no_hum(period, reflectivity):
+    trace = lfilter([1], [1, *[0] * (period - 1), -reflectivity], band_noise((1, 1100))[0])
+    shifts = 50 + 10 * np.sin(np.arange(60) / 20)
+    stack = np.array([np.interp(np.arange(1000) + s, np.arange(1100), trace) for s in shifts])
+    assert not len(HumFilter(DT).fit(stack).frequencies_)
+
+
+def test_a_steady_line_is_hum_even_if_it_continues_across_traces():
+    line = np.sin(2 * np.pi * 37 * DT * np.arange(750) + 0.1 * np.arange(48)[:, None])
+    assert snr(CLEAN, HumFilter(DT).fit_transform(CLEAN + 3 * CLEAN.std() * line)) > 20
+
+
+@pytest.mark.parametrize("scatter", [0.03, 0.1])
+def test_traces_from_different_shots_have_their_own_frequencies(scatter):
+    phase = 2 * np.pi * DT * np.arange(750) * (50 + scatter * random_array((48, 1)))
+    hum = sum(np.sin(m * phase + 9 * random_array((48, 1), m)) / m for m in (1, 2))
+    assert snr(CLEAN, HumFilter(DT).fit_transform(CLEAN + 10 * CLEAN.std() * hum)) > 18
 
 
 def test_demodulation_is_a_tapered_sum():
