@@ -89,9 +89,10 @@ def _denoise(paths: Paths, geometry: dict[str, Any], options: Namespace) -> None
             chain = ", then ".join(map(str, steps))
             if options.window:
                 chain += f", in windows of {options.window}"
-            rows |= {"Input": "", "Method": chain} | summary.rows("--kind {}")
+            rows |= {"Input": "", "Method": chain}
             if takers == {"auto"} and "ground roll" not in summary.findings:
                 rows["Ground roll"] = "none found; if there is some, check that offsets are metres"
+            rows |= summary.rows("--kind {}")
             if paths.noise:
                 rows["Noise"] = paths.noise
             if paths.qc:

@@ -8,6 +8,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skseis import AutoDenoiser, EigensectionFilter, HumFilter, PatchDenoiser, io, transform_file
+from skseis._auto import symptoms
+from skseis._auto.findings import Finding, FindingCounts
 from skseis._auto.screening import Screening
 from skseis._auto.steady import SteadyNoiseFilter
 from skseis.datasets import (
@@ -67,6 +69,40 @@ def test_swell_on_every_trace_is_found_above_the_lowest_band():
 def test_ground_roll_that_rings_is_reported(field_data):
     shot = np.load(field_data / "field" / "land_shot_vibroseis.npy")
     assert Screening(0.001, "auto").fit(shot).findings_["ground roll"].removed_by == "land"
+
+
+def test_ground_roll_is_not_handed_to_the_filter_for_swell(monkeypatch):
+    asked = []
+    monkeypatch.setattr(symptoms, "has_swell", lambda rows, _: asked.append(rows))
+    for X in land.NOISY, land.CLEAN:
+        Screening(DT, "auto").fit(X, offsets=land.OFFSETS)
+    np.testing.assert_array_equal(asked, [land.CLEAN])
+
+
+def test_a_low_band_that_dies_away_is_no_swell():
+    low = add_noise(SHOT, -70, band=(2, 8), dt=DT, random_state=0) - SHOT
+    low[8:] = 0
+    assert symptoms.has_swell(NOISY + low, DT)
+    assert not symptoms.has_swell(NOISY + low * np.exp(-np.arange(600) / 70), DT)
+
+
+def test_hum_on_one_trace_among_many_is_removed():
+    noisy = add_noise(make_section((128, 400), random_state=0), 5, random_state=0)
+    noisy[9] += 3 * noisy.std() * np.sin(2 * np.pi * 50 * DT * np.arange(400))
+    assert "on 1 of 128" in Screening(DT, "auto").fit(noisy).findings_["hum"].detail
+
+
+def test_strength_reaches_every_stage():
+    chain = auto(kind="das", strength=0.7).fit(EVENT + 0.1 * random_array(EVENT.shape)).pipeline_
+    assert [step.strength for step in chain[-2:]] == [0.7, 0.7]
+
+
+def test_a_file_reports_the_mean_share_and_the_worst_gather():
+    counts = FindingCounts()
+    for share, detail in (0.1, "faint"), (0.6, "loud"), (0.2, "mild"):
+        counts.add({"hum": Finding(share, detail)})
+    pooled = counts.pooled(5, "gathers")["hum"]
+    assert (pooled.share, pooled.detail) == (pytest.approx(0.3), "loud, in 3 of 5 gathers")
 
 
 def test_the_chain_is_a_plain_pipeline():

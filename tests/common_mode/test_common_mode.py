@@ -45,6 +45,13 @@ def test_a_burst_of_common_mode_is_removed():
     assert snr(clean, CommonModeFilter().fit_transform(noisy)) > 25
 
 
+def test_frequencies_without_a_common_mode_are_spared():
+    clean, tone = random_array((8, 800)), np.sin(0.2 * np.arange(800))
+    removed = clean + 3 * tone - CommonModeFilter().fit_transform(clean + 3 * tone)
+    above, whole = (np.abs(np.fft.rfft(X)[:, 100:]) ** 2 for X in (removed, clean))
+    assert above.sum() < 0.03 * whole.sum()  # a plain mean takes an eighth
+
+
 def test_too_few_traces_pass_through():
     with pytest.warns(UserWarning, match="passes through"):
         np.testing.assert_array_equal(CommonModeFilter().fit_transform(EVENT[:3]), EVENT[:3])
