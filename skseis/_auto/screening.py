@@ -36,6 +36,10 @@ class Chain:
     filters: list[Any] = field(default_factory=list)
     findings: Findings = field(default_factory=dict)
 
+    @property
+    def live_rows(self) -> Array:
+        return self.data[self.original.any(axis=-1)]
+
     def attempt(self, name: str, estimator: Any, **metadata: Any) -> None:
         """Run a filter, and keep it if it removes enough to be seen."""
         result = np.asarray(estimator.fit_transform(self.data, **metadata))
@@ -92,12 +96,16 @@ class Screening(OffsetFilter):
 
     def fit_each(self, gathers: Sequence[tuple[Array, Array | None]]) -> list[Array]:
         """Screen each gather with its offsets, and stay fitted on the one that needs most."""
-        results, fits = [], []
-        for values, offsets in gathers:
-            results.append(np.asarray(self.fit_transform(values, offsets=offsets)))
-            fits.append((self.filters_, self.findings_))
-        self.filters_, self.findings_ = max(fits, key=lambda fit: (len(fit[0]), len(fit[1])))
-        return results
+
+        def screen(data: Array, offsets: Array | None) -> Array:
+            chain = self._screen(data, offsets, reports=False)
+            if len(chain.filters) > len(self.filters_):
+                self.filters_, self.findings_ = chain.filters, chain.findings
+            return chain.data
+
+        (first, offsets), *others = gathers
+        results = [np.asarray(self.fit_transform(first, offsets=offsets))]
+        return results + [self._run_with(screen, *gather, reset=False) for gather in others]
 
     def _traits(self) -> Traits:
         return Traits("coherent", headers=("offsets",))
@@ -111,9 +119,10 @@ class Screening(OffsetFilter):
         return chain.data
 
     def _transform(self, X: Array, offsets: Array | None = None) -> Array:
-        return self._screen(X, offsets).data
+        return self._screen(X, offsets, reports=False).data
 
-    def _screen(self, X: Array, offsets: Array | None) -> Chain:
+    def _screen(self, X: Array, offsets: Array | None, reports: bool = True) -> Chain:
+        """Run the filters that are needed. With `reports`, also look for what will be kept."""
         kind, chain = check_choice(self.kind, "kind", KINDS), Chain(X, X)
         dt = None if self.dt is None and kind in ("auto", "das") else check_dt(self.dt)
         if not X.any():
@@ -125,13 +134,13 @@ class Screening(OffsetFilter):
             chain.attempt("hum", HumFilter(dt))
         if kind == "land" and dt:
             chain.attempt("ground roll", GroundRollFilter(dt), offsets=offsets)
-        if kind == "auto" and dt:
+        is_swell = dt and kind in ("auto", "marine") and symptoms.has_swell(chain.live_rows, dt)
+        if kind == "auto" and dt and (reports or is_swell):
             own = None if offsets is None else offsets[index]
             chain.report("ground roll", symptoms.ground_roll_in(chain.data[index], own, dt))
         # The filter for swell would take ground roll for it.
-        is_at_sea = kind in ("auto", "marine") and "ground roll" not in chain.findings
-        if dt and is_at_sea and symptoms.has_swell(chain.data[X.any(axis=-1)], dt):
+        if dt and is_swell and "ground roll" not in chain.findings:
             chain.attempt("swell", TimeFrequencyMedianFilter(dt, n_threads=self.n_threads))
-        if kind == "auto":
+        if kind == "auto" and reports:
             chain.report("common mode", symptoms.common_mode_in(chain.data[index]))
         return chain

@@ -23,7 +23,7 @@ _LOUD = 2.5  # times the power above the band: the low-fold edge of a stack reac
 _SOURCE_DECAY = 20.0  # from the first half of a trace to the second: gusts stay below this
 _APART, _ALIKE = 4, 0.3  # traces, at which reflections have at least this continuity
 _MOSTLY = 0.5
-_NEAREST_TRACES = 96
+_NEAREST_TRACES = 48
 _SURELY_SLOW = 900.0  # m/s on guessed offsets: under half the speed of the first arrivals
 _PLAIN_SHARE = 0.1  # of the energy: less than this is not worth a report
 _SLOW_SHARE = 0.05  # or this, for a wave that is surely slow: swell gives up to 0.03
@@ -72,7 +72,8 @@ def ground_roll_in(gather: Array, offsets: Array | None, dt: float) -> Finding |
     known = guess_offsets(gather, dt) if offsets is None else offsets
     if known is None:
         return None
-    first = np.clip(np.abs(known).argmin() - _NEAREST_TRACES // 2, 0, None)
+    last = max(len(known) - _NEAREST_TRACES, 0)
+    first = np.clip(np.abs(known).argmin() - _NEAREST_TRACES // 2, 0, last)
     near = slice(first, first + _NEAREST_TRACES)
     if not shot.is_large_enough(gather[near]) or not np.ptp(known[near]):
         return None

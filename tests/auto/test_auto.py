@@ -7,7 +7,15 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from skseis import AutoDenoiser, EigensectionFilter, HumFilter, PatchDenoiser, io, transform_file
+from skseis import (
+    AutoDenoiser,
+    EigensectionFilter,
+    HumFilter,
+    PatchDenoiser,
+    TimeFrequencyMedianFilter,
+    io,
+    transform_file,
+)
 from skseis._auto import symptoms
 from skseis._auto.findings import Finding, FindingCounts
 from skseis._auto.screening import Screening
@@ -72,11 +80,11 @@ def test_ground_roll_that_rings_is_reported(field_data):
 
 
 def test_ground_roll_is_not_handed_to_the_filter_for_swell(monkeypatch):
-    asked = []
-    monkeypatch.setattr(symptoms, "has_swell", lambda rows, _: asked.append(rows))
-    for X in land.NOISY, land.CLEAN:
-        Screening(DT, "auto").fit(X, offsets=land.OFFSETS)
-    np.testing.assert_array_equal(asked, [land.CLEAN])
+    monkeypatch.setattr(symptoms, "has_swell", lambda *_: True)
+    monkeypatch.setattr(TimeFrequencyMedianFilter, "_transform", lambda _, X: X / 2)
+    screening = Screening(DT, "auto").fit(land.CLEAN, offsets=land.OFFSETS)
+    assert "swell" in screening.findings_
+    np.testing.assert_array_equal(screening.transform(land.NOISY, offsets=land.OFFSETS), land.NOISY)
 
 
 def test_a_low_band_that_dies_away_is_no_swell():
