@@ -1,5 +1,6 @@
 """PatchDenoiser's defaults, against BM3D and BM4D with every advantage."""
 
+import itertools
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -55,7 +56,8 @@ def recorded(path: str, clean: np.ndarray, seed: int) -> tuple:
     starts = rng.integers(np.subtract(noise.shape, sizes) + 1)
     clean, noise = clean[tuple(map(slice, sizes))], noise[tuple(map(slice, starts, starts + sizes))]
     noise = noise - noise.mean(axis=1, keepdims=True)
-    return clean, 0.7 * clean.std() * noise / noise.std(), noise.std(axis=1, keepdims=True) + 1e-30
+    levels = noise.std(axis=1, keepdims=True)
+    return clean, 0.7 * clean.std() * noise / noise.std(), (levels / np.median(levels) / 2).clip(1)
 
 
 NOISES: dict[str, Noise] = {
@@ -79,7 +81,7 @@ class Quality:
     add: Noise
 
     def measure(self) -> tuple[str, ...]:
-        whole, ours, theirs, strengths = self.truth(), [], [], PEER_STRENGTHS
+        whole, ours, theirs, settings = self.truth(), [], [], []
         for seed in SEEDS:
             clean, noise, gain = self.add(whole / whole.std(), seed)
             weights = np.logspace(-2, 0, clean.shape[-1]) if self.add is ungained else 1.0
@@ -89,9 +91,14 @@ class Quality:
 
             ours.append(score(PatchDenoiser(random_state=0).fit_transform(clean + noise)))
             with suppress(ImportError):
-                scores = [score(gain * peer(clean / gain, noise / gain, s)) for s in strengths]
+                gains = {True: gain, False: 1.0} if np.ndim(gain) else {False: 1.0}
+                settings = settings or list(itertools.product(gains, PEER_STRENGTHS))
+                scores = [
+                    score(gains[g] * peer(clean / gains[g], noise / gains[g], strength))
+                    for g, strength in settings
+                ]
                 theirs.append(max(scores))
-                strengths = (strengths[np.argmax(scores)],)  # later seeds reuse the best
+                settings = [settings[np.argmax(scores)]]  # later seeds reuse the best
         row = self.data, self.noise, f"{np.mean(ours):.1f} dB"
         if not theirs:
             return *row, "not installed", "skipped"

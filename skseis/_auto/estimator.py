@@ -4,10 +4,8 @@ from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
-from sklearn.utils.validation import check_is_fitted
 
 from skseis._auto.findings import random_findings
 from skseis._auto.screening import KINDS, Screening
@@ -17,10 +15,8 @@ from skseis._core.offsets import OffsetFilter
 from skseis._core.parameters import check_choice, check_float
 from skseis._core.traits import STRENGTHS, Traits, traits_of
 from skseis._core.typing import Array, Seed
-from skseis._core.validation import check_estimator_data
 from skseis._denoiser import PatchDenoiser
 from skseis._reconstruct import reconstruct
-from skseis.metrics._blind import blind_score
 
 
 class AutoDenoiser(OffsetFilter):
@@ -92,13 +88,6 @@ class AutoDenoiser(OffsetFilter):
         self.denoiser = denoiser
         self.random_state = random_state
         self.n_threads = n_threads
-
-    def score(self, X: ArrayLike, y: ArrayLike | None = None, **metadata: Any) -> float:
-        """Score as any filter does. With no `y`, each step is judged by its own criterion."""
-        if y is not None:
-            return super().score(X, y, **metadata)
-        check_is_fitted(self)
-        return blind_score(self.pipeline_, check_estimator_data(self, X, reset=False), **metadata)
 
     def _traits(self) -> Traits:
         if self.denoiser is None:

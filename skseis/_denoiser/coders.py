@@ -9,7 +9,7 @@ from sklearn.frozen import FrozenEstimator
 from skseis._core.typing import Shape
 from skseis._dictionary import KSVDDictionary
 
-_MOST_ATOMS = 192
+_ENOUGH_ATOMS, _MOST_ATOMS = 128, 192  # only the long patches of oversampled data gain from more
 _ATOMS_PER_PILOT_PATCH = 12
 _ROUNDS = 4
 _FEWEST_PATCHES_PER_ATOM = 10  # with fewer, the atoms learn the noise, and cosines do better
@@ -17,7 +17,7 @@ _FEWEST_PATCHES_PER_ATOM = 10  # with fewer, the atoms learn the noise, and cosi
 
 def default_coder(n_patches: int, patch_size: int) -> KSVDDictionary:
     """Return a complete dictionary, briefly trained: more atoms or rounds gain nothing."""
-    n_atoms = min(patch_size, _MOST_ATOMS)
+    n_atoms = min(patch_size, _MOST_ATOMS, max(_ENOUGH_ATOMS, patch_size // 6))
     can_learn = n_patches >= _FEWEST_PATCHES_PER_ATOM * n_atoms
     return KSVDDictionary(n_atoms, max_iter=_ROUNDS if can_learn else 0)
 

@@ -11,7 +11,6 @@ from skseis._core.jit import jit
 from skseis._core.typing import Array
 
 PILOT_SHORTFALL = 0.6  # a pilot keeps only about this share of the power of weak coefficients
-_CHANCE = 3.0  # how far a sample variance of noise strays, times the root of the sample size
 
 
 @jit
@@ -102,31 +101,3 @@ def excess_powers(noisy: Array, pilot: Array, weights: Array) -> Array:
             total += weights[patch] * (noisy[row, patch] ** 2 - pilot[row, patch] ** 2)
         sums[row] = total
     return sums
-
-
-@jit
-def cluster_wiener(noisy: Array, pilot: Array, variances: Array, shares: Array) -> Array:
-    """Turn rows of `noisy` coefficients into their Wiener estimates less the `pilot`.
-
-    `variances` are the pilot's over the cluster, and `shares` the recipe's `power_shares`. Return
-    the noise energy that each row passes.
-    """
-    n_members, size = noisy.shape
-    shared, passed = np.zeros(size, np.float32), np.empty(n_members, np.float32)
-    for member in range(n_members):
-        for i in range(size):
-            shared[i] += noisy[member, i] ** 2
-    from_patch, from_cluster, from_data = shares[0], shares[1], shares[2]
-    noise = 1 + _CHANCE / n_members**0.5
-    for i in range(size):
-        excess = max(shared[i] / n_members - noise, 0)
-        shared[i] = from_cluster * max(variances[i], 0) + from_data * excess
-    for member in range(n_members):
-        total = np.float32(0)
-        for i in range(size):
-            power = from_patch * pilot[member, i] ** 2 + shared[i]
-            gain = power / (power + np.float32(1))
-            noisy[member, i] = gain * noisy[member, i] - pilot[member, i]
-            total += gain * gain
-        passed[member] = total
-    return passed

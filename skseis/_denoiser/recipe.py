@@ -47,7 +47,7 @@ class Recipe:
 
     line_passes: tuple[PassSizes, ...] = (
         PassSizes(12, 1.5, 5.5, 2, 64),
-        PassSizes(44, 1.8, 5.5, 4, 80),
+        PassSizes(44, 1.8, 5, 4, 80),
     )
     cube_passes: tuple[PassSizes, ...] = (
         PassSizes(49, 1.1, 2.2, 2.2, 64),

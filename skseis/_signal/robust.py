@@ -27,12 +27,9 @@ def winsorised_mean(powers: Array, weights: Array) -> Array:
     return mean
 
 
-def running_quantile(values: Array, quantile: float, n_rows: int, origin: int = 0) -> Array:
-    """Return a quantile over each `n_rows` neighbouring rows, which mirror at the ends.
-
-    A positive `origin` moves the run toward the earlier rows.
-    """
-    before = n_rows // 2 + origin
+def running_quantile(values: Array, quantile: float, n_rows: int) -> Array:
+    """Return a quantile over each `n_rows` neighbouring rows, which mirror at the ends."""
+    before = n_rows // 2
     rows = np.pad(np.arange(len(values)), (before, n_rows - 1 - before), "reflect")
     # SciPy's one-dimensional rank filter is many times faster than its general one.
     lines = np.ascontiguousarray(values[rows].T)

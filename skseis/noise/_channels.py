@@ -45,13 +45,12 @@ def first_trust(spectra: Array, live: Array) -> Array:
 
 
 def even_out_channels(
-    spectra: Array, live: Array, by_frequency: bool
+    spectra: Array, trust: Array, live: Array, by_frequency: bool
 ) -> tuple[Array, Array, Array]:
     """Return the traces to replace, their new spectra, and the variance that each had in excess.
 
-    `live` is the recorded share of each frame.
+    `trust` is from `first_trust`, and is overwritten. `live` is the recorded share of each frame.
     """
-    trust = first_trust(spectra, live)
     predicted = predict_along_any_axis(spectra, trust, NEARNESS)
     misfits = power(spectra - predicted)
     is_live = live.max(axis=-1) > WHOLE_FRAME
@@ -169,12 +168,22 @@ def _usual(spectra: Array, is_live: Array) -> Array:
 
     A noisy band has quiet traces on both sides, which the strong end of a gather does not.
     """
-    sides = (_among(spectra, is_live, 0.25, _SIDE, side * (_SIDE // 2)) for side in (-1, 1))
-    return np.maximum(*sides)
+    usual = np.zeros(spectra.shape)
+    if is_live.any():
+        # The run that ends at a trace is the one that starts at another, so one pass finds both.
+        reach = _SIDE // 2
+        rows = np.pad(
+            spectra[is_live],
+            [(2 * reach,) * 2] + [(0, 0)] * (spectra.ndim - is_live.ndim),
+            "reflect",
+        )
+        runs = running_quantile(rows, 0.25, _SIDE)
+        usual[is_live] = np.maximum(runs[reach : -3 * reach], runs[3 * reach : -reach])
+    return usual
 
 
-def _among(values: Array, is_live: Array, quantile: float, n_traces: int, origin: int = 0) -> Array:
+def _among(values: Array, is_live: Array, quantile: float, n_traces: int) -> Array:
     result = np.zeros(values.shape)
     if is_live.any():
-        result[is_live] = running_quantile(values[is_live], quantile, n_traces, origin)
+        result[is_live] = running_quantile(values[is_live], quantile, n_traces)
     return result

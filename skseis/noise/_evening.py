@@ -107,12 +107,14 @@ def even_out(
     frames, short_frames = (Frames(X.shape[-1], length) for length in (window, window // 2))
     if uneven:
         spectra, live = frames.analyse(traces), frames.live_share(muted)
+        trust = first_trust(spectra, live)
         if by_frequency and not is_sparse(muted):
-            record.coupling = measure_coupling(spectra, first_trust(spectra, live), live, frames)
+            record.coupling = measure_coupling(spectra, trust, live, frames)
         if record.coupling is not None:
             record.aligned = record.coupling.take_out(traces) * is_filled
             spectra = frames.analyse(record.aligned)
-        chosen, evened, excess = even_out_channels(spectra, live, by_frequency)
+            trust = first_trust(spectra, live)
+        chosen, evened, excess = even_out_channels(spectra, trust, live, by_frequency)
         record.channels = scale * np.sqrt(excess)
         traces = record.aligned.copy()
         traces[chosen] = frames.synthesise(evened) * is_filled[chosen]

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from numpy.lib.stride_tricks import sliding_window_view
 
 from skseis._signal.shifts import delay_traces
 from skseis.datasets import add_noise, make_gather, make_section
+from skseis.noise._channels import _usual
 from skseis.noise._evening import even_out
 from tests.support import misfit, random_array
 
@@ -64,3 +66,11 @@ def test_statics_and_gains_are_found():
 @pytest.mark.parametrize("shape", [(200, 300), (14, 16, 128)])
 def test_pure_noise_has_no_statics(shape):
     assert evened(random_array(shape))[0].coupling is None
+
+
+@pytest.mark.parametrize("n_traces", [1, 9, 60])
+def test_the_usual_spectrum_is_the_louder_of_the_quartiles_on_either_side(n_traces):
+    spectra = random_array((n_traces, 3)) ** 2
+    runs = np.sort(sliding_window_view(np.pad(spectra, [(20, 20), (0, 0)], "reflect"), 21, axis=0))
+    expected = np.maximum(runs[:-20, :, 5], runs[20:, :, 5])
+    np.testing.assert_array_equal(_usual(spectra, np.ones(n_traces, bool)), expected)

@@ -67,12 +67,12 @@ def test_a_cube_is_predicted_along_the_better_axis(seed):
     np.testing.assert_allclose(best, power(spectra - both).sum(axis=-1).min(axis=0), rtol=1e-4)
 
 
-@given(seeds, st.integers(1, 30), st.sampled_from([-2, 0, 2]))
-def test_the_running_quantile_matches_sorting(seed, n_rows, origin):
+@given(seeds, st.integers(1, 30))
+def test_the_running_quantile_matches_sorting(seed, n_rows):
     values = random_array((n_rows, 3), seed)
-    padded = np.pad(values, [(2 + origin, 2 - origin), (0, 0)], "reflect")
+    padded = np.pad(values, [(2, 2), (0, 0)], "reflect")
     expected = [np.sort(padded[row : row + 5], axis=0)[1] for row in range(n_rows)]
-    np.testing.assert_array_equal(running_quantile(values, 0.25, 5, origin), expected)
+    np.testing.assert_array_equal(running_quantile(values, 0.25, 5), expected)
 
 
 @given(seeds)
