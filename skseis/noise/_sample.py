@@ -5,6 +5,7 @@ from scipy import fft, ndimage
 
 from skseis._core.typing import Array
 from skseis._signal.frames import Frames, power
+from skseis._signal.grid import interpolate
 from skseis._signal.robust import divide
 from skseis.noise._evening import EvenRecord
 from skseis.noise._model import NoiseModel
@@ -38,6 +39,22 @@ def model_of_sample(record: EvenRecord, times: slice) -> NoiseModel | None:
     return NoiseModel(X.shape, spectrum / spectrum.mean(), levels, centres, np.zeros(0, int), smear)
 
 
+def widened(smear: Array, n_traces: int) -> Array:
+    """Carry a smear that was measured on fewer traces over to `n_traces`.
+
+    What all traces of the window share, such as a common mode, is taken to span the wider record
+    too, so its peak at zero wavenumber grows narrower and higher.
+    """
+    n_measured = len(smear) - 1
+    if n_traces <= n_measured:
+        return smear
+    shared = np.maximum(smear[0] - smear[1], 0)
+    broad = np.vstack([smear[:1] - shared, smear[1:]])
+    wide = interpolate(broad, np.linspace(0, n_traces, len(smear)), n_traces + 1, axis=0)
+    wide[0] += shared * n_traces / n_measured
+    return wide
+
+
 def _smear_along(spectra: Array, axis: int) -> Array:
     """Return the power of the cosines along one axis, averaged over nearby wavenumbers."""
     n_traces, n_frequencies = spectra.shape[axis], spectra.shape[-1]
@@ -46,6 +63,7 @@ def _smear_along(spectra: Array, axis: int) -> Array:
     k = np.arange(n_traces + 1)
     reach = np.maximum(np.minimum(_VALUES_PER_MEAN / powers.shape[1] / 2, k), _WIDEST_MEAN * k)
     first, last = (np.rint(k + side * reach).astype(int) for side in (-1, 1))
+    first = np.maximum(first, k > 0)  # a common mode stays at zero, and out of the other means
     first, last = first.clip(0, n_traces - 1), (last + 1).clip(1, n_traces)
     shapes = divide(powers.mean(axis=1), powers.mean(axis=(0, 1))) + 1e-9
     sums = np.cumsum(np.pad(shapes, [(1, 0), (0, 0)]), axis=0)

@@ -15,7 +15,7 @@ from skseis._signal.mutes import to_edges
 from skseis.noise._estimate import has_enough_traces, measure_noise
 from skseis.noise._evening import USUAL_WINDOW, EvenRecord, even_out
 from skseis.noise._model import NoiseModel, uniform_noise
-from skseis.noise._sample import FEWEST_SAMPLES, model_of_sample
+from skseis.noise._sample import FEWEST_SAMPLES, model_of_sample, widened
 
 _LOUDEST_NOISE = 2.0  # times the whole record, of which it is a part
 
@@ -122,6 +122,7 @@ def _model_of_window(noise: Any, X: Array) -> NoiseModel:
         raise ValueError(
             "noise holds nothing but mutes: pass a window in which noise was recorded."
         )
+    model.smear = tuple(map(widened, model.smear[::-1], X.shape[-2::-1]))[::-1]
     if len(model.shape) == 2 < X.ndim:  # a line of noise serves for every line of a cube
         model = model._for_other_traces(X.shape)
         model.smear = (*[np.ones((2, 2))] * (X.ndim - 2), *model.smear) if model.smear else ()

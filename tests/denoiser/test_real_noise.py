@@ -140,8 +140,8 @@ def test_a_window_of_noise_teaches_coherent_noise():
     event *= (np.arange(256) >= 96) / event.std()
     noisy = event + common_mode(0)
     assert snr(event, denoise(noisy)) < 0
-    assert snr(event, denoise(noisy, noise=common_mode(5))) > 15
-    assert snr(event, denoise(noisy, noise=common_mode(5, (50, 300)))) > 8
+    assert snr(event, denoise(noisy, noise=common_mode(5))) > 25
+    assert snr(event, denoise(noisy, noise=common_mode(5, (50, 300)))) > 25
     assert snr(event, denoise(noisy, noise=slice(0, 90))) > 15
 
 
