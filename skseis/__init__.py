@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from skseis._tight_frame import DDTFDictionary
     from skseis._windowed import WindowedFilter
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AdaptiveNoiseCanceller",

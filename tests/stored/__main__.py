@@ -10,6 +10,8 @@ from tests.stored import FOLDER
 from tests.test_contract import DATA, NAMES, build
 
 SMALL = {
+    "AutoDenoiser": {"denoiser": skseis.PatchDenoiser(patch_shape=6, random_state=0)},
+    "DDTFDictionary": {"max_iter": 1},
     "KSVDDictionary": {"n_components": 8},
     "PatchDenoiser": {"patch_shape": 6},
     "PatchExtractor": {"stride": 4},
@@ -24,5 +26,12 @@ if __name__ == "__main__":
         name: skseis.reconstruct(estimator, DATA)[::4].astype(np.float16)
         for name, estimator in fitted.items()
     }
+    gathers = DATA.reshape(4, 10, -1)
+    others = {
+        "PerGather": skseis.PerGather(skseis.EigensectionFilter(2)).fit(gathers),
+        "WeightedStack": skseis.WeightedStack().fit(gathers),
+    }
+    fitted |= others
+    results |= {name: other.transform(gathers).astype(np.float16) for name, other in others.items()}
     with lzma.open(FOLDER / f"{skseis.__version__}.pickle.xz", "xb") as file:
         pickle.dump((np.array(DATA), fitted, results), file, protocol=4)

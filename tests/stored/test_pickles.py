@@ -7,6 +7,7 @@ from sklearn.base import clone
 import skseis
 from tests.stored import FOLDER
 from tests.support import misfit
+from tests.test_contract import RESHAPERS
 
 RELEASES = sorted(FOLDER.glob("*.pickle.xz"))
 
@@ -20,4 +21,8 @@ def test_stored_estimators_open_and_give_their_results(path):
     X, fitted, results = pickle.loads(lzma.decompress(path.read_bytes()))
     for name, estimator in fitted.items():
         assert isinstance(clone(estimator), getattr(skseis, name))
-        assert misfit(skseis.reconstruct(estimator, X)[::4], results[name]) < 0.02, name
+        if name in RESHAPERS:
+            result = estimator.transform(X.reshape(4, 10, -1))
+        else:
+            result = skseis.reconstruct(estimator, X)[::4]
+        assert misfit(result, results[name]) < 0.02, name
