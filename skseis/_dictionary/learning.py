@@ -79,11 +79,33 @@ def improve_atoms(
     n_threads: int | None,
 ) -> Iterator[tuple[Array, float]]:
     """Yield ever better atoms, each set with the residual energy of the coding that led to it."""
+    if update is sgk_update:
+        yield from _sgk_rounds(X, atoms, least_gain, rng, n_threads)
     while True:
         codes, errors = Pursuit(atoms, n_nonzero_coefs, least_gain=least_gain).code(X, n_threads)
         atoms = update(X, atoms, codes, n_threads)
-        _replace_idle_atoms(X, atoms, codes, errors, rng)
+        uses = np.bincount(codes.indices, minlength=len(atoms))
+        _replace_idle_atoms(X, atoms, uses, errors, np.diff(codes.indptr), rng)
         yield atoms, float(errors.sum())
+
+
+def _sgk_rounds(
+    X: Array, atoms: Array, least_gain: float, rng: np.random.Generator, n_threads: int | None
+) -> Iterator[tuple[Array, float]]:
+    """Code with one atom and do `sgk_update`, in one pass over the rows."""
+    energies, gains = np.einsum("ij,ij->i", X, X), np.empty(len(X), X.dtype)
+
+    def assign(batch: slice) -> tuple[Array, Array]:
+        return kernels.sum_by_nearest_atom(X[batch], by_column, least_gain, gains[batch])
+
+    while True:
+        by_column = np.ascontiguousarray(atoms.T)
+        parts = thread_map(assign, batches(len(X), _ROWS_PER_TASK), n_threads)
+        sums, uses = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
+        atoms = unit_rows(np.where(sums.any(axis=1, keepdims=True), sums, atoms))
+        errors = np.maximum(energies - gains, 0)
+        _replace_idle_atoms(X, atoms, uses, errors, gains > 0, rng)
+        yield atoms, float(errors.sum(dtype=float))
 
 
 def absorb_batch(
@@ -107,10 +129,12 @@ def absorb_batch(
 
 
 def _replace_idle_atoms(
-    X: Array, atoms: Array, codes: csr_array, errors: Array, rng: np.random.Generator
+    X: Array, atoms: Array, uses: Array, errors: Array, lengths: Array, rng: np.random.Generator
 ) -> None:
-    """Overwrite unused and duplicate atoms with rows that are fitted badly."""
-    uses = np.bincount(codes.indices, minlength=len(atoms))
+    """Overwrite unused and duplicate atoms with rows that are fitted badly.
+
+    `uses` counts each atom's rows; `errors` and `lengths` are each row's residual and atoms.
+    """
     rank = np.argsort(np.argsort(-uses, kind="stable"))
     are_twins = np.abs(atoms @ atoms.T) > _DUPLICATE_COSINE
     is_duplicate = (are_twins & (rank[:, None] < rank)).any(axis=0)  # the busier twin stays
@@ -118,7 +142,7 @@ def _replace_idle_atoms(
     if not len(idle):
         return
     # Rows that stop at the noise level all end with one residual; there, many atoms mean a bad fit.
-    badness = errors * np.diff(codes.indptr)
+    badness = errors * lengths
     # The very worst rows tend to be shifts of one event, so draw from a wider circle.
     circle = min(len(X), 20 * len(idle))
     worst = np.sort(np.argpartition(badness, -circle)[-circle:])

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from skseis import SGKDictionary
 from skseis._dictionary.initial import cosine_atoms, unit_rows
-from skseis._dictionary.learning import exact_ksvd_update, ksvd_update, sgk_update
+from skseis._dictionary.learning import exact_ksvd_update, improve_atoms, ksvd_update, sgk_update
 from skseis.coding import omp
 from tests.support import random_array, seeds
 
@@ -79,3 +79,14 @@ def test_sgk_learns_with_one_atom_to_a_row_however_many_it_codes_with():
     one, many = (SGKDictionary(12, n_nonzero_coefs=n, random_state=0).fit(X) for n in (1, 4))
     np.testing.assert_array_equal(many.components_, one.components_)
     assert np.count_nonzero(many.transform(X)[0]) == 4
+
+
+@given(seeds, st.sampled_from([0.0, 2.0]))
+def test_the_single_pass_of_sgk_is_its_coding_and_its_update(seed, least_gain):
+    X, atoms = random_array((300, 6), seed), unit_rows(random_array((9, 6), seed + 1))
+    fused, plain = (
+        next(improve_atoms(X, atoms, update, 1, least_gain, np.random.default_rng(0), 1))
+        for update in (sgk_update, lambda *arguments: sgk_update(*arguments))
+    )
+    np.testing.assert_allclose(fused[0], plain[0], atol=1e-9)
+    np.testing.assert_allclose(fused[1], plain[1])
