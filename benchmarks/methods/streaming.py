@@ -2,23 +2,26 @@
 
 import contextlib
 import io as streams
+import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from dataclasses import dataclass
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
 
-from benchmarks.measuring import in_own_process
-from skseis import io
+from benchmarks.measuring import Call, in_own_process, shortest_time
+from skseis import PatchDenoiser, io
 from skseis._cli import main
-from skseis.datasets import add_noise, make_section
+from skseis.datasets import make_section
 
-_N_SAMPLES = 500
+_N_SAMPLES, _FOLD = 500, 200
 
 # A child starts from its parent's peak memory, so a small process in between takes the reading.
 _WEIGH_CHILD = """
@@ -30,14 +33,20 @@ sys.exit(os.waitstatus_to_exitcode(status))
 """
 
 
+def noisy_traces(numbers: np.ndarray) -> np.ndarray:
+    """Repeat a section of `_FOLD` traces, under fresh noise."""
+    section = make_section((_FOLD, _N_SAMPLES), random_state=0)
+    noise = np.random.default_rng(0).standard_normal((len(numbers), _N_SAMPLES), np.float32)
+    return section[numbers % _FOLD] + section.std() * noise
+
+
 def write_survey(folder: str, n_traces: int) -> Path:
     """Write a SEG-Y file whose headers let it be taken as a line, as shots or as a square cube."""
-    section = add_noise(make_section((200, _N_SAMPLES), random_state=0), random_state=0)
     numbers = np.arange(n_traces)
     inlines, crosslines = np.divmod(numbers, round(n_traces**0.5))
     path = Path(folder, f"{n_traces}.sgy")
-    headers = {"fldr": numbers // len(section), "233": inlines, "237": crosslines}
-    io.write(path, section[numbers % len(section)], dt=0.004, headers=headers)
+    headers = {"fldr": numbers // _FOLD, "233": inlines, "237": crosslines}
+    io.write(path, noisy_traces(numbers), dt=0.004, headers=headers)
     return path
 
 
@@ -62,7 +71,9 @@ def time_on_cluster(source: Path, n_workers: int) -> float:
         for _ in range(2):
             start = time.perf_counter()
             with contextlib.redirect_stdout(streams.StringIO()):
-                status = main(denoise_arguments(source, f"--scheduler {cluster.scheduler_address}"))
+                status = main(
+                    denoise_arguments(source, f"--line --scheduler {cluster.scheduler_address}")
+                )
             if status:
                 raise RuntimeError("The command failed on the cluster.")
         return time.perf_counter() - start
@@ -99,6 +110,39 @@ class FileGrowth:
 
 
 @dataclass(frozen=True)
+class Throughput:
+    """The default command on 500 MB, beside the library on an array of `shape` and a plain copy."""
+
+    table: ClassVar = "throughput"
+    columns: ClassVar = ("File of 500 MB", "Command", "Library", "Plain copy", "Peak memory")
+
+    work: str
+    flags: str
+    shape: tuple[int, ...]
+
+    def measure(self) -> tuple[str, ...]:
+        n_traces = 473**2
+        with tempfile.TemporaryDirectory() as folder:
+            time_and_memory(write_survey(folder, 400), self.flags)  # compiles
+            source = write_survey(folder, n_traces)
+            seconds, n_bytes = time_and_memory(source, self.flags)
+            start = time.perf_counter()
+            with source.open("rb") as original, source.with_stem("copy").open("wb") as copy:
+                shutil.copyfileobj(original, copy)
+                os.fsync(copy.fileno())
+            copying = time.perf_counter() - start
+        in_memory = in_own_process(shortest_time, partial(fitted_denoiser, self.shape))
+        size = n_traces * _N_SAMPLES
+        rates = size / seconds, np.prod(self.shape) * _N_SAMPLES / in_memory, size / copying
+        return self.work, *(f"{rate / 1e6:.3g}" for rate in rates), f"{n_bytes / 1e6:.0f} MB"
+
+
+def fitted_denoiser(shape: tuple[int, ...]) -> Call:
+    noisy = noisy_traces(np.arange(np.prod(shape))).reshape(*shape, -1)
+    return partial(PatchDenoiser(random_state=0).fit(noisy).transform, noisy)
+
+
+@dataclass(frozen=True)
 class ClusterSpeed:
     """The default method on a local cluster of workers with one thread each."""
 
@@ -119,8 +163,11 @@ class ClusterSpeed:
 
 # The high-pass filter costs so little that its rows measure the streaming itself.
 CASES = [
-    FileGrowth("A line, default method", "", 4_000),
+    FileGrowth("A line, default method", "--line", 4_000),
     FileGrowth("Gathers, high-pass", "--method highpass --gather-by fldr", 10_000),
     FileGrowth("A cube, high-pass", "--method highpass --inline 233 --crossline 237", 32_400),
+    Throughput("A line", "--line", (2000,)),
+    Throughput("Shots of 200 traces", "--gather-by fldr", (_FOLD,)),
+    Throughput("A cube", "--inline 233 --crossline 237", (60, 60)),
     ClusterSpeed(16_000),
 ]

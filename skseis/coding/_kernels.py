@@ -10,7 +10,7 @@ import numpy as np
 from skseis._core.jit import jit
 from skseis._core.typing import Array
 
-ROWS_PER_PRODUCT = 128  # few enough for their correlations to stay in cache
+ROWS_PER_PRODUCT = 256  # few enough for their correlations to stay in cache
 
 
 @jit
