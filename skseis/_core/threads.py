@@ -4,9 +4,9 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import joblib
@@ -106,7 +106,7 @@ def thread_imap(
     use oversubscribes the cores. Split work in a way that does not depend on `n_threads`, and the
     result will not either.
     """
-    n_threads = count_threads(n_threads)
+    n_threads, items = count_threads(n_threads), _until_abandoned(items)
     with serial_blas():
         if n_threads == 1 or getattr(_state.local, "in_pool", False):
             yield from map(function, items)
@@ -122,12 +122,25 @@ def overlapped_imap(
     One item's serial stretches then overlap with another's, and with the caller's reading and
     writing.
     """
-    with serial_blas(), ThreadPoolExecutor(n_at_once, "skseis-block") as pool:
-        yield from _in_order(pool, function, items, n_at_once)
+    abandoned = threading.Event()  # as by Ctrl-C: the items then stop at their next inner task
+    start = partial(setattr, _state.local, "abandoned", abandoned)
+    with serial_blas(), ThreadPoolExecutor(n_at_once, "skseis-block", start) as pool:
+        yield from _in_order(pool, function, items, n_at_once, abandoned.set)
+
+
+def _until_abandoned(items: Iterable[Item]) -> Iterator[Item]:
+    for item in items:
+        if (abandoned := getattr(_state.local, "abandoned", None)) and abandoned.is_set():
+            raise CancelledError
+        yield item
 
 
 def _in_order(
-    pool: ThreadPoolExecutor, function: Callable[[Item], Result], items: Iterable[Item], ahead: int
+    pool: ThreadPoolExecutor,
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    ahead: int,
+    on_leaving: Callable[[], None] = lambda: None,
 ) -> Iterator[Result]:
     in_flight: deque[Future[Result]] = deque()
     try:
@@ -138,6 +151,7 @@ def _in_order(
         while in_flight:
             yield in_flight.popleft().result()
     finally:
+        on_leaving()
         wait([future for future in in_flight if not future.cancel()])
 
 

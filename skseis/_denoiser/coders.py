@@ -16,7 +16,7 @@ _FEWEST_PATCHES_PER_ATOM = 10  # with fewer, the atoms learn the noise, and cosi
 
 
 def default_coder(n_patches: int, patch_size: int) -> KSVDDictionary:
-    """Return a complete dictionary, briefly trained: more atoms or rounds gain nothing."""
+    """Return a small dictionary, briefly trained: more atoms or rounds gain nothing."""
     n_atoms = min(patch_size, _MOST_ATOMS, max(_ENOUGH_ATOMS, patch_size // 6))
     can_learn = n_patches >= _FEWEST_PATCHES_PER_ATOM * n_atoms
     return KSVDDictionary(n_atoms, max_iter=_ROUNDS if can_learn else 0)

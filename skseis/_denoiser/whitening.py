@@ -19,7 +19,7 @@ _CELLS = 5  # along each axis, over which the power of noise strays by a third a
 _PLAIN_SIGNAL = 3.0  # times the power of the noise
 # Times the noise. A filter's errors are about a hundredth of what it filters, so those of a
 # louder event would bury the quiet samples beside it.
-_LOUDEST = 30.0
+_LOUDEST = 100.0
 
 
 class Whitener:

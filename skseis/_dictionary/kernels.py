@@ -51,9 +51,7 @@ def sum_by_nearest_atom(
         rows = X[first : first + _ROWS_PER_PRODUCT]
         correlations = np.dot(rows, atoms_by_column, buffer[: len(rows)])
         for row in range(len(rows)):
-            packed = np.int32(
-                0
-            )  # the index in the low bits of the magnitude, so that max vectorises
+            packed = np.int32(0)  # the index goes in the low bits, so that max vectorises
             for atom in range(n_atoms):
                 bits = np.float32(correlations[row, atom]).view(np.int32)
                 packed = max(packed, np.int32((bits & value_mask) | atom))

@@ -2,6 +2,7 @@ import itertools
 import multiprocessing
 import threading
 import time
+from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -132,3 +133,16 @@ def test_large_items_overlap_with_each_other_and_come_back_in_order():
         return -item
 
     assert list(overlapped_imap(meet, range(6), 2)) == [0, -1, -2, -3, -4, -5]
+
+
+def test_an_abandoned_item_stops_at_its_next_inner_task():
+    started = threading.Event()
+
+    def work(item):
+        if item:  # it would never end
+            deque(thread_imap(lambda _: started.set(), itertools.count(), 1), 0)
+        assert started.wait(30)
+        raise KeyError
+
+    with pytest.raises(KeyError):
+        list(overlapped_imap(work, range(2), 2))

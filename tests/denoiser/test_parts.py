@@ -161,11 +161,11 @@ def test_power_that_the_pilot_missed_is_measured_beyond_the_noise():
     assert missed[1:].mean() < 0.01
 
 
-def test_a_very_loud_event_is_turned_down_to_thirty_times_the_noise():
+def test_a_very_loud_event_is_turned_down_to_a_hundred_times_the_noise():
     X = random_array((40, 200), dtype=np.float32)
     X[:, 90:110] *= 1e4
     whitener = Whitener(uniform_noise(X.shape, 1.0), even_out(X, None, uneven=False), 1.0, 1)
-    assert whitener.noisy[:, 96:104].std() < 30
+    assert whitener.noisy[:, 96:104].std() < 100
     np.testing.assert_allclose(whitener.noisy[:, :60], X[:, :60], rtol=1e-4)
 
 

@@ -11,7 +11,7 @@ from scipy import signal
 
 from skseis import PatchDenoiser
 from skseis._core.guard import ImplausibleResultWarning
-from skseis.datasets import make_cube, make_section
+from skseis.datasets import add_noise, make_cube, make_gather, make_section
 from skseis.metrics import snr
 from skseis.noise import estimate_noise
 from tests.support import random_array, seeds
@@ -111,6 +111,11 @@ def test_a_rough_arrival_is_not_taken_for_noise_that_leaps_up():
     assert estimate_noise(rough).local_std()[:, 520:580].max() < 30
     steady = band_noise((48, 800)) * np.linspace(0.05, 1, 800) ** 2
     assert estimate_noise(steady).local_std()[:, -50:].mean() > 0.8
+
+
+def test_a_nearly_clean_gather_gets_cleaner_still():
+    clean = make_gather((96, 400), random_state=0)
+    assert snr(clean, denoise(add_noise(clean, 30, random_state=0))) > 39
 
 
 def test_an_offset_goes_from_a_mute_too():
