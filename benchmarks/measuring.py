@@ -1,9 +1,10 @@
 """Timing a call, and weighing its memory."""
 
 import multiprocessing
+import statistics
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
@@ -37,3 +38,9 @@ def peak_memory(job: Job) -> int:
     tracemalloc.start()
     call()
     return tracemalloc.get_traced_memory()[1]
+
+
+def with_spread(figures: Iterable[float]) -> str:
+    """Return the mean and standard deviation of a figure over several seeds."""
+    values = list(figures)
+    return f"{statistics.mean(values):.1f} ± {statistics.stdev(values):.1f}"

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft, signal
 
 from benchmarks.cases import Growth, Race
-from benchmarks.measuring import Call
+from benchmarks.measuring import Call, with_spread
 from skseis import AutoDenoiser, CommonModeFilter, GroundRollFilter, HumFilter, PatchDenoiser
 from skseis._core.typing import Array
 from skseis.datasets import add_ground_roll, add_hum, add_noise, make_gather
@@ -26,15 +26,15 @@ OURS = {
 
 
 @cache
-def record(noise: str) -> tuple[Array, Array]:
+def record(noise: str, seed: int = 0) -> tuple[Array, Array]:
     """Return a gather, and the same with one kind of noise."""
-    clean, rng = make_gather((200, 1000), random_state=0), np.random.default_rng(0)
+    clean, rng = make_gather((200, 1000), random_state=seed), np.random.default_rng(seed)
     common = np.outer(rng.uniform(0.5, 1.5, 200), rng.normal(0, 3 * clean.std(), 1000))
     return clean, {
-        "hum": add_hum(clean, -10, dt=DT, random_state=0),
-        "ground roll": add_ground_roll(clean, -10, dt=DT, offsets=OFFSETS, random_state=0),
+        "hum": add_hum(clean, -10, dt=DT, random_state=seed),
+        "ground roll": add_ground_roll(clean, -10, dt=DT, offsets=OFFSETS, random_state=seed),
         "common mode": (clean + common).astype(clean.dtype),
-        "random noise": add_noise(clean, 0, random_state=0),
+        "random noise": add_noise(clean, 0, random_state=seed),
     }[noise]
 
 
@@ -73,10 +73,16 @@ class AgainstTuned:
     noise: str
 
     def measure(self) -> tuple[str, ...]:
-        (clean, noisy), (name, peer, settings) = record(self.noise), PEERS[self.noise]
-        before, ours = (f"{snr(clean, X):.1f} dB" for X in (noisy, OURS[self.noise](noisy)))
-        theirs = max(snr(clean, peer(noisy, setting)) for setting in settings)
-        return self.noise.capitalize(), before, ours, name, f"{theirs:.1f} dB"
+        (name, peer, settings), records = (
+            PEERS[self.noise],
+            [record(self.noise, s) for s in range(5)],
+        )
+        before = f"{snr(*records[0]):.0f} dB"
+        ours = with_spread(snr(clean, OURS[self.noise](noisy)) for clean, noisy in records)
+        theirs = with_spread(
+            max(snr(clean, peer(noisy, s)) for s in settings) for clean, noisy in records
+        )
+        return self.noise.capitalize(), before, f"{ours} dB", name, f"{theirs} dB"
 
 
 def ours(noise: str, factor: int = 1) -> Call:

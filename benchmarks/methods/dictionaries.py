@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.cases import Growth, PaperResult, Race
-from benchmarks.measuring import Call, in_own_process, shortest_time
+from benchmarks.measuring import Call, with_spread
 from skseis import KSVDDictionary, PatchDenoiser, PatchExtractor, SGKDictionary
 from skseis.coding import omp
 from skseis.datasets import add_noise, make_cube, make_section
@@ -46,23 +46,16 @@ def dictlearn_learning(algorithm: str, n_nonzero: int) -> Call:
     return partial(model.fit, patches())
 
 
-def learning_times() -> str:
-    ksvd, sgk = (
-        in_own_process(shortest_time, partial(our_learning, learner))
-        for learner in (KSVDDictionary, SGKDictionary)
-    )
-    return f"{ksvd:.2f} s and {sgk:.2f} s: {ksvd / sgk:.1f} to 1"
-
-
 def cube_decibels(input_snr: float) -> str:
     clean = make_cube((16, 16, 64), n_events=2, random_state=0)
-    noisy = add_noise(clean, input_snr, random_state=0)
+    draws = [add_noise(clean, input_snr, random_state=seed) for seed in range(5)]
     plain = partial(PatchDenoiser, patch_shape=4, stride=1, noise=None, refine=False)
-    results = (
-        plain(learner(64, n_nonzero_coefs=3), random_state=0).fit_transform(noisy)
-        for learner in (KSVDDictionary, SGKDictionary)
+    models = (
+        plain(kind(64, n_nonzero_coefs=3), random_state=0)
+        for kind in (KSVDDictionary, SGKDictionary)
     )
-    return " and ".join(f"{snr(clean, result):.2f}" for result in results) + " dB"
+    figures = (with_spread(snr(clean, model.fit_transform(X)) for X in draws) for model in models)
+    return " and ".join(figures) + " dB"
 
 
 TABLE_1 = {3.18: (10.60, 10.60), 0.68: (9.61, 9.32), -2.84: (2.17, 2.08), -5.33: (1.27, 1.11)}
@@ -90,18 +83,12 @@ CASES = [
         ]
     ),
     Growth("`omp`, 3 of 64 atoms, 255,025 patches", partial(our_omp, 3, 64)),
-    PaperResult(
-        "Chen (2017): time of K-SVD and of SGK on 255,025 patches",
-        "1590 s and 87 s: 18 to 1",
-        learning_times,
-        "Ten iterations on a synthetic; our K-SVD takes a power step where theirs takes an SVD",
-    ),
     *(
         PaperResult(
             f"Chen (2017), table 1: SNR of K-SVD and of SGK, from {input_snr} dB",
             f"{ksvd:.2f} and {sgk:.2f} dB",
             partial(cube_decibels, input_snr),
-            "Our own cube of that size, with two events and a fault",
+            "Our own cube of that size, with two events and a fault; five draws",
         )
         for input_snr, (ksvd, sgk) in TABLE_1.items()
     ),

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.cases import Growth, PaperResult, Race
-from benchmarks.measuring import Call
+from benchmarks.measuring import Call, with_spread
 from skseis import (
     EigensectionFilter,
     FXDeconvolution,
@@ -59,10 +59,10 @@ def interpolating(factor: int) -> Call:
 
 def three_methods(make: Callable[..., np.ndarray]) -> str:
     clean = make((128, 256), random_state=0)
-    X = add_noise(clean, 0, random_state=0)
+    draws = [add_noise(clean, 0, random_state=seed) for seed in range(3)]
 
     def best(models: list) -> str:
-        return f"{max(snr(clean, model.fit_transform(X)) for model in models):.1f}"
+        return with_spread(max(snr(clean, m.fit_transform(X)) for m in models) for X in draws)
 
     coder = SparseCodeShrinkage(prior="nig", random_state=0)
     shrinkage = [PatchDenoiser(coder, refine=False, random_state=0)]
@@ -105,7 +105,7 @@ CASES = [
             f"Sanchis (2010), ch. 7: shrinkage, local SVD and f-x deconvolution, on {name}",
             "Shrinkage does well, at a higher cost; no figure in dB",
             partial(three_methods, make),
-            "Our own synthetic. Shrinkage learns from the noisy data and is untuned; the others "
+            "Three draws of our own. Shrinkage learns from the noisy data and is untuned; the others "
             "get their best settings",
         )
         for name, make in [("a gather", make_gather), ("a section", make_section)]
