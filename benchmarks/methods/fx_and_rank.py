@@ -105,7 +105,7 @@ CASES = [
             f"Sanchis (2010), ch. 7: shrinkage, local SVD and f-x deconvolution, on {name}",
             "Shrinkage does well, at a higher cost; no figure in dB",
             partial(three_methods, make),
-            "Three draws of our own. Shrinkage learns from the noisy data and is untuned; the others "
+            "Three draws. Shrinkage learns from the noisy data and is untuned; the others "
             "get their best settings",
         )
         for name, make in [("a gather", make_gather), ("a section", make_section)]
