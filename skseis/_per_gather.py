@@ -18,6 +18,7 @@ from skseis._core.layout import as_given, time_last
 from skseis._core.lineage import noted, unnoted
 from skseis._core.parameters import check_bool, make_rng, seeded_clone
 from skseis._core.threads import count_threads, progress, thread_imap, thread_map
+from skseis._core.tiling import side_by_side
 from skseis._core.traits import Traits, traits_of
 from skseis._core.typing import Array, Shape
 from skseis._core.validation import check_data
@@ -286,11 +287,6 @@ def _through(
 
 def _joined(gathers: list[_Gather]) -> _Gather:
     """Lay gathers side by side, with a dead trace between so that no patch spans two."""
-
-    def side_by_side(arrays: list[Any]) -> Array:
-        gap = np.zeros_like(arrays[0][:1])
-        return np.concatenate([part for array in arrays for part in (gap, array)][1:])
-
     offsets = None if gathers[0].offsets is None else side_by_side([g.offsets for g in gathers])
     return _Gather(0, side_by_side([gather.values for gather in gathers]), offsets)
 

@@ -23,7 +23,7 @@ from skseis._core.amplitudes import keep_mutes
 from skseis._core.guard import keep_plausible
 from skseis._core.layout import in_given_layout
 from skseis._core.lineage import forget, noted, unnoted
-from skseis._core.nulls import null_samples, without_nulls
+from skseis._core.nulls import mute_nulls, null_samples, without_nulls
 from skseis._core.threads import serial_blas
 from skseis._core.traits import Traits
 from skseis._core.typing import Array
@@ -177,7 +177,7 @@ class Filter(OneToOneFeatureMixin, _Transformer):
 
     def _run(self, method: Callable[[Array], Array], data: Array) -> Array:
         nulls = null_samples(data)
-        recorded = data if nulls is None else np.where(nulls, data.dtype.type(0), data)
+        recorded = mute_nulls(data, nulls)
         with serial_blas(), config_context(transform_output="default"):
             result = keep_mutes(method(recorded), recorded)
         if self._only_removes:

@@ -31,7 +31,11 @@ def null_samples(X: Array) -> Array | None:
 
 def without_nulls(X: Array) -> Array:
     """Return `X` with its null values muted."""
-    nulls = null_samples(X)
+    return mute_nulls(X, null_samples(X))
+
+
+def mute_nulls(X: Array, nulls: Array | None) -> Array:
+    """Return `X` with zeros at the `nulls` that `null_samples` found."""
     return X if nulls is None else np.where(nulls, X.dtype.type(0), X)
 
 

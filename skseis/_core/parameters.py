@@ -75,6 +75,19 @@ def check_per_axis(value: Any, name: str, ndim: int, *, minimum: int = 1) -> Sha
     return tuple(check_int(entry, name, minimum=minimum) for entry in values)
 
 
+def check_row_shape(patch_shape: Any, n_features: int) -> Shape:
+    """Return the shape of the patch that a row of `n_features` values holds; flat by default."""
+    if patch_shape is None:
+        return (n_features,)
+    lengths = check_per_axis(patch_shape, "patch_shape", np.size(patch_shape))
+    if math.prod(lengths) != n_features:
+        raise ValueError(
+            f"patch_shape={patch_shape!r} does not give the {n_features} values "
+            "of a row: pass the length of a patch along each of its axes, such as (8, 8)."
+        )
+    return lengths
+
+
 def is_auto(value: Any) -> bool:
     """Tell whether a parameter, which may be an array, is the word "auto"."""
     return isinstance(value, str) and value == "auto"

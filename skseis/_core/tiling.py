@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -56,6 +57,12 @@ def blend(so_far: Array, values: Array, shares: Array) -> Array:
     so_far = np.where(shares < 1, so_far, values)
     with np.errstate(invalid="ignore"):
         return np.where(so_far == values, values, (1 - shares) * so_far + shares * values)
+
+
+def side_by_side(arrays: list[Any]) -> Array:
+    """Join arrays along their first axis, with a row of zeros between each and the next."""
+    gap = np.zeros_like(arrays[0][:1])
+    return np.concatenate([part for array in arrays for part in (gap, array)][1:])
 
 
 def _tile_axis(length: int, size: int, overlap: int) -> list[tuple[slice, Array, Array]]:

@@ -20,10 +20,10 @@ from skseis._core.typing import Array, PerAxis, Seed, Shape
 from skseis._denoiser import sizes
 from skseis._denoiser.coders import default_coder, longest_code, prepare_coder
 from skseis._denoiser.coding import code_patches, sample_patches
-from skseis._denoiser.mutes import gaps_pass_for_noise, mirror_into_mutes, noise_in_rim
+from skseis._denoiser.mutes import gaps_pass_for_noise
 from skseis._denoiser.recipe import RECIPE_OF_0_1_0, Recipe
 from skseis._denoiser.refinement import refine
-from skseis._denoiser.whitening import Whitener
+from skseis._denoiser.whitening import Whitener, remove_noise
 from skseis._patches.grid import PatchGrid, check_patch_shape
 from skseis.noise import NoiseModel
 from skseis.noise._evening import USUAL_WINDOW, EvenRecord
@@ -206,17 +206,12 @@ class PatchDenoiser(Filter):
         if not model.levels.any():
             return X
         whitener = self._whitener(model, record)
-        mirror_into_mutes(whitener.noisy, record.muted)
-        noisy = whitener.unsmear(whitener.noisy)
-        pilot = whitener.colour(self._code(whitener.whiten(noisy)))
-        if self.refine:
-            pilot = self._refine(noisy, pilot, model.spectrum)
-        estimate = whitener.smear(pilot)
-        removed = whitener.noisy - estimate
-        if (rim := record.rim).any():
-            removed[rim] = noise_in_rim(whitener.in_levels(X, rim), estimate[rim])
-        removed *= whitener.level
-        result = record.subtract(removed, X)
+
+        def find_signal(noisy: Array) -> Array:
+            pilot = whitener.colour(self._code(whitener.whiten(noisy)))
+            return self._refine(noisy, pilot, model.spectrum) if self.refine else pilot
+
+        result = remove_noise(X, record, whitener, find_signal)
         return (
             X if isinstance(self.noise, str) and gaps_pass_for_noise(X, result, model) else result
         )

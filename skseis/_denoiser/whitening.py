@@ -1,9 +1,12 @@
 """Into units in which the noise is the same everywhere, at every frequency and dip; and back."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import fft, ndimage
 
 from skseis._core.typing import Array
+from skseis._denoiser.mutes import mirror_into_mutes, noise_in_rim
 from skseis._signal.grid import interpolate, piece_centres, piece_power
 from skseis.noise import NoiseModel
 from skseis.noise._evening import EvenRecord
@@ -87,6 +90,19 @@ class Whitener:
         spectra = fft.dctn(X, axes=axes, workers=self._n_threads)
         spectra *= response
         return fft.idctn(spectra, axes=axes, overwrite_x=True, workers=self._n_threads)
+
+
+def remove_noise(
+    X: Array, record: EvenRecord, whitener: Whitener, find_signal: Callable[[Array], Array]
+) -> Array:
+    """Take from `X` all but what `find_signal` sees in the levelled, unsmeared record."""
+    mirror_into_mutes(whitener.noisy, record.muted)
+    estimate = whitener.smear(find_signal(whitener.unsmear(whitener.noisy)))
+    removed = whitener.noisy - estimate
+    if (rim := record.rim).any():
+        removed[rim] = noise_in_rim(whitener.in_levels(X, rim), estimate[rim])
+    removed *= whitener.level
+    return record.subtract(removed, X)
 
 
 def _compression(noisy: Array, piece: int) -> Array | float:

@@ -20,13 +20,13 @@ from skseis._core.parameters import (
     check_choice,
     check_float,
     check_int,
-    check_per_axis,
+    check_row_shape,
     is_auto,
     make_rng,
 )
 from skseis._core.sampling import training_rows
 from skseis._core.threads import progress, serial_blas
-from skseis._core.typing import Array, Seed, Shape
+from skseis._core.typing import Array, Seed
 from skseis._core.validation import check_codes, check_data, check_estimator_data
 from skseis._dictionary.initial import cosine_atoms, data_atoms, unit_rows
 from skseis._dictionary.learning import AtomUpdate, absorb_batch, improve_atoms
@@ -234,7 +234,7 @@ class BaseDictionary(Coder):
             )
 
     def _initial_atoms(self, rows: Array, rng: np.random.Generator) -> Array:
-        patch_shape = self._patch_shape()
+        patch_shape = check_row_shape(self.patch_shape, self.n_features_in_)
         if not isinstance(self.dict_init, str):
             return self._given_atoms().astype(rows.dtype)
         kind = check_choice(self.dict_init, "dict_init", ["auto", "dct", "data"])
@@ -258,17 +258,6 @@ class BaseDictionary(Coder):
         if is_auto(self.n_components):
             return default
         return check_int(self.n_components, "n_components")
-
-    def _patch_shape(self) -> Shape:
-        if self.patch_shape is None:
-            return (self.n_features_in_,)
-        lengths = check_per_axis(self.patch_shape, "patch_shape", np.size(self.patch_shape))
-        if math.prod(lengths) != self.n_features_in_:
-            raise ValueError(
-                f"patch_shape={self.patch_shape!r} does not give the {self.n_features_in_} values "
-                "of a row: pass the length of a patch along each of its axes, such as (8, 8)."
-            )
-        return lengths
 
     @property
     def _n_features_out(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 
 from skseis._core.base import Filter
 from skseis._core.callers import warn
-from skseis._core.nulls import null_samples
+from skseis._core.nulls import mute_nulls, null_samples
 from skseis._core.parameters import is_auto
 from skseis._core.threads import count_threads, serial_blas
 from skseis._core.traits import Traits
@@ -94,7 +94,7 @@ class TraceInterpolator(Filter):
 
     def _run(self, method: Callable[[Array], Array], data: Array) -> Array:
         nulls = null_samples(data)
-        recorded = data if nulls is None else np.where(nulls, data.dtype.type(0), data)
+        recorded = mute_nulls(data, nulls)
         with serial_blas():
             result = method(recorded)
         is_filled = live_traces(result) & ~live_traces(recorded)

@@ -12,9 +12,9 @@ from skseis._core.threads import count_threads, thread_imap
 from skseis._core.tiling import Tile, tiles
 from skseis._core.traits import STRENGTHS, Traits
 from skseis._core.typing import Array
-from skseis._denoiser.mutes import gaps_pass_for_noise, mirror_into_mutes, noise_in_rim
+from skseis._denoiser.mutes import gaps_pass_for_noise
 from skseis._denoiser.sizes import refinement_tiling, signal_period
-from skseis._denoiser.whitening import Whitener
+from skseis._denoiser.whitening import Whitener, remove_noise
 from skseis._seislet.thresholding import FARTHEST, shrink_seislets
 from skseis.noise import NoiseModel
 from skseis.noise._evening import EvenRecord
@@ -122,13 +122,11 @@ class SeisletFilter(Filter):
         if not (strength and model.levels.any() and _has_enough_traces(X)):
             return X
         whitener = Whitener(model, record, strength, count_threads(self.n_threads))
-        mirror_into_mutes(whitener.noisy, record.muted)
-        white = whitener.whiten(whitener.unsmear(whitener.noisy))
-        estimate = whitener.smear(whitener.colour(self._shrink(white)))
-        removed = whitener.noisy - estimate
-        if (rim := record.rim).any():
-            removed[rim] = noise_in_rim(whitener.in_levels(X, rim), estimate[rim])
-        result = record.subtract(removed * whitener.level, X)
+
+        def find_signal(noisy: Array) -> Array:
+            return whitener.colour(self._shrink(whitener.whiten(noisy)))
+
+        result = remove_noise(X, record, whitener, find_signal)
         is_blind = isinstance(self.noise, str)
         return X if is_blind and gaps_pass_for_noise(X, result, model) else result
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from skseis._core.tiling import side_by_side
 from skseis._core.typing import Array, Shape
 from skseis._streaming.plan import Blocks, box_of
 from skseis._streaming.steps import Step
@@ -80,11 +81,6 @@ def excerpt_traces(survey: Survey) -> Array:
 
 def join(pieces: Sequence[Piece]) -> Piece:
     """Lay pieces side by side, with a dead trace or inline between so that none spans two."""
-
-    def side_by_side(arrays: list[Array]) -> Array:
-        gap = np.zeros_like(arrays[0][:1])
-        return np.concatenate([part for array in arrays for part in (gap, array)][1:])
-
     offsets = [piece.offsets for piece in pieces if piece.offsets is not None]
     return Piece(
         side_by_side([piece.traces for piece in pieces]),

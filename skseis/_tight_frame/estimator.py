@@ -12,11 +12,16 @@ from sklearn.utils.validation import check_is_fitted
 from skseis._core.amplitudes import unit_scale
 from skseis._core.base import Coder
 from skseis._core.callers import warn
-from skseis._core.parameters import check_float, check_int, check_per_axis, make_rng
+from skseis._core.parameters import (
+    check_float,
+    check_int,
+    check_row_shape,
+    make_rng,
+)
 from skseis._core.sampling import training_rows
 from skseis._core.threads import batches, count_threads, serial_blas, thread_map
 from skseis._core.traits import Traits
-from skseis._core.typing import Array, Seed, Shape
+from skseis._core.typing import Array, Seed
 from skseis._core.validation import check_codes, check_estimator_data
 from skseis._signal.principal import plateau_variance, principal_axes, require_square_matrices
 from skseis._tight_frame.learning import ROWS_PER_TASK, cosine_basis, hard_threshold, improve_frame
@@ -139,7 +144,7 @@ class DDTFDictionary(Coder):
         rows = training_rows(rows, self.max_samples, make_rng(self.random_state))
         scale = unit_scale(rows)
         rows = (rows[rows.any(axis=1)] if rows.any() else rows) / scale
-        atoms, objectives = cosine_basis(self._patch_shape()), []
+        atoms, objectives = cosine_basis(check_row_shape(self.patch_shape, self.n_features_in_)), []
 
         with serial_blas():
             if self.noise_std is None:
@@ -195,17 +200,6 @@ class DDTFDictionary(Coder):
         check_is_fitted(self, "components_")
         codes = check_codes(X, len(self.components_))
         return codes @ self.components_.astype(codes.dtype, copy=False)
-
-    def _patch_shape(self) -> Shape:
-        if self.patch_shape is None:
-            return (self.n_features_in_,)
-        lengths = check_per_axis(self.patch_shape, "patch_shape", np.size(self.patch_shape))
-        if math.prod(lengths) != self.n_features_in_:
-            raise ValueError(
-                f"patch_shape={self.patch_shape!r} does not give the {self.n_features_in_} values "
-                "of a row: pass the length of a patch along each of its axes, such as (8, 8)."
-            )
-        return lengths
 
     @property
     def _n_features_out(self) -> int:

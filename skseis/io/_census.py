@@ -14,7 +14,7 @@ from skseis.io._order import CLEARLY_BETTER, correlation
 from skseis.io._traces import TraceFile
 
 WEIGHT = Field(169, 2)  # N, where one unit of a sample stands for 2**-N volts
-_DELAY, _TIME_SCALAR = Field(109, 2), Field(215, 2)
+DELAY, TIME_SCALAR = Field(109, 2), Field(215, 2)
 _PAIRS_TO_CHECK = 64
 _WIDEST_WEIGHTS = 64  # in powers of two: more than any recorder spans, and safe in float32
 
@@ -34,11 +34,11 @@ class Census:
 
 def delays(headers: Array, layout: Layout) -> Array:
     """Return the time of each trace's first sample, in seconds."""
-    seconds = _DELAY.get(headers, layout.endian) / 1e3
+    seconds = DELAY.get(headers, layout.endian) / 1e3
     if layout.format == "SU":
         return seconds
     # Only SEG-Y from revision 1 has a scalar there; a power of ten is unlikely to be anything else.
-    scalars = _TIME_SCALAR.get(headers, layout.endian)
+    scalars = TIME_SCALAR.get(headers, layout.endian)
     scalars = np.where(np.isin(np.abs(scalars), (10, 100, 1000, 10_000)), scalars, 1)
     return np.where(scalars > 0, seconds * scalars, seconds / -scalars)
 
@@ -62,7 +62,7 @@ def take_census(source: TraceFile) -> Census:
         values, counts = np.unique(TRACE_CODE.get(headers, layout.endian), return_counts=True)
         codes.update(dict(zip(values.tolist(), counts.tolist(), strict=True)))
         intervals.update(np.unique(SAMPLE_INTERVAL.get(headers, layout.endian)).tolist())
-        is_delayed |= bool(_DELAY.get(headers, layout.endian).any())
+        is_delayed |= bool(DELAY.get(headers, layout.endian).any())
         is_weighted |= bool(WEIGHT.get(headers, layout.endian).any())
     kinds = TraceKinds.from_counts(codes)
     for doubt in (kinds.doubt, *mixed_intervals(intervals)):

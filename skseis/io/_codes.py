@@ -9,10 +9,10 @@ import numpy as np
 from skseis._core.typing import Array
 from skseis.io._words import counted
 
-SEISMIC = 1
+SEISMIC, DEAD = 1, 2
 NO_KIND = -1
 _OTHER, _UNKNOWN = -1, 0  # many writers leave seismic traces at "unknown"
-_DEAD = (2, 3)
+_DEAD_OR_DUMMY = (DEAD, 3)
 _AUXILIARY = (_OTHER, *range(4, 11), *range(18, 25))
 _LAST_STANDARD = 41
 _MOST_KINDS = 8  # a node records four components, or seven with rotations
@@ -63,9 +63,11 @@ class TraceKinds:
     def from_counts(cls, counts: Mapping[int, int]) -> Self:
         """Sort the codes of a file, given the number of traces that has each."""
         n_dead, n_auxiliary = (
-            sum(counts.get(c, 0) for c in group) for group in (_DEAD, _AUXILIARY)
+            sum(counts.get(c, 0) for c in group) for group in (_DEAD_OR_DUMMY, _AUXILIARY)
         )
-        live = sorted({SEISMIC if c == _UNKNOWN else c for c in counts} - {*_DEAD, *_AUXILIARY})
+        live = sorted(
+            {SEISMIC if c == _UNKNOWN else c for c in counts} - {*_DEAD_OR_DUMMY, *_AUXILIARY}
+        )
         if set(counts) == {_OTHER}:
             return cls()
         if not live:
@@ -103,4 +105,4 @@ class TraceKinds:
 
     def is_dead(self, codes: Array) -> Array:
         """Mark the traces that are coded dead, whatever samples they hold."""
-        return np.isin(codes, _DEAD) & bool(self.live)
+        return np.isin(codes, _DEAD_OR_DUMMY) & bool(self.live)

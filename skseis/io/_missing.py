@@ -10,12 +10,12 @@ from scipy import ndimage
 from skseis._core.typing import Array
 from skseis._signal.outline import bridge, inside_outline
 from skseis.io._census import take_census
+from skseis.io._codes import DEAD
 from skseis.io._headers import TRACE_CODE, find_field
 from skseis.io._part import temporary_copy
 from skseis.io._survey import Survey
 from skseis.io._traces import MISSING, TraceFile, holds_nothing
 
-_DEAD = 2
 _MOST_MISSING_LINES = 12  # no more can be filled: a wider gap parts two surveys
 _COORDINATES = ("sx", "sy", "gx", "gy", "cdpx", "cdpy")
 _GRID_NUMBERS = ("fldr", "tracf", "ep", "cdp")  # in a stack these follow the grid, if they are set
@@ -116,7 +116,7 @@ def _blanks(survey: Survey, grid: Array) -> tuple[Array, Array]:
     kinds = survey.census.kinds
     if len(kinds) == 1 and not kinds.doubt:  # otherwise a dead trace would lose its place
         codes = TRACE_CODE.get(headers, endian)
-        TRACE_CODE.put(headers, endian, np.where(codes < 0, codes, _DEAD))
+        TRACE_CODE.put(headers, endian, np.where(codes < 0, codes, DEAD))
     previous = np.maximum.accumulate(np.where(is_present.ravel(), np.arange(grid.size), 0))
     return grid.ravel()[previous[is_new.ravel()]] + 1, headers
 

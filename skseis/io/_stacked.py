@@ -11,7 +11,8 @@ import numpy as np
 from skseis._core.callers import warn
 from skseis._core.paths import PathLike
 from skseis._core.typing import Array
-from skseis.io._census import WEIGHT, delays, take_census
+from skseis.io._census import DELAY, TIME_SCALAR, WEIGHT, delays, take_census
+from skseis.io._codes import DEAD
 from skseis.io._file_header import with_trace_count
 from skseis.io._geometry import Arrangement
 from skseis.io._headers import TRACE_CODE, Field, find_field
@@ -21,9 +22,7 @@ from skseis.io._panels import Panel
 from skseis.io._survey import Survey, survey_of
 from skseis.io._traces import TraceFile
 
-_DEAD = 2
 _FOLD = Field(33, 2)  # the number of horizontally stacked traces
-_TIME_FIELDS = Field(109, 2), Field(215, 2)  # the delay, and its scalar
 _LARGEST_FOLD = 2**15 - 1
 # In the binary header: the data and auxiliary traces to an ensemble, its fold, and the sorting
 # code, in which 4 means "horizontally stacked".
@@ -68,7 +67,7 @@ class Gathers:
             everyone, kinds = source.headers(piece.traces), self.survey.census.kinds
             is_dead = kinds.is_dead(TRACE_CODE.get(everyone, source.layout.endian))
             first = np.where(is_dead, np.inf, delays(everyone, source.layout)).argmin()
-            for field in _TIME_FIELDS:
+            for field in DELAY, TIME_SCALAR:
                 field.put(
                     headers, source.layout.endian, field.get(everyone, source.layout.endian)[first]
                 )
@@ -148,7 +147,7 @@ def append_stack(
             find_field(key).put(header, endian, index + 1)
         _FOLD.put(header, endian, min(fold, _LARGEST_FOLD))
         if not fold:
-            TRACE_CODE.put(header, endian, _DEAD)
+            TRACE_CODE.put(header, endian, DEAD)
     output.append(file, place, header, trace[None])
 
 
