@@ -23,6 +23,8 @@ def trace_gains(X: Array) -> Array:
     powers = np.einsum("...t,...t", scaled, scaled) / np.maximum(np.count_nonzero(X, axis=-1), 1)
     levels = np.log(np.maximum(powers, np.finfo(np.float32).tiny)) / 2
     levels -= np.median(levels[is_live])
-    levels[is_live] = ndimage.median_filter(levels[is_live], 3, mode="mirror")
+    # Between two faint traces the median is faint too, and would turn a sound one up far too much.
+    floor = np.minimum(levels[is_live], 0) - _TOLERANCE
+    levels[is_live] = np.maximum(ndimage.median_filter(levels[is_live], 3, mode="mirror"), floor)
     bridged, _ = bridge(levels[..., None], is_live)
     return np.exp(bridged - bridged.clip(-_TOLERANCE, _TOLERANCE)).astype(X.dtype)

@@ -6,6 +6,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skseis import TraceInterpolator
 from skseis._interpolation.kriging import Kriger
+from skseis._signal.balance import trace_gains
 from skseis._signal.frames import Frames
 from skseis.datasets import make_cube, make_gather
 from skseis.metrics import snr
@@ -120,3 +121,14 @@ def test_the_score_tells_whether_traces_can_be_predicted():
 @parametrize_with_checks([TraceInterpolator()], expected_failed_checks=lambda _: MIXES_TRACES)
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
+
+
+def test_a_sound_trace_between_two_faint_ones_is_not_turned_up():
+    X = random_array((20, 200), 0)
+    X[[9, 11]] *= 1e-4
+    assert trace_gains(X)[10, 0] == pytest.approx(1, abs=0.2)
+
+
+def test_the_empty_nodes_of_a_field_cube_are_filled_at_the_level_of_the_rest(field_data):
+    cube = np.load(field_data / "field" / "cube_missing_nodes.npy")
+    assert fill(cube).std(axis=-1).max() < 1.5 * cube.std(axis=-1).max()
