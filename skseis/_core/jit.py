@@ -6,10 +6,14 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
+
+import skseis._core.lanes_code  # noqa: F401  # lets any kernel use lanes
 
 # Sums may be reordered, so that loops vectorise; NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
+    "no_cfunc_wrapper": True,
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},
 }
@@ -31,11 +35,19 @@ class _OptionalCache(FunctionCache):
             super().save_overload(sig, data)
 
 
+def inner_jit(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function that kernels call, as a part of each.
+
+    Left apart, it would round its sums one way when fresh, and another when loaded from the cache.
+    """
+    return register_jitable(**_OPTIONS, forceinline=True)(function)
+
+
 def jit(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a serial kernel on its first call, and cache it on disk where that is possible.
 
-    numba renews a cached kernel only when the kernel's own file changes, so a kernel should call
-    no kernel from another file.
+    numba renews a cached kernel only when the kernel's own file changes. After a change to code
+    that it takes from another file, such as the lanes, delete the ``__pycache__`` folders.
     """
     kernel = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError, OSError):  # numba found no usable folder
