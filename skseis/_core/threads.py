@@ -158,10 +158,34 @@ def _in_order(
 def thread_map(
     function: Callable[[Item], Result], items: Iterable[Item], n_threads: int | None = None
 ) -> list[Result]:
-    """Return the results of `thread_imap` as a list."""
+    """Return the results of `thread_imap` as a list.
+
+    Each thread draws its own items, since waking the caller for each would cost a short one a
+    tenth of its time.
+    """
     items = list(items)
     n_threads = count_threads(n_threads)
-    return list(thread_imap(function, items, n_threads if len(items) > 1 else 1))
+    if min(n_threads, len(items)) <= 1 or getattr(_state.local, "in_pool", False):
+        return list(thread_imap(function, items, 1))
+    results: list[Any] = [None] * len(items)
+    waiting, abandoned = deque(range(len(items))), getattr(_state.local, "abandoned", None)
+
+    def work(_: int) -> None:
+        try:
+            while not (abandoned and abandoned.is_set()):
+                try:
+                    number = waiting.popleft()
+                except IndexError:
+                    return
+                results[number] = function(items[number])
+            raise CancelledError
+        finally:
+            waiting.clear()  # after an error, the other threads stop too
+
+    with serial_blas():
+        workers = range(min(n_threads, len(items)))
+        list(_in_order(_shared_pool(n_threads), work, workers, n_threads, waiting.clear))
+    return results
 
 
 def batches(length: int, size: int) -> list[slice]:

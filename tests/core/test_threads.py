@@ -146,3 +146,36 @@ def test_an_abandoned_item_stops_at_its_next_inner_task():
 
     with pytest.raises(KeyError):
         list(overlapped_imap(work, range(2), 2))
+
+
+def test_no_item_starts_long_after_an_error():
+    started = []
+
+    def fail_once(item):
+        started.append(item)
+        if item == 1:
+            raise KeyError(item)
+        time.sleep(0.01)
+
+    with pytest.raises(KeyError):
+        thread_map(fail_once, range(2000), 2)
+    assert len(started) < 1000
+
+
+def test_an_abandoned_item_stops_within_a_map():
+    started, done = threading.Event(), []
+
+    def slow(number):
+        started.set()
+        time.sleep(0.01)
+        done.append(number)
+
+    def work(item):
+        if item:
+            thread_map(slow, range(2000), 2)
+        assert started.wait(30)
+        raise KeyError
+
+    with pytest.raises(KeyError):
+        list(overlapped_imap(work, range(2), 2))
+    assert len(done) < 1000
