@@ -3,15 +3,26 @@
 import numpy as np
 
 from skseis._core.jit import jit
+from skseis._core.lanes import (
+    WIDTH,
+    aligned_empty,
+    highest,
+    larger,
+    load,
+    magnitude,
+    where_less,
+    zeros,
+)
+from skseis._core.products import multiply
 from skseis._core.typing import Array
 
-_ROWS_PER_PRODUCT = 128  # few enough to stay in cache until they are summed
+_ROWS_PER_PRODUCT = 32  # few enough to stay in the first cache until they are summed
+_LANE_NUMBERS = np.arange(WIDTH, dtype=np.float32)
 
 
 @jit
-def weighted_sums(X: Array, starts: Array, indices: Array, values: Array, n_atoms: int) -> Array:
-    """Return ``codes.T @ X``: the sum of each atom's rows, weighted by their coefficients."""
-    sums = np.zeros((n_atoms, X.shape[1]), X.dtype)
+def weighted_sums(X: Array, starts: Array, indices: Array, values: Array, sums: Array) -> Array:
+    """Add ``codes.T @ X`` to `sums`: each atom's rows, weighted by their coefficients."""
     for row in range(len(X)):
         for entry in range(starts[row], starts[row + 1]):
             atom, value = np.uint64(indices[entry]), values[entry]
@@ -21,9 +32,8 @@ def weighted_sums(X: Array, starts: Array, indices: Array, values: Array, n_atom
 
 
 @jit
-def code_overlaps(starts: Array, indices: Array, values: Array, n_atoms: int) -> Array:
-    """Return ``codes.T @ codes``."""
-    overlaps = np.zeros((n_atoms, n_atoms), values.dtype)
+def code_overlaps(starts: Array, indices: Array, values: Array, overlaps: Array) -> Array:
+    """Add ``codes.T @ codes`` to `overlaps`."""
     for row in range(len(starts) - 1):
         code = range(np.uint64(starts[row]), np.uint64(starts[row + 1]))
         for entry in code:
@@ -33,33 +43,47 @@ def code_overlaps(starts: Array, indices: Array, values: Array, n_atoms: int) ->
     return overlaps
 
 
+def as_panels(atoms: Array) -> Array:
+    """Return the atoms in float32 and one to a lane, in the shape (n_panels, size, WIDTH)."""
+    padded = np.pad(atoms, [(0, -len(atoms) % WIDTH), (0, 0)])
+    panels = aligned_empty((len(padded) // WIDTH, atoms.shape[1], WIDTH))
+    panels[:] = padded.reshape(-1, WIDTH, atoms.shape[1]).swapaxes(1, 2)
+    return panels
+
+
 @jit
 def sum_by_nearest_atom(
-    X: Array, atoms_by_column: Array, least_gain: float, gains: Array
+    X: Array, atoms: Array, panels: Array, least_gain: float, errors: Array, is_coded: Array
 ) -> tuple[Array, Array]:
     """Add each row, with its sign, to the atom that fits it best; return the sums and counts.
 
-    `gains` receives the energy that the atom explains, or 0 if that is `least_gain` or less.
+    A row `is_coded` if that atom explains more of its energy than `least_gain`, and `errors`
+    receives the energy that is left. The `panels` of the atoms serve to rank them.
     """
-    size, n_atoms = atoms_by_column.shape
-    sums, uses = np.zeros((n_atoms, size), X.dtype), np.zeros(n_atoms, np.int64)
-    buffer, index_mask = np.empty((_ROWS_PER_PRODUCT, n_atoms), X.dtype), np.int32(1)
-    while index_mask < n_atoms - 1:
-        index_mask = np.int32(2 * index_mask + 1)
-    value_mask = np.int32(0x7FFFFFFF ^ index_mask)
+    sums, uses = np.zeros(atoms.shape, X.dtype), np.zeros(len(atoms), np.int64)
+    correlations = np.zeros(len(panels) * _ROWS_PER_PRODUCT * WIDTH, np.float32)
+    nearest = np.zeros(_ROWS_PER_PRODUCT, np.int64)
     for first in range(0, len(X), _ROWS_PER_PRODUCT):
         rows = X[first : first + _ROWS_PER_PRODUCT]
-        correlations = np.dot(rows, atoms_by_column, buffer[: len(rows)])
+        multiply(rows, panels, correlations, len(panels), WIDTH)
         for row in range(len(rows)):
-            packed = np.int32(0)  # the index goes in the low bits, so that max vectorises
-            for atom in range(n_atoms):
-                bits = np.float32(correlations[row, atom]).view(np.int32)
-                packed = max(packed, np.int32((bits & value_mask) | atom))
-            best = np.uint64(packed & index_mask)
-            gain, sign = correlations[row, best] ** 2, np.sign(correlations[row, best])
-            gains[first + row] = gain if gain > least_gain else 0
-            if gain > least_gain:
-                uses[best] += 1
-                for column in range(size):
-                    sums[best, column] += sign * rows[row, column]
+            best = number = nothing = zeros(panels)
+            for panel in range(len(panels)):
+                match = magnitude(load(correlations, (panel * len(rows) + row) * WIDTH))
+                number = where_less(best, match, load(_LANE_NUMBERS, 0) + panel * WIDTH, number)
+                best = larger(best, match)
+            nearest[row] = highest(where_less(best, nothing + highest(best), nothing, number))
+        for row in range(len(rows)):
+            atom = np.uint64(nearest[row])
+            energy = correlation = X.dtype.type(0)
+            for column in range(X.shape[1]):
+                energy += rows[row, column] * rows[row, column]
+                correlation += rows[row, column] * atoms[atom, column]
+            errors[first + row], is_coded[first + row] = energy, correlation**2 > least_gain
+            if is_coded[first + row]:
+                errors[first + row] = max(energy - correlation**2, 0)
+                uses[atom] += 1
+                sign = np.copysign(X.dtype.type(1), correlation)
+                for column in range(X.shape[1]):
+                    sums[atom, column] += sign * rows[row, column]
     return sums, uses

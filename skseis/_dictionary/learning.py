@@ -30,7 +30,8 @@ def ksvd_update(X: Array, atoms: Array, codes: csr_array, n_threads: int | None)
 
     def overlaps_of(batch: slice) -> Array:
         starts = codes.indptr[batch.start : batch.stop + 1]
-        return kernels.code_overlaps(starts, codes.indices, codes.data, len(atoms))
+        blank = np.zeros((len(atoms), len(atoms)), codes.dtype)
+        return kernels.code_overlaps(starts, codes.indices, codes.data, blank)
 
     overlaps = reduce(np.add, thread_imap(overlaps_of, batches(len(X), _ROWS_PER_TASK), n_threads))
     np.fill_diagonal(overlaps, 0)
@@ -63,8 +64,8 @@ def sgk_update(X: Array, atoms: Array, codes: csr_array, n_threads: int | None) 
 
 def _sum_rows(X: Array, codes: csr_array, weights: Array, n_threads: int | None) -> Array:
     def add_up(batch: slice) -> Array:
-        starts = codes.indptr[batch.start :]
-        return kernels.weighted_sums(X[batch], starts, codes.indices, weights, codes.shape[1])
+        starts, blank = codes.indptr[batch.start :], np.zeros((codes.shape[1], X.shape[1]), X.dtype)
+        return kernels.weighted_sums(X[batch], starts, codes.indices, weights, blank)
 
     return np.sum(thread_map(add_up, batches(len(X), _ROWS_PER_TASK), n_threads), axis=0)
 
@@ -93,19 +94,19 @@ def _sgk_rounds(
     X: Array, atoms: Array, least_gain: float, rng: np.random.Generator, n_threads: int | None
 ) -> Iterator[tuple[Array, float]]:
     """Code with one atom and do `sgk_update`, in one pass over the rows."""
-    energies, gains = np.einsum("ij,ij->i", X, X), np.empty(len(X), X.dtype)
+    errors, is_coded = np.empty(len(X), X.dtype), np.empty(len(X), bool)
 
     def assign(batch: slice) -> tuple[Array, Array]:
-        return kernels.sum_by_nearest_atom(X[batch], by_column, least_gain, gains[batch])
+        outputs = errors[batch], is_coded[batch]
+        return kernels.sum_by_nearest_atom(X[batch], atoms, panels, least_gain, *outputs)
 
     while True:
-        by_column = np.ascontiguousarray(atoms.T)
+        panels = kernels.as_panels(atoms)
         parts = thread_map(assign, batches(len(X), _ROWS_PER_TASK), n_threads)
         sums, uses = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
         atoms = unit_rows(np.where(sums.any(axis=1, keepdims=True), sums, atoms))
-        errors = np.maximum(energies - gains, 0)
-        _replace_idle_atoms(X, atoms, uses, errors, gains > 0, rng)
-        yield atoms, float(errors.sum(dtype=float))
+        _replace_idle_atoms(X, atoms, uses, errors, is_coded, rng)
+        yield atoms, float(errors.sum())
 
 
 def absorb_batch(

@@ -81,9 +81,9 @@ def test_sgk_learns_with_one_atom_to_a_row_however_many_it_codes_with():
     assert np.count_nonzero(many.transform(X)[0]) == 4
 
 
-@given(seeds, st.sampled_from([0.0, 2.0]))
-def test_the_single_pass_of_sgk_is_its_coding_and_its_update(seed, least_gain):
-    X, atoms = random_array((300, 6), seed), unit_rows(random_array((9, 6), seed + 1))
+@given(seeds, st.sampled_from([0.0, 2.0]), st.sampled_from([1, 9, 16, 37]))
+def test_the_single_pass_of_sgk_is_its_coding_and_its_update(seed, least_gain, n_atoms):
+    X, atoms = random_array((301, 6), seed), unit_rows(random_array((n_atoms, 6), seed + 1))
     fused, plain = (
         next(improve_atoms(X, atoms, update, 1, least_gain, np.random.default_rng(0), 1))
         for update in (sgk_update, lambda *arguments: sgk_update(*arguments))
