@@ -5,9 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from skseis._core.amplitudes import unit_scale
+from skseis._core.amplitudes import piece_power, unit_scale
 from skseis._core.typing import Array
-from skseis._signal.grid import piece_power
 from skseis._signal.robust import divide
 from skseis.noise import NoiseModel
 

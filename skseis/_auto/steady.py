@@ -3,14 +3,13 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from skseis._core.amplitudes import muted_samples, unit_scale
+from skseis._core.amplitudes import muted_samples, piece_power, unit_scale
 from skseis._core.base import Filter
 from skseis._core.callers import warn
 from skseis._core.parameters import check_float
 from skseis._core.threads import thread_map
 from skseis._core.typing import Array
 from skseis._signal.frames import Frames, power, sine_taper
-from skseis._signal.grid import piece_power
 from skseis._signal.robust import row_quantile
 from skseis._signal.sampling import oversampling
 

@@ -1,5 +1,6 @@
 """The ``skseis`` command. Nothing heavy is imported until the arguments have been parsed."""
 
+import gc
 import os
 import signal
 import sys
@@ -12,12 +13,14 @@ from skseis._cli.address_space import fit_address_space
 from skseis._cli.messages import explain, note, warnings_as_notes
 from skseis._cli.parser import make_parser
 
+_COLLECTIONS_PER_FULL_ONE = 1000  # about as many as importing and compiling make
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     options = make_parser().parse_args(arguments)
     try:
-        with _termination_as_interrupt(), warnings_as_notes():
+        with _termination_as_interrupt(), _fewer_collections(), warnings_as_notes():
             fit_address_space(options.command)
             import_module(f"{__name__}.{options.command}").run(options)
     except KeyboardInterrupt:
@@ -30,6 +33,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         note(f"error: {explain(error)}")
         return 1
     return 0
+
+
+@contextmanager
+def _fewer_collections() -> Iterator[None]:
+    """Put off full garbage collections, which take a tenth of start-up and of compiling."""
+    young, middle, old = gc.get_threshold()
+    gc.set_threshold(young, middle, _COLLECTIONS_PER_FULL_ONE)
+    try:
+        yield
+    finally:
+        gc.set_threshold(young, middle, old)
 
 
 @contextmanager

@@ -22,6 +22,14 @@ def unit_scale(X: Array) -> float:
     return math.ldexp(1.0, max(math.frexp(peak)[1] - 1, int(np.finfo(X.dtype).minexp)))
 
 
+def piece_power(X: Array, length: int, scale: float = 1.0) -> Array:
+    """Return the mean square of each piece of `length` samples of ``X / scale``, in float64."""
+    rows = np.ascontiguousarray(X).reshape(-1, X.shape[-1])
+    powers = np.empty((len(rows), -(-X.shape[-1] // length)))
+    _mean_squares(rows, length, scale, powers)
+    return powers.reshape(*X.shape[:-1], -1)
+
+
 def muted_samples(X: Array) -> Array:
     """Mark dead traces, the zeros at either end of a trace, and long runs of zeros inside it."""
     muted = np.equal(X, 0, order="C")
@@ -35,6 +43,16 @@ def keep_mutes(result: Array, X: Array) -> Array:
     result = np.asarray(result, X.dtype)
     muted = muted_samples(X)
     return np.where(muted, X, result) if muted.any() else result
+
+
+@jit
+def _mean_squares(rows: Array, length: int, scale: float, powers: Array) -> None:
+    for row in range(len(rows)):
+        for piece in range(powers.shape[1]):
+            first, stop, total = piece * length, min((piece + 1) * length, rows.shape[1]), 0.0
+            for sample in range(np.uint64(first), np.uint64(stop)):
+                total += (rows[row, sample] / scale) ** 2
+            powers[row, piece] = total / (stop - first)
 
 
 @jit

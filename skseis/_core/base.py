@@ -23,6 +23,7 @@ from skseis._core.amplitudes import keep_mutes
 from skseis._core.guard import keep_plausible
 from skseis._core.layout import in_given_layout
 from skseis._core.lineage import forget, noted, unnoted
+from skseis._core.memory import reuse_freed_memory
 from skseis._core.nulls import mute_nulls, null_samples, without_nulls
 from skseis._core.threads import serial_blas
 from skseis._core.traits import Traits
@@ -176,6 +177,7 @@ class Filter(OneToOneFeatureMixin, _Transformer):
         return self._run(self._transform, check_estimator_data(self, X, reset=False))
 
     def _run(self, method: Callable[[Array], Array], data: Array) -> Array:
+        reuse_freed_memory()
         nulls = null_samples(data)
         recorded = mute_nulls(data, nulls)
         with serial_blas(), config_context(transform_output="default"):

@@ -28,7 +28,8 @@ def keep_plausible(result: Array, X: Array, name: str) -> Array:
     rows, kept, scale = X.reshape(-1, X.shape[-1]), result.reshape(-1, X.shape[-1]), unit_scale(X)
     n_traces = min(_WINDOW_TRACES, len(rows))
     edges = _edges(rows.shape, (n_traces, _WINDOW_SIZE // n_traces))
-    before, after, removed, live_share = _window_means(rows, kept, *edges, scale)
+    before, after, removed, live_share = means = np.zeros((4, *(len(cuts) - 1 for cuts in edges)))
+    _window_means(rows, kept, *edges, scale, means)
     implausible = ~(np.maximum(after, removed) <= _MOST_GROWTH * before)  # NaN is, too
     # In the corner of a mute a few samples make all the energy, which deserves no warning.
     if np.any(implausible & (before > _AUDIBLE) & (live_share > 0.5)):
@@ -58,13 +59,12 @@ def _restore(kept: Array, rows: Array, windows: Array, edges: list[Array]) -> Ar
 
 @jit
 def _window_means(
-    rows: Array, kept: Array, trace_edges: Array, time_edges: Array, scale: float
-) -> Array:
-    """Return the mean squares of the input, the output and their difference, over `scale`.
+    rows: Array, kept: Array, trace_edges: Array, time_edges: Array, scale: float, powers: Array
+) -> None:
+    """Add to `powers` the mean squares of the input, the output and their difference.
 
-    A fourth array holds the share of the samples that are not zero.
+    All are over `scale`. A fourth array takes the share of the samples that are not zero.
     """
-    powers = np.zeros((4, len(trace_edges) - 1, len(time_edges) - 1))
     for i in range(len(trace_edges) - 1):
         for trace in range(trace_edges[i], trace_edges[i + 1]):
             for j in range(len(time_edges) - 1):
@@ -78,4 +78,3 @@ def _window_means(
                 powers[1, i, j] += after / size
                 powers[2, i, j] += removed / size
                 powers[3, i, j] += n_live / size
-    return powers

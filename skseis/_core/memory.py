@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_LARGEST_REUSED_BLOCK = 31 * 2**20  # bytes: just under the limit of glibc, which is 32 MiB
 
 
 class NotEnoughMemoryError(MemoryError, ValueError):
@@ -33,6 +34,20 @@ def machine_memory() -> float:
         with suppress(ValueError, OSError):
             limits.append(int(Path(path).read_text()))
     return min(limits)
+
+
+@cache
+def reuse_freed_memory() -> None:
+    """Have the allocator reuse the memory of large temporary arrays.
+
+    glibc returns each block to the system if it is larger than any that it has freed so far, and
+    faulting the pages in again takes a fifth of the denoiser's time. Freeing one untouched block
+    raises that limit, as any large array would. Other allocators take no notice.
+    """
+    import numpy as np  # the command reads this module before it may load NumPy
+
+    with suppress(MemoryError):
+        np.empty(_LARGEST_REUSED_BLOCK, np.uint8)
 
 
 def require_memory(n_bytes: float, what: str, remedy: str) -> None:

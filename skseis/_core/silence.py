@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from skseis._core.amplitudes import muted_samples, unit_scale
+from skseis._core.amplitudes import muted_samples, piece_power, unit_scale
 from skseis._core.jit import jit
 from skseis._core.typing import Array
 
@@ -27,7 +27,7 @@ def unrecorded_samples(X: Array) -> Array:
     """
     muted = muted_samples(X)
     rows, scale = X.reshape(-1, X.shape[-1]), unit_scale(X)
-    power = _piece_powers(rows, scale)
+    power = piece_power(rows, _PIECE, scale)
     if not np.any((power > 0) & (power <= _DEPTH * power.max())):
         return muted
     peaks = power.max(axis=1, keepdims=True)
@@ -65,16 +65,3 @@ def _climb_rims(rows: Array, silent: Array, direction: int, faint: float, share:
                 for step in range(min(_AHEAD * (4 if size < faint else 1), abs(stop - sample))):
                     peak = max(peak, abs(rows[row, sample + direction * step]))
                 silent[row, sample] = size < share * peak
-
-
-@jit
-def _piece_powers(rows: Array, scale: float) -> Array:
-    n_samples = rows.shape[1]
-    powers = np.zeros((len(rows), -(-n_samples // _PIECE)))
-    for row in range(len(rows)):
-        for piece in range(powers.shape[1]):
-            first, total = piece * _PIECE, 0.0
-            for sample in range(np.uint64(first), np.uint64(min(first + _PIECE, n_samples))):
-                total += (rows[row, sample] / scale) ** 2
-            powers[row, piece] = total / min(_PIECE, n_samples - first)
-    return powers

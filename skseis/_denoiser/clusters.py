@@ -1,107 +1,162 @@
-"""A Wiener filter in the principal basis of each cluster of similar patches."""
+"""A Wiener filter in the principal basis of each cluster of similar patches.
+
+For the filter, each cluster is laid out as a matrix of (coefficient, member), with its strongest
+coefficients first and its members padded with zeros to whole lanes. The matrices lie end to end.
+"""
 
 import numpy as np
 
-from skseis._core.jit import jit
+from skseis._core.eigen import eigh
+from skseis._core.jit import inner_jit, jit
+from skseis._core.lanes import WIDTH, aligned_empty, load, store, total, whole_lanes, zeros
+from skseis._core.products import multiply
 from skseis._core.typing import Array
+from skseis._denoiser.k_means import cluster_means, label_patches
 from skseis._denoiser.recipe import Recipe
 
 _MOST_CLUSTERS = 44
 _FEWEST_MEMBERS = 100  # about twice the size of the covariance that they estimate
-_PATCHES_TO_CLUSTER = 1500
 _CHANCE = 3.0  # how far a sample variance of noise strays, times the root of the sample size
 
 
-def cluster_correction(noisy: Array, pilot: Array, recipe: Recipe) -> tuple[Array, Array]:
-    """Return the Wiener estimate less the `pilot`, and the noise energy that each patch passes.
-
-    Both arrays hold one patch to a row, as cosine coefficients with unit noise, strongest first.
-    """
-    n_clusters = min(_MOST_CLUSTERS, 1 + len(pilot) // _FEWEST_MEMBERS)
-    labels = _cluster(np.abs(pilot[:, : recipe.n_features]), n_clusters, recipe)
-    order = np.argsort(labels, kind="stable")
-    edges = np.unique([0, *np.cumsum(np.bincount(labels))])
-    noisy, pilot = noisy.take(order, axis=0), pilot.take(order, axis=0)
-    variances, bases = _principal_bases(_covariances(pilot, edges), recipe)
-    shares = np.array(recipe.power_shares, np.float32)
-    passed = _filter_clusters(noisy, pilot, edges, bases, variances, shares)
-    places = np.empty_like(order)
-    places[order] = np.arange(len(order))
-    return noisy.take(places, axis=0), passed[places]
-
-
-def _principal_bases(covariances: Array, recipe: Recipe) -> tuple[Array, Array]:
-    """Return the variances and the vectors of bases in which only the strongest are rotated."""
-    variances = covariances.diagonal(axis1=1, axis2=2).copy()
-    bases = np.tile(np.eye(variances.shape[1], dtype=np.float32), (len(variances), 1, 1))
-    counts = np.sum(variances >= recipe.faintest_rotated, axis=1).clip(max=recipe.n_rotated)
-    for cluster, (ranking, count) in enumerate(zip(np.argsort(-variances), counts, strict=True)):
-        strongest = ranking[:count]
-        among = cluster, strongest[:, None], strongest
-        variances[cluster, strongest], bases[among] = np.linalg.eigh(covariances[among])
-    return variances, bases
-
-
-@jit
-def _covariances(rows: Array, edges: Array) -> Array:
-    """Return the mean outer product of the rows between each two `edges`."""
-    covariances = np.empty((len(edges) - 1, rows.shape[1], rows.shape[1]), np.float32)
-    for cluster in range(len(covariances)):
-        members = rows[edges[cluster] : edges[cluster + 1]]
-        flat = np.dot(members.T, members, covariances[cluster]).ravel()
-        for i in range(len(flat)):
-            flat[i] /= np.float32(len(members))
-    return covariances
-
-
-@jit
-def _filter_clusters(
-    noisy: Array, pilot: Array, edges: Array, bases: Array, variances: Array, shares: Array
+def correct_by_clusters(
+    seen: Array, guides: Array, strongest: Array, n_patches: int, recipe: Recipe
 ) -> Array:
-    """Turn the rows of `noisy` into their Wiener estimates less the `pilot`, cluster by cluster.
+    """Turn the `strongest` rows of `seen` into their Wiener estimates less the `guides`.
 
-    `shares` are the recipe's `power_shares`. Return the noise energy that each row passes.
+    Both arrays hold groups of patches, as cosine coefficients with unit noise. Return the noise
+    energy that each patch lets through in those rows.
     """
-    from_patch, from_cluster, from_data = shares[0], shares[1], shares[2]
-    size, passed = noisy.shape[1], np.empty(len(noisy), np.float32)
-    for cluster in range(len(bases)):
-        first, stop = edges[cluster], edges[cluster + 1]
-        seen, guide = (
-            np.dot(noisy[first:stop], bases[cluster]),
-            np.dot(pilot[first:stop], bases[cluster]),
-        )
-        shared, noise = np.zeros(size, np.float32), 1 + _CHANCE / len(seen) ** 0.5
-        for member in range(len(seen)):
-            for i in range(size):
-                shared[i] += seen[member, i] ** 2
-        for i in range(size):
-            excess = max(shared[i] / len(seen) - noise, 0)
-            shared[i] = from_cluster * max(variances[cluster, i], 0) + from_data * excess
-        for member in range(len(seen)):
-            total = np.float32(0)
-            for i in range(size):
-                power = from_patch * guide[member, i] ** 2 + shared[i]
-                gain = power / (power + np.float32(1))
-                seen[member, i] = gain * seen[member, i] - guide[member, i]
-                total += gain * gain
-            passed[first + member] = total
-        np.dot(seen, bases[cluster].T, noisy[first:stop])
+    joint = guides.take(strongest, axis=1)
+    n_clusters = min(_MOST_CLUSTERS, 1 + n_patches // _FEWEST_MEMBERS)
+    labels = label_patches(joint, n_patches, n_clusters, recipe)
+    variances = cluster_means(np.square(joint, out=joint), labels, n_clusters)
+    rows = strongest[np.argsort(-variances)]
+
+    sizes = np.bincount(labels, minlength=n_clusters)
+    widths = whole_lanes(sizes)
+    firsts = np.cumsum(widths) - widths
+    members = np.empty(n_patches, np.int64)  # each patch's column in its cluster
+    members[np.argsort(labels, kind="stable")] = np.arange(n_patches)
+    members -= (np.cumsum(sizes) - sizes)[labels]
+    layout = rows, labels, len(strongest) * firsts[labels] + members, widths
+
+    noisy, pilot = matrices = aligned_empty((2, len(strongest) * widths.sum()))
+    matrices[:] = 0
+    _move(seen, *layout, noisy, False)
+    _move(guides, *layout, pilot, False)
+    passed = _filter_clusters(noisy, pilot, sizes, -np.sort(-variances), recipe)
+    _move(seen, *layout, noisy, True)
+    return passed[firsts[labels] + members]
+
+
+@jit
+def _move(
+    groups: Array,
+    rows: Array,
+    labels: Array,
+    places: Array,
+    widths: Array,
+    matrices: Array,
+    is_back: bool,
+) -> None:
+    """Copy its cluster's `rows` of each patch to the column of the `matrices` at its place."""
+    for patch in range(len(labels)):
+        group, lane, label = np.uint64(patch // WIDTH), np.uint64(patch % WIDTH), labels[patch]
+        for rank in range(rows.shape[1]):
+            row, at = np.uint64(rows[label, rank]), np.uint64(places[patch] + rank * widths[label])
+            if is_back:
+                groups[group, row, lane] = matrices[at]
+            else:
+                matrices[at] = groups[group, row, lane]
+
+
+def _filter_clusters(
+    noisy: Array, pilot: Array, sizes: Array, variances: Array, recipe: Recipe
+) -> Array:
+    """Turn the matrices of `noisy` into their Wiener estimates less those of the `pilot`.
+
+    The rows in which the pilot has large `variances` are filtered in its principal basis, and the
+    others as they are. Return the noise energy that each column passes.
+    """
+    ranks = np.sum(variances >= recipe.faintest_rotated, axis=1).clip(max=recipe.n_rotated)
+    ranks[sizes == 0] = 0
+    widths, side = whole_lanes(sizes), whole_lanes(ranks.max())
+    starts = variances.shape[1] * (np.cumsum(widths) - widths)
+    covariances = np.zeros((len(sizes), side, side), np.float32)
+    _covariances(pilot, starts, sizes, ranks, covariances)
+    values, vectors = eigh(covariances, ranks)
+    is_rotated = np.arange(variances.shape[1]) < ranks[:, None]
+    variances[is_rotated] = values[np.arange(side) < ranks[:, None]].clip(0)
+
+    passed, shares = np.zeros(widths.sum(), np.float32), np.array(recipe.power_shares, np.float32)
+    scratch = aligned_empty((2, np.max(ranks * widths)))
+    _filter_matrices(
+        noisy, pilot, starts, sizes, ranks, vectors, variances, shares, passed, scratch
+    )
     return passed
 
 
-def _cluster(spectra: Array, n_clusters: int, recipe: Recipe) -> Array:
-    """Label the rows by a few rounds of K-means, which here need not converge."""
-    features = spectra**recipe.compression
-    features /= (np.einsum("ij,ij->i", features, features)[:, None] + 1e-18) ** recipe.levelling
-    some = features[np.random.default_rng(0).permutation(len(features))[:_PATCHES_TO_CLUSTER]]
-    centres = some[:n_clusters]
+@jit
+def _covariances(matrices: Array, starts: Array, sizes: Array, ranks: Array, out: Array) -> None:
+    """Find the mean products among the first `ranks` rows of each matrix."""
+    for cluster in range(len(sizes)):
+        start, size = starts[cluster], sizes[cluster]
+        width = size + -size % WIDTH
+        for i in range(ranks[cluster]):
+            for j in range(i + 1):
+                sums = zeros(matrices)
+                for at in range(start, start + width, WIDTH):
+                    sums = sums + load(matrices, at + i * width) * load(matrices, at + j * width)
+                out[cluster, i, j] = out[cluster, j, i] = total(sums) / size
 
-    def nearest(points: Array) -> Array:
-        scores = points @ centres.T
-        scores -= np.square(centres).sum(axis=1) / 2
-        return scores.argmax(axis=1)
 
-    for _ in range(recipe.n_rounds):
-        membership = np.eye(n_clusters, dtype=np.float32)[nearest(some)]
-        centres = membership.T @ some / np.maximum(membership.sum(axis=0), 1)[:, None]
-    return nearest(features).astype(np.uint8)  # which sorts in linear time
+@jit
+def _filter_matrices(
+    noisy: Array,
+    pilot: Array,
+    starts: Array,
+    sizes: Array,
+    ranks: Array,
+    vectors: Array,
+    variances: Array,
+    shares: Array,
+    passed: Array,
+    scratch: Array,
+) -> None:
+    """Filter the first `ranks` rows of each matrix along its `vectors`, and then the others."""
+    seen, guide = scratch[0], scratch[1]
+    for cluster in range(len(sizes)):
+        start, size, rank = starts[cluster], sizes[cluster], ranks[cluster]
+        width, basis = size + -size % WIDTH, vectors[cluster, :rank, :rank]
+        own, rest = passed[start // variances.shape[1] :], start + rank * width
+        multiply(basis, noisy[start:], seen, 1, width)
+        multiply(basis, pilot[start:], guide, 1, width)
+        _filter_rows(seen, guide, size, variances[cluster, :rank], shares, own)
+        multiply(basis.T, seen, noisy[start:], 1, width)
+        _filter_rows(noisy[rest:], pilot[rest:], size, variances[cluster, rank:], shares, own)
+
+
+@inner_jit
+def _filter_rows(
+    seen: Array, guide: Array, size: int, variances: Array, shares: Array, passed: Array
+) -> None:
+    """Filter a row of a cluster of `size` members for each of the pilot's `variances`.
+
+    `shares` are the recipe's `power_shares`. The noise energy that gets through adds to `passed`.
+    """
+    from_patch, from_cluster, from_data = shares[0], shares[1], shares[2]
+    width = size + -size % WIDTH
+    for row in range(len(variances) if size else 0):
+        energy = zeros(seen)
+        for at in range(row * width, (row + 1) * width, WIDTH):
+            energy = energy + load(seen, at) * load(seen, at)
+        excess = max(total(energy) / size - 1 - _CHANCE / np.sqrt(size), 0.0)
+        shared = from_cluster * variances[row] + from_data * excess
+        for member in range(0, width, WIDTH):
+            at = row * width + member
+            known = load(guide, at)
+            power = from_patch * known * known + shared
+            gain = power / (power + 1)
+            store(seen, at, gain * load(seen, at) - known)
+            store(passed, member, load(passed, member) + gain * gain)

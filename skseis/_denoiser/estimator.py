@@ -162,16 +162,14 @@ class PatchDenoiser(Filter):
         self._learn(X)
 
     def _fit_transform(self, X: Array) -> Array:
-        record = self._learn(X)
-        if record is None or self.noise_ is None:
-            return self._transform(X)
-        return self._denoise(X, record, self.noise_)
+        whitener = self._learn(X)
+        return self._transform(X) if whitener is None else self._denoise(X, whitener)
 
-    def _learn(self, X: Array) -> EvenRecord | None:
+    def _learn(self, X: Array) -> Whitener | None:
         self._check_parameters()
         self._recipe = Recipe()
         if self.noise is None:
-            record, self.noise_, muted = None, None, muted_samples(X)
+            whitener, self.noise_, muted = None, None, muted_samples(X)
             self.period_ = sizes.signal_period(X / unit_scale(X), np.zeros(2), USUAL_WINDOW)
         else:
             record, self.noise_ = find_noise(X, self.noise, None, self.n_threads)
@@ -182,7 +180,7 @@ class PatchDenoiser(Filter):
         self.patch_shape_ = self._patch_shape(X.shape)
         self.stride_ = self._stride(self.patch_shape_)
         self.coder_ = self._fit_coder(X, muted)
-        return record
+        return whitener
 
     def _transform(self, X: Array) -> Array:
         self._check_parameters()
@@ -192,7 +190,8 @@ class PatchDenoiser(Filter):
                 "fit it on data with as many."
             )
         if self.noise_ is not None:
-            return self._denoise(X, *find_noise(X, self.noise, self.noise_, self.n_threads))
+            record, model = find_noise(X, self.noise, self.noise_, self.n_threads)
+            return self._denoise(X, self._whitener(model, record))
         pilot = self._code(X)
         if not self.refine:
             return pilot
@@ -202,16 +201,16 @@ class PatchDenoiser(Filter):
         noisy, pilot = ((values / unit).astype(np.float32) for values in (X, pilot))
         return X - unit * (noisy - self._refine(noisy, pilot, np.ones(2))).astype(X.dtype)
 
-    def _denoise(self, X: Array, record: EvenRecord, model: NoiseModel) -> Array:
+    def _denoise(self, X: Array, whitener: Whitener) -> Array:
+        model = whitener.model
         if not model.levels.any():
             return X
-        whitener = self._whitener(model, record)
 
         def find_signal(noisy: Array) -> Array:
             pilot = whitener.colour(self._code(whitener.whiten(noisy)))
             return self._refine(noisy, pilot, model.spectrum) if self.refine else pilot
 
-        result = remove_noise(X, record, whitener, find_signal)
+        result = remove_noise(X, whitener, find_signal)
         return (
             X if isinstance(self.noise, str) and gaps_pass_for_noise(X, result, model) else result
         )

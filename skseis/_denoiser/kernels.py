@@ -1,103 +1,135 @@
-"""The loops of the refinement.
+"""The loops of the refinement, which take each group of patches through all steps while in cache.
 
-Patches are stored as (trace, sample, patch), so that every transform is one matrix product and
-every loop runs along the patches. Indices are unsigned, which spares numba its test for negative
-ones.
+A group holds `WIDTH` patches, one to a lane. Its samples or coefficients have the shape
+(patch_size, WIDTH), and the `starts` of its traces the shape (n_traces, WIDTH). `scratch` has room
+for two groups.
 """
 
-import numpy as np
-
-from skseis._core.jit import jit
-from skseis._core.typing import Array
+from skseis._core.jit import inner_jit, jit
+from skseis._core.lanes import RUN, WIDTH, add_runs, load, load_runs, magnitude, store, zeros
+from skseis._core.typing import Array, Shape
+from skseis._denoiser.cosines import from_cosines, to_cosines
 
 PILOT_SHORTFALL = 0.6  # a pilot keeps only about this share of the power of weak coefficients
 
 
 @jit
-def follow_dips(
-    dips: Array, columns: Array, times: Array, latest: int, steps: Array, n_phases: int
-) -> Array:
-    """Return the flat index at which each trace of each patch starts, in the delayed copies.
+def analyse(
+    noisy: Array,
+    pilot: Array,
+    starts: Array,
+    patch_shape: Shape,
+    halves: tuple[Array, ...],
+    seen: Array,
+    guides: Array,
+    misfits: Array,
+    strengths: Array,
+    scratch: Array,
+) -> None:
+    """Transform the patches of `noisy` into `seen`, and those of the `pilot` into `guides`.
 
-    A patch has its first trace at one of `columns`, and its middle trace starting at one of that
-    column's `times`; no trace starts after the `latest`. Each row of `steps` is (trace, parent,
-    axis, sign, offset): the trace lies `offset` traces past the first, one step of that `sign`
-    along that `axis` from an earlier `parent`.
+    `misfits` receives the energy of each patch's difference, and the guides' magnitudes are added
+    to `strengths`.
     """
-    _, n_traces, n_times = dips.shape
-    n_patches = times.shape[1]
-    starts = np.empty((len(steps), len(columns) * n_patches), np.uint32)
-    paths = np.empty((len(steps), n_patches), np.float32)
-    offsets = np.empty(len(steps), np.int64)
-    for column in range(len(columns)):
-        for step in range(len(steps)):
-            trace, parent, axis, sign, offset = steps[step]
-            offsets[trace] = columns[column] + offset
-            link = offsets[parent] if sign > 0 else offsets[trace]
-            for patch in range(n_patches):
-                time = np.float32(times[column, patch])
-                if sign:
-                    time = paths[parent, patch]
-                    time += sign * dips[axis, link, np.uint64(time)]
-                time = min(max(time, np.float32(0)), np.float32(latest))
-                paths[trace, patch] = time
-                tick = np.uint64(time * n_phases + 0.5)
-                phase, sample = tick % np.uint64(n_phases), tick // np.uint64(n_phases)
-                row = phase * np.uint64(n_traces) + np.uint64(offsets[trace])
-                starts[trace, column * n_patches + patch] = row * np.uint64(n_times) + sample
-    return starts
+    size = seen.shape[1] * WIDTH
+    for group in range(len(starts)):
+        for copies, coefficients in (noisy, seen), (pilot, guides):
+            gather(copies, starts[group], patch_shape[-1], scratch)
+            step = size
+            for axis in range(len(halves)):
+                step //= patch_shape[axis]
+                out = coefficients[group] if axis == len(halves) - 1 else scratch[1 - axis % 2]
+                to_cosines(halves[axis], scratch[axis % 2], out, size, step)
+        misfit = zeros(seen)
+        for at in range(0, size, WIDTH):
+            guide = load(guides, group * size + at)
+            difference = load(seen, group * size + at) - guide
+            misfit = misfit + difference * difference
+            store(strengths, at, load(strengths, at) + magnitude(guide))
+        store(misfits, group * WIDTH, misfit)
 
 
 @jit
-def gather(flat: Array, starts: Array, patches: Array) -> None:
-    """Copy the run of samples at each of `starts` into `patches`."""
-    for trace in range(patches.shape[0]):
-        for sample in range(patches.shape[1]):
-            for patch in range(patches.shape[2]):
-                patches[trace, sample, patch] = flat[starts[trace, patch] + np.uint32(sample)]
+def add_excess_powers(seen: Array, guides: Array, weights: Array, sums: Array) -> None:
+    """Add ``weights * (seen**2 - guides**2)`` of every group to the `sums`."""
+    size = seen.shape[1] * WIDTH
+    for group in range(len(seen)):
+        weight = load(weights, group * WIDTH)
+        for at in range(0, size, WIDTH):
+            noisy, guide = load(seen, group * size + at), load(guides, group * size + at)
+            store(sums, at, load(sums, at) + weight * (noisy * noisy - guide * guide))
 
 
 @jit
-def scatter_add(flat: Array, starts: Array, patches: Array) -> None:
-    """Add `patches` to the runs of samples at `starts`."""
-    for trace in range(patches.shape[0]):
-        for sample in range(patches.shape[1]):
-            for patch in range(patches.shape[2]):
-                flat[starts[trace, patch] + np.uint32(sample)] += patches[trace, sample, patch]
+def put_back_corrections(
+    seen: Array,
+    guides: Array,
+    missed: Array,
+    passed: Array,
+    starts: Array,
+    patch_shape: Shape,
+    halves: tuple[Array, ...],
+    total: Array,
+    weights: Array,
+    scratch: Array,
+) -> None:
+    """Add each patch's Wiener estimate, less its guide, to the `total`; and find its `weights`.
 
-
-@jit
-def wiener_correction(noisy: Array, pilot: Array, missed: Array, passed: Array) -> None:
-    """Turn `noisy` coefficients, with unit noise, into their Wiener estimates less the `pilot`.
-
-    `missed` is the signal power that the pilot lacks in each row. The noise energy that each patch
-    lets through is added to `passed`.
+    Rows whose `missed` is negative hold their corrections already, which let the noise energy
+    `passed` through. A patch weighs less the more noise it passes.
     """
-    for row in range(len(noisy)):
-        for patch in range(noisy.shape[1]):
-            power = pilot[row, patch] * pilot[row, patch] + missed[row]
-            gain = power / (power + np.float32(PILOT_SHORTFALL))
-            noisy[row, patch] = gain * noisy[row, patch] - pilot[row, patch]
-            passed[patch] += gain * gain
+    size = seen.shape[1] * WIDTH
+    for group in range(len(starts)):
+        energy = wiener_correction(seen[group], guides[group], missed, scratch)
+        energy = 1 + energy + load(passed, group * WIDTH)
+        weight, step = 1 / (energy * energy), size
+        for axis in range(len(halves)):
+            step //= patch_shape[axis]
+            from_cosines(halves[axis], scratch[axis % 2], scratch[1 - axis % 2], size, step)
+        scatter_add(total, starts[group], patch_shape[-1], scratch[len(halves) % 2], weight)
+        store(weights, group * WIDTH, weight)
 
 
-@jit
-def squared_distances(noisy: Array, pilot: Array) -> Array:
-    """Return the energy of each patch of ``noisy - pilot``."""
-    energies = np.zeros(noisy.shape[1], np.float32)
-    for row in range(len(noisy)):
-        for patch in range(noisy.shape[1]):
-            energies[patch] += (noisy[row, patch] - pilot[row, patch]) ** 2
-    return energies
+@inner_jit
+def wiener_correction(seen: Array, guide: Array, missed: Array, out: Array) -> Array:
+    """Put into `out` the Wiener estimates of a group with unit noise, less their `guide`.
+
+    `missed` is the signal power that the guide lacks in each row, or negative for a row to copy.
+    Return the noise energy that each patch lets through.
+    """
+    passed = zeros(seen)
+    for row in range(len(seen)):
+        values = load(seen, row * WIDTH)
+        if missed[row] >= 0:
+            known = load(guide, row * WIDTH)
+            power = known * known + missed[row]
+            gain = power / (power + PILOT_SHORTFALL)
+            values, passed = gain * values - known, passed + gain * gain
+        store(out, row * WIDTH, values)
+    return passed
 
 
-@jit
-def excess_powers(noisy: Array, pilot: Array, weights: Array) -> Array:
-    """Return ``(noisy**2 - pilot**2) @ weights``."""
-    sums = np.empty(len(noisy), np.float32)
-    for row in range(len(noisy)):
-        total = np.float32(0)
-        for patch in range(noisy.shape[1]):
-            total += weights[patch] * (noisy[row, patch] ** 2 - pilot[row, patch] ** 2)
-        sums[row] = total
-    return sums
+@inner_jit
+def gather(flat: Array, starts: Array, n_samples: int, out: Array) -> None:
+    """Copy a group out of `flat`. Both arrays must have `RUN` samples to spare at their ends."""
+    for trace in range(len(starts)):
+        for sample in range(0, n_samples, RUN):  # the next trace overwrites what overruns
+            runs = load_runs(flat, starts, trace * WIDTH, sample)
+            for step in range(RUN):
+                store(out, (trace * n_samples + sample + step) * WIDTH, runs[step])
+
+
+@inner_jit
+def scatter_add(flat: Array, starts: Array, n_samples: int, group: Array, weights: Array) -> None:
+    """Add a `group`, times its `weights`, to `flat`. It must have `RUN` samples to spare."""
+    for trace in range(len(starts)):
+        for sample in range(0, n_samples, RUN):
+            at = (trace * n_samples + sample) * WIDTH
+            left, nothing = n_samples - sample, zeros(group)
+            runs = (
+                weights * load(group, at),
+                weights * load(group, at + WIDTH) if left > 1 else nothing,
+                weights * load(group, at + 2 * WIDTH) if left > 2 else nothing,
+                weights * load(group, at + 3 * WIDTH) if left > 3 else nothing,
+            )
+            add_runs(flat, starts, trace * WIDTH, sample, runs)

@@ -4,15 +4,17 @@ The data is in units of the local noise level, and in float32.
 """
 
 import math
-from collections.abc import Sequence
+import threading
 
 import numpy as np
+from scipy import fft
 
+from skseis._core.lanes import WIDTH, aligned_empty
 from skseis._core.threads import progress, thread_imap
 from skseis._core.tiling import Tile, tiles
-from skseis._core.typing import Array
+from skseis._core.typing import Array, Shape
 from skseis._denoiser import kernels
-from skseis._denoiser.clusters import cluster_correction
+from skseis._denoiser.clusters import correct_by_clusters
 from skseis._denoiser.cosines import CosineBasis
 from skseis._denoiser.faults import sharpen_faults
 from skseis._denoiser.recipe import Recipe
@@ -24,7 +26,6 @@ from skseis._signal.taps import correlate
 _CHANCE = 4.0  # how far a sample variance of noise strays, times the root of the sample size
 _WEIGHT_SMOOTHING = np.full(5, 1 / 5)  # over more than a stride, so that no pattern shows
 _USUAL_MISFIT = 1.3  # times the median: noise alone seldom makes a patch fit worse
-_SAMPLES_PER_BATCH = 2**17
 
 
 def refine(
@@ -37,117 +38,99 @@ def refine(
     verbose: bool,
 ) -> Array:
     """Improve on the `pilot`, in tiles that each learn their own clusters."""
-    passes = refinement_passes(noisy.shape, period, recipe)
+    refiner = _Refiner(refinement_passes(noisy.shape, period, recipe), spectrum, period, recipe)
 
     def refine_tile(tile: Tile) -> tuple[Tile, Array]:
-        refined = _refine(noisy[tile.slices], pilot[tile.slices], spectrum, period, passes, recipe)
+        part, refined = noisy[tile.slices], pilot[tile.slices]
+        if refined.any():
+            refined = sharpen_faults(part, refiner.run(part, refined), spectrum, period)
         return tile, tile.weigh(refined)
 
-    parts = list(tiles(noisy.shape, *refinement_tiling(noisy.shape, passes[-1].patch_shape)))
-    result = np.zeros_like(noisy)
+    tiling = refinement_tiling(noisy.shape, refiner.passes[-1].patch_shape)
+    parts, result = list(tiles(noisy.shape, *tiling)), np.zeros_like(noisy)
     refined = thread_imap(refine_tile, parts, n_threads)
     for tile, values in progress(refined, "Refining", verbose, len(parts)):
         result[tile.slices] += values
     return result
 
 
-def _refine(
-    noisy: Array,
-    pilot: Array,
-    spectrum: Array,
-    period: float,
-    passes: Sequence[Pass],
-    recipe: Recipe,
-) -> Array:
-    """Run the passes, each guided by the last; favour locally the one that leaves least noise."""
-    if not pilot.any():
+class _Store(threading.local):
+    """Each thread's memory for coefficients, kept from tile to tile: fresh pages are slow."""
+
+    memory = np.empty(0, np.float32)
+
+    def take(self, shape: Shape) -> Array:
+        if len(self.memory) < math.prod(shape):
+            self.memory = aligned_empty((math.prod(shape),))
+        return self.memory[: math.prod(shape)].reshape(shape)
+
+
+class _Refiner:
+    """The passes, and all else that the tiles of one array share."""
+
+    def __init__(self, passes: list[Pass], spectrum: Array, period: float, recipe: Recipe) -> None:
+        self.passes, self.period, self.recipe = passes, period, recipe
+        self.bases = [CosineBasis(sizes.patch_shape, spectrum) for sizes in passes]
+        self.store = _Store()
+
+    def run(self, noisy: Array, pilot: Array) -> Array:
+        """Run the passes, each guided by the last; favour locally the one with least noise."""
+        delays = Delays(noisy.shape, margin=self.passes[-1].patch_shape[-1] // 2)
+        noisy_copies = delays.spread(noisy)
+        confidence = np.full_like(pilot, 1e-20)
+        for (patch_shape, stride, n_joint), basis in zip(self.passes, self.bases, strict=True):
+            pilot_copies = delays.spread(pilot)
+            spectra = fft.rfft(delays.unflatten(pilot_copies)[0])
+            dips = measure_dips(spectra, delays.n_times, patch_shape, self.period)
+            patches = SteeredPatches(delays, dips, patch_shape, stride, self.recipe.is_staggered)
+            correction, weight = self._correct(patches, basis, n_joint, noisy_copies, pilot_copies)
+            # Weights per patch become weights per sample, with a lean toward the larger patches.
+            for axis in range(weight.ndim):
+                weight = correlate(weight, _WEIGHT_SMOOTHING, axis, "symmetric")
+            weight *= math.prod(stride) * math.prod(patch_shape) ** self.recipe.lean
+            confidence += weight
+            pilot = pilot + correction * (weight / confidence)
         return pilot
-    delays = Delays(noisy.shape, margin=passes[-1].patch_shape[-1] // 2)
-    noisy_copies = delays.spread(delays.spectra(noisy))
-    confidence = np.full_like(pilot, 1e-20)
-    for patch_shape, stride, n_joint in passes:
-        spectra = delays.spectra(pilot)
-        dips = measure_dips(spectra, delays.n_times, patch_shape, period)
-        patches = SteeredPatches(delays, dips, patch_shape, stride, recipe.is_staggered)
-        basis = CosineBasis(patch_shape, spectrum)
-        _correct(patches, basis, n_joint, noisy_copies, delays.spread(spectra), recipe)
-        correction, weight = patches.average()
-        # Weights per patch become weights per sample, with a lean toward the larger patches.
-        for axis in range(weight.ndim):
-            weight = correlate(weight, _WEIGHT_SMOOTHING, axis, "symmetric")
-        weight *= math.prod(stride) * math.prod(patch_shape) ** recipe.lean
-        confidence += weight
-        pilot = pilot + correction * (weight / confidence)
-    return sharpen_faults(noisy, pilot, spectrum, period)
+
+    def _correct(
+        self, patches: SteeredPatches, basis: CosineBasis, n_joint: int, noisy: Array, pilot: Array
+    ) -> tuple[Array, Array]:
+        """Return what the patches' Wiener estimates add to the `pilot`, and with what weight.
+
+        The `n_joint` strongest cosine coefficients are filtered by clusters, and the others singly.
+        The copies of the `pilot` are overwritten.
+        """
+        count, where = patches.n_patches, (patches.starts, basis.patch_shape)
+        seen, guides = self.store.take((2, len(patches.starts), basis.size, WIDTH))
+        misfits, passed, weights = np.empty((3, len(seen) * WIDTH), np.float32)
+        strengths, scratch = np.zeros((basis.size, WIDTH), np.float32), basis.scratch()
+        kernels.analyse(
+            noisy, pilot, *where, basis.forward, seen, guides, misfits, strengths, scratch
+        )
+
+        missed = _missed_power(seen, guides, misfits[:count])
+        strongest = np.argsort(-strengths.sum(axis=1))[:n_joint]
+        missed[strongest] = -1
+        passed[:count] = correct_by_clusters(seen, guides, strongest, count, self.recipe)
+        passed[count:] = np.inf  # so that the repeats in the last group have no weight
+
+        total = pilot
+        total.fill(0)
+        kernels.put_back_corrections(
+            seen, guides, missed, passed, *where, basis.backward, total, weights, scratch
+        )
+        return patches.average(total, weights)
 
 
-def _correct(
-    patches: SteeredPatches,
-    basis: CosineBasis,
-    n_joint: int,
-    noisy: Array,
-    pilot: Array,
-    recipe: Recipe,
-) -> None:
-    """Put back, for every patch, what its Wiener estimate adds to the pilot.
-
-    The `n_joint` strongest cosine coefficients are filtered by clusters, and the others singly.
-    """
-    starts = patches.starts_in_batches(_SAMPLES_PER_BATCH)
-    seen, guides = _analyse(patches, basis, starts, noisy, pilot)
-    strength = np.sum([np.abs(guide).sum(axis=1) for guide in guides[::2]], axis=0)
-    strongest = np.argsort(-strength)[:n_joint]
-    joint, passed = cluster_correction(
-        _as_rows(seen, strongest), _as_rows(guides, strongest), recipe
-    )
-
-    missed = _missed_power(seen, guides)
-    missed[strongest] = 0
-
-    mine = slice(0, 0)
-    for batch, coefficients, guide in zip(starts, seen, guides, strict=True):
-        mine = slice(mine.stop, mine.stop + batch.shape[1])
-        guide[strongest] = 0
-        kernels.wiener_correction(coefficients, guide, missed, passed[mine])
-        coefficients[strongest] = joint[mine].T
-        weights = 1 / (1 + passed[mine]) ** 2
-        coefficients *= weights
-        patches.add(batch, basis.synthesise(coefficients), weights)
-
-
-def _analyse(
-    patches: SteeredPatches, basis: CosineBasis, starts: list[Array], *arrays: Array
-) -> list[list[Array]]:
-    """Return for each array the coefficients of each batch, of shape (patch_size, n_patches)."""
-    ends = np.cumsum([batch.size * patches.n_samples for batch in starts])
-    # One large block is mapped in huge pages; many small ones would cost more than the transform.
-    store = np.empty((len(arrays), ends[-1]), np.float32)
-    return [
-        [
-            basis.analyse(patches.extract(copies, batch), out)
-            for batch, out in zip(starts, np.split(row, ends[:-1]), strict=True)
-        ]
-        for copies, row in zip(arrays, store, strict=True)
-    ]
-
-
-def _missed_power(seen: list[Array], guides: list[Array]) -> Array:
+def _missed_power(seen: Array, guides: Array, misfits: Array) -> Array:
     """Return the usual power of each coefficient that neither the pilot nor the noise explains.
 
     It is that of weak, dense signal, such as the roughness of a clean cube, which no sparse code
     keeps. Patches that the pilot fits unusually badly, as at a first arrival, count for little.
     """
-    pairs = list(zip(seen, guides, strict=True))
-    misfits = [kernels.squared_distances(noisy, guide) + 1e-9 for noisy, guide in pairs]
-    usual = _USUAL_MISFIT * np.median(np.concatenate(misfits))
-    weights = [np.square(np.minimum(usual / misfit, 1)) for misfit in misfits]
-    sums = [kernels.excess_powers(*pair, w) for pair, w in zip(pairs, weights, strict=True)]
-    count = float(np.concatenate(weights).sum())
-    excess = np.sum(sums, axis=0) / count - (1 + _CHANCE / count**0.5)
+    misfits, weights = misfits + 1e-9, np.zeros(len(seen) * WIDTH, np.float32)
+    weights[: len(misfits)] = np.minimum(_USUAL_MISFIT * np.median(misfits) / misfits, 1) ** 2
+    sums, count = np.zeros(seen.shape[1:], np.float32), float(weights.sum())
+    kernels.add_excess_powers(seen, guides, weights, sums)
+    excess = sums.sum(axis=1) / count - (1 + _CHANCE / count**0.5)
     return kernels.PILOT_SHORTFALL * np.maximum(excess, 0)
-
-
-def _as_rows(coefficients: list[Array], chosen: Array) -> Array:
-    """Return the `chosen` coefficients of all batches, with one patch to a row."""
-    rows = np.empty((sum(batch.shape[1] for batch in coefficients), len(chosen)), np.float32)
-    return np.concatenate([batch[chosen].T for batch in coefficients], out=rows)

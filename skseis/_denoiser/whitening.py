@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft, ndimage
 
+from skseis._core.amplitudes import piece_power
 from skseis._core.typing import Array
 from skseis._denoiser.mutes import mirror_into_mutes, noise_in_rim
-from skseis._signal.grid import interpolate, piece_centres, piece_power
+from skseis._signal.grid import interpolate, piece_centres
 from skseis.noise import NoiseModel
 from skseis.noise._evening import EvenRecord
 from skseis.noise._model import smear_at
@@ -30,6 +31,8 @@ class Whitener:
 
     Attributes
     ----------
+    model, record
+        As they were given.
     level : ndarray of float32
         That level, in the units of the record.
     noisy : ndarray of float32
@@ -40,6 +43,7 @@ class Whitener:
     def __init__(
         self, model: NoiseModel, record: EvenRecord, strength: float, n_threads: int
     ) -> None:
+        self.model, self.record = model, record
         X, self._scale, self._n_threads = record.traces, record.scale, n_threads
         peak = max(float(X.max()), -float(X.min()), 1.0)
         self.level = model._smooth_std(record.scale / strength, np.float32)
@@ -92,10 +96,9 @@ class Whitener:
         return fft.idctn(spectra, axes=axes, overwrite_x=True, workers=self._n_threads)
 
 
-def remove_noise(
-    X: Array, record: EvenRecord, whitener: Whitener, find_signal: Callable[[Array], Array]
-) -> Array:
+def remove_noise(X: Array, whitener: Whitener, find_signal: Callable[[Array], Array]) -> Array:
     """Take from `X` all but what `find_signal` sees in the levelled, unsmeared record."""
+    record = whitener.record
     mirror_into_mutes(whitener.noisy, record.muted)
     estimate = whitener.smear(find_signal(whitener.unsmear(whitener.noisy)))
     removed = whitener.noisy - estimate

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from skseis._core.amplitudes import unit_scale
+from skseis._core.amplitudes import piece_power, unit_scale
 from skseis._core.typing import Array
 from skseis._signal.frames import power
-from skseis._signal.grid import piece_centres, piece_power
+from skseis._signal.grid import piece_centres
 from skseis._signal.robust import divide, row_quantile
 
 _BAND = 5  # times the median frequency: surface waves reach no higher

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import fft, ndimage, signal
 
+from skseis._core.amplitudes import piece_power
 from skseis._core.typing import Array
 from skseis._signal.bends import phase_continuity
 from skseis._signal.frames import power
-from skseis._signal.grid import piece_power
 from skseis._signal.robust import divide, row_quantile
 
 LOWEST = 14.0  # Hz: below the 16.7 of railways, above swell

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from skseis._core.amplitudes import unit_scale
+from skseis._core.amplitudes import piece_power, unit_scale
 from skseis._core.base import Filter
 from skseis._core.callers import warn
 from skseis._core.parameters import check_float, check_int, is_auto
@@ -15,7 +15,6 @@ from skseis._core.traits import Traits
 from skseis._core.typing import Array, PerAxis, Shape
 from skseis._rank_reduction.hankel import RankReducer, highest_rank
 from skseis._signal.frames import Frames
-from skseis._signal.grid import piece_power
 from skseis._signal.outliers import without_noisy_traces
 from skseis._signal.sampling import oversampling
 from skseis._signal.slices import filter_slices, fit_window

@@ -126,7 +126,7 @@ class SeisletFilter(Filter):
         def find_signal(noisy: Array) -> Array:
             return whitener.colour(self._shrink(whitener.whiten(noisy)))
 
-        result = remove_noise(X, record, whitener, find_signal)
+        result = remove_noise(X, whitener, find_signal)
         is_blind = isinstance(self.noise, str)
         return X if is_blind and gaps_pass_for_noise(X, result, model) else result
 

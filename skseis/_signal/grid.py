@@ -30,14 +30,11 @@ def to_samples(values: Array, centres: Sequence[Array], shape: Shape) -> Array:
     return values
 
 
-def piece_power(X: Array, length: int) -> Array:
-    """Return the mean square of each piece of `length` samples of each trace, in float64."""
-    return piece_means(np.square(X, dtype=float), length)
-
-
 def piece_means(X: Array, length: int) -> Array:
     """Return the mean of each piece of `length` samples of each trace; the last may be shorter."""
     edges = np.arange(0, X.shape[-1], length)
+    if X.dtype == bool and not X.any():  # as for a record with no mutes
+        return np.zeros((*X.shape[:-1], len(edges)))
     return np.add.reduceat(X, edges, axis=-1, dtype=float) / np.diff(edges, append=X.shape[-1])
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from skseis._core.jit import jit
+from skseis._core.lanes import WIDTH, load, load_complex, root, store, store_complex, zeros
 from skseis._core.typing import Array
 
 
@@ -25,18 +26,23 @@ def predict_from_neighbours(
     prediction is zero. The phase is read from the traces within `reach`, and the neighbours
     are those on these `sides`.
     """
-    lines = (math.prod(spectra.shape[:axis]), spectra.shape[axis], -1)
-    weights = np.array(np.broadcast_to(trust, spectra.shape), np.float32, order="C")
-    predicted = np.empty(spectra.shape, np.complex64)
+    shape = (math.prod(spectra.shape[:axis]), spectra.shape[axis], -1)
+    lines = np.ascontiguousarray(spectra).reshape(shape)
+    weights = np.array(np.broadcast_to(trust, spectra.shape), np.float32, order="C").reshape(shape)
+    n_cells = lines.shape[-1]
+    if n_cells < WIDTH:
+        lines, weights = (np.pad(a, [(0, 0), (0, 0), (0, WIDTH)]) for a in (lines, weights))
+    predicted = np.empty_like(lines)
     _predict(
-        np.ascontiguousarray(spectra).reshape(lines),
-        weights.reshape(lines),
+        lines.view(np.float32),
+        weights,
         np.array(nearness, np.float32),
         reach,
         np.array(sides),
-        predicted.reshape(lines),
+        predicted.view(np.float32),
+        np.empty((4, lines.shape[1], WIDTH), np.float32),
     )
-    return predicted
+    return np.ascontiguousarray(predicted[..., :n_cells]).reshape(spectra.shape)
 
 
 def predict_along_any_axis(spectra: Array, trust: Array, nearness: tuple[float, ...]) -> Array:
@@ -66,57 +72,54 @@ def _keep_nearer(spectra: Array, other: Array, best: Array) -> None:
 
 @jit
 def _predict(
-    spectra: Array, weights: Array, nearness: Array, reach: int, sides: Array, predicted: Array
+    spectra: Array,
+    weights: Array,
+    nearness: Array,
+    reach: int,
+    sides: Array,
+    predicted: Array,
+    scratch: Array,
 ) -> None:
-    n_lines, n_traces, n_cells = spectra.shape
-    tiny = np.float32(1e-30)
-    # Real and imaginary parts lie apart, so that the loops vectorise.
-    trusted = np.empty((n_traces, 2, n_cells), np.float32)
-    steps = np.empty((n_traces, 2, n_cells), np.float32)
-    turn, side, total = np.empty((3, 2, n_cells), np.float32)
-    norm = np.empty(n_cells, np.float32)
+    """Predict `WIDTH` cells of a line at a time. The spectra come as real views."""
+    n_lines, n_traces, n_cells = weights.shape
+    real, imaginary, step_real, step_imaginary = scratch[0], scratch[1], scratch[2], scratch[3]
     for line in range(n_lines):
-        for trace in range(n_traces):
-            for cell in range(n_cells):
-                value, weight = spectra[line, trace, cell], weights[line, trace, cell]
-                trusted[trace, 0, cell] = weight * value.real
-                trusted[trace, 1, cell] = weight * value.imag
-        for trace in range(n_traces - 1):
-            this, following, step = trusted[trace], trusted[trace + 1], steps[trace]
-            for cell in range(n_cells):
-                a, b, c, d = following[0, cell], following[1, cell], this[0, cell], this[1, cell]
-                step[0, cell], step[1, cell] = a * c + b * d, b * c - a * d
+        for cell in range(0, n_cells, WIDTH):
+            first = line * n_traces * n_cells + min(cell, n_cells - WIDTH)
+            c = d = zeros(scratch)
+            for trace in range(n_traces):
+                a, b = load_complex(spectra, first + trace * n_cells)
+                weight = load(weights, first + trace * n_cells)
+                a, b = weight * a, weight * b
+                store(real, trace * WIDTH, a)
+                store(imaginary, trace * WIDTH, b)
+                store(step_real, trace * WIDTH, a * c + b * d)  # from the trace before
+                store(step_imaginary, trace * WIDTH, b * c - a * d)
+                c, d = a, b
 
-        for trace in range(n_traces):
-            turn[:] = total[:] = 0
-            norm[:] = tiny
-            for gap in range(max(trace - reach, 0), min(trace + reach, n_traces - 1)):
-                if gap != trace and gap != trace - 1:
-                    for part in range(2):
-                        for cell in range(n_cells):
-                            turn[part, cell] += steps[gap, part, cell]
-            for cell in range(n_cells):
-                a, b = turn[0, cell] + np.float32(1e-15), turn[1, cell]  # flat, if nothing shows
-                inverse = np.float32(1) / np.sqrt(a * a + b * b + tiny * np.float32(1e-6))
-                turn[0, cell], turn[1, cell] = a * inverse, b * inverse
-            for sign in sides:
-                side[:] = 0
-                for distance in range(len(nearness), 0, -1):  # Horner's rule
-                    other, share = trace + sign * distance, nearness[distance - 1]
-                    if not 0 <= other < n_traces:
-                        continue
-                    back = np.float32(-sign)
-                    for cell in range(n_cells):
-                        a = side[0, cell] + share * trusted[other, 0, cell]
-                        b = side[1, cell] + share * trusted[other, 1, cell]
-                        c, d = turn[0, cell], back * turn[1, cell]
-                        side[0, cell], side[1, cell] = a * c - b * d, a * d + b * c
-                    for cell in range(n_cells):
-                        norm[cell] += share * weights[line, other, cell]
-                for part in range(2):
-                    for cell in range(n_cells):
-                        total[part, cell] += side[part, cell]
-            for cell in range(n_cells):
-                predicted[line, trace, cell] = complex(
-                    total[0, cell] / norm[cell], total[1, cell] / norm[cell]
-                )
+            for trace in range(n_traces):
+                a = b = zeros(scratch)
+                for gap in range(max(trace - reach, 0) + 1, min(trace + reach + 1, n_traces)):
+                    if gap != trace and gap != trace + 1:
+                        a, b = (
+                            a + load(step_real, gap * WIDTH),
+                            b + load(step_imaginary, gap * WIDTH),
+                        )
+                a = a + 1e-15  # flat, if nothing shows
+                inverse = 1 / root(a * a + b * b + 1e-36)
+                cosine, sine = a * inverse, b * inverse
+                total_real = total_imaginary = norm = zeros(scratch)
+                for side in range(len(sides)):
+                    sign = sides[side]
+                    a = b = zeros(scratch)
+                    back, n_beyond = -sign * sine, trace if sign < 0 else n_traces - 1 - trace
+                    for distance in range(min(len(nearness), n_beyond), 0, -1):  # Horner's rule
+                        other, share = trace + sign * distance, nearness[np.uint64(distance - 1)]
+                        a = a + share * load(real, other * WIDTH)
+                        b = b + share * load(imaginary, other * WIDTH)
+                        a, b = a * cosine - b * back, a * back + b * cosine
+                        norm = norm + share * load(weights, first + other * n_cells)
+                    total_real, total_imaginary = total_real + a, total_imaginary + b
+                norm = norm + 1e-30
+                at = first + trace * n_cells
+                store_complex(predicted, at, total_real / norm, total_imaginary / norm)

@@ -1,8 +1,9 @@
 """Robust statistics of powers, some of which were not recorded."""
 
 import numpy as np
-from scipy import ndimage
 
+from skseis._core.jit import jit
+from skseis._core.lanes import WIDTH, larger, load, smaller, store, where_less, whole_lanes, zeros
 from skseis._core.typing import Array
 
 _OUTLIER = 2.5  # times the mean: cuts a chi-squared with 12 degrees of freedom 3 times in 1,000
@@ -29,12 +30,41 @@ def winsorised_mean(powers: Array, weights: Array) -> Array:
 
 def running_quantile(values: Array, quantile: float, n_rows: int) -> Array:
     """Return a quantile over each `n_rows` neighbouring rows, which mirror at the ends."""
-    before = n_rows // 2
-    rows = np.pad(np.arange(len(values)), (before, n_rows - 1 - before), "reflect")
-    # SciPy's one-dimensional rank filter is many times faster than its general one.
-    lines = np.ascontiguousarray(values[rows].T)
-    ranked = ndimage.rank_filter(lines.ravel(), int(quantile * n_rows), n_rows)
-    return ranked.reshape(lines.shape).T[n_rows // 2 : n_rows // 2 + len(values)]
+    if not values.size:
+        return values.copy()
+    before, n_columns = n_rows // 2, values[0].size
+    period = max(2 * len(values) - 2, 1)
+    rows = np.arange(-before, len(values) + n_rows - 1 - before) % period
+    padded = np.zeros((len(rows), whole_lanes(n_columns)))
+    padded[:, :n_columns] = values.reshape(-1, n_columns)[np.minimum(rows, period - rows)]
+    _rank_runs(padded, int(quantile * n_rows), np.empty((n_rows + 1, WIDTH)))
+    return padded[: len(values), :n_columns].astype(values.dtype).reshape(values.shape)
+
+
+@jit
+def _rank_runs(rows: Array, rank: int, ordered: Array) -> None:
+    """Overwrite each row with that of this `rank` in the run that starts with it, by columns.
+
+    `ordered` has a row more than a run. Without branches this is ten times as fast as SciPy's
+    `rank_filter`.
+    """
+    length, width = len(ordered) - 1, rows.shape[1]
+    for column in range(0, width, WIDTH):
+        infinity = zeros(rows) + np.inf
+        for place in range(length + 1):
+            store(ordered, place * WIDTH, infinity)
+        leaving = infinity
+        for row in range(len(rows)):
+            entering, below = load(rows, row * width + column), -1 * infinity
+            for at in range(0, length * WIDTH, WIDTH):
+                here = load(ordered, at)
+                kept = where_less(here, leaving, here, load(ordered, at + WIDTH))
+                store(ordered, at, larger(below, smaller(kept, entering)))
+                below = kept
+            if row >= length - 1:
+                first = (row - length + 1) * width + column
+                leaving = load(rows, first)
+                store(rows, first, load(ordered, rank * WIDTH))
 
 
 def in_band_power(spectra: Array) -> Array:

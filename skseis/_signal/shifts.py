@@ -11,14 +11,18 @@ _REACH = 10
 _KAISER_BETA = 6.0
 
 
+def delay_taps(fractions: Array) -> Array:
+    """Return, for each fraction of a sample, the taps whose correlation delays a trace by it."""
+    offsets = np.arange(-_REACH, _REACH) + fractions[:, None]
+    taps = np.sinc(offsets) * np.i0(_KAISER_BETA * np.sqrt(1 - (offsets / _REACH) ** 2))
+    return taps / taps.sum(axis=1, keepdims=True)
+
+
 def delay_traces(X: Array, delays: Array) -> Array:
     """Return each trace of `X` later by its entry in `delays`, in samples. The ends mirror."""
     delays = np.broadcast_to(delays, X.shape[:-1]).ravel()
     whole = np.floor(delays).astype(np.int64)
-    offsets = np.arange(-_REACH, _REACH) + (delays - whole)[:, None]
-    taper = np.i0(_KAISER_BETA * np.sqrt(1 - (offsets / _REACH) ** 2))
-    taps = np.sinc(offsets) * taper
-    taps /= taps.sum(axis=1, keepdims=True)
+    taps = delay_taps(delays - whole)
     margin = _REACH + int(np.abs(whole).max())
     padded = np.pad(X.reshape(-1, X.shape[-1]), [(0, 0), (margin, margin)], "symmetric")
     result = np.zeros((len(padded), X.shape[-1]), X.dtype)

@@ -8,40 +8,47 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from skseis._core.jit import jit
+from skseis._core.lanes import WIDTH, load, store, zeros
 from skseis._core.typing import Array
 
 Mode: TypeAlias = Literal["constant", "edge", "symmetric"]  # as `numpy.pad` names them
 
 _GAUSSIAN_REACH = 2.5  # standard deviations, which hold 99% of the weight
-_RUN = 2048  # values that are summed at a time, so that they stay in the first cache
+_BLOCK = 4 * WIDTH  # values that are summed at a time, which hides the latency of each sum
 
 
-def correlate(X: Array, taps: Array, axis: int, mode: Mode, before: int | None = None) -> Array:
+def correlate(
+    X: Array,
+    taps: Array,
+    axis: int,
+    mode: Mode,
+    before: int | None = None,
+    out: Array | None = None,
+) -> Array:
     """Return ``sum(taps[k] * X[i + k - before])`` along an axis; `before` is half by default.
 
-    `X` holds real or complex floats.
+    `X` holds real or complex floats. `out` is a C-ordered array like it, and may be `X` itself.
     """
     X, axis = np.ascontiguousarray(X), axis % X.ndim
-    result = np.empty_like(X)
+    result = np.empty_like(X) if out is None else out
     before = len(taps) // 2 if before is None else before
     real = X.real.dtype
     lines = (prod(X.shape[:axis]), -1)
-    _correlate(
-        X.view(real).reshape(lines),
-        np.asarray(taps, real),
-        _padded_places(X.shape[axis], before, len(taps) - 1 - before, mode),
-        before,
-        result.view(real).reshape(lines),
-    )
+    values, results = (array.view(real).reshape(lines) for array in (X, result))
+    places = _padded_places(X.shape[axis], before, len(taps) - 1 - before, mode)
+    step = values.shape[1] // X.shape[axis]
+    padded, last = np.zeros(len(places) * step + _BLOCK, real), np.empty(_BLOCK, real)
+    _correlate(values, np.array(taps, real), places, before, padded, last, results)
     return result
 
 
 def gaussian(X: Array, sigmas: Sequence[float], mode: Mode) -> Array:
     """Smooth the last axes, each by a Gaussian of so many samples."""
+    out = None
     for axis, sigma in enumerate(sigmas, X.ndim - len(sigmas)):
         if reach := int(_GAUSSIAN_REACH * sigma + 0.5):
             taps = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
-            X = correlate(X, taps / taps.sum(), axis, mode)
+            X = out = correlate(X, taps / taps.sum(), axis, mode, out=out)
     return X
 
 
@@ -52,31 +59,43 @@ def _padded_places(length: int, before: int, after: int, mode: Mode) -> Array:
 
 
 @jit
-def _correlate(lines: Array, taps: Array, places: Array, before: int, results: Array) -> None:
-    """Filter each line, whose successive places lie a fixed number of values apart."""
-    size, length = np.uint64(lines.shape[1]), len(places) - len(taps) + 1
-    step = size // np.uint64(length)
-    padded = np.zeros(np.uint64(len(places) + 2) * step, lines.dtype)
-    weights = np.zeros(len(taps) + 2, lines.dtype)  # taken three at a time, to spare the stores
-    for k in range(len(taps)):
-        weights[k] = taps[k]
+def _correlate(
+    lines: Array,
+    taps: Array,
+    places: Array,
+    before: int,
+    padded: Array,
+    last: Array,
+    results: Array,
+) -> None:
+    """Filter each line, whose successive places lie a fixed number of values apart.
+
+    `padded` is room for a line and its margins, filled with zeros, and `last` for a block.
+    """
+    size, length = lines.shape[1], len(places) - len(taps) + 1
+    step = size // length
     for line in range(len(lines)):
         for i in range(size):
-            padded[np.uint64(before) * step + i] = lines[line, i]
+            padded[np.uint64(before * step + i)] = lines[line, i]
         for margin in range(len(taps) - 1):
             place = margin if margin < before else margin + length
             if places[place] >= 0:
-                target, source = np.uint64(place) * step, np.uint64(places[place]) * step
-                for i in range(step):
+                target, source = np.uint64(place * step), np.uint64(places[place] * step)
+                for i in range(np.uint64(step)):
                     padded[target + i] = lines[line, source + i]
-        for first in range(np.uint64(0), size, np.uint64(_RUN)):
-            stop = min(first + np.uint64(_RUN), size)
-            for i in range(first, stop):
-                results[line, i] = 0
-            for k in range(0, len(taps), 3):
-                a, b, c, at = weights[k], weights[k + 1], weights[k + 2], np.uint64(k) * step
-                for i in range(first, stop):
-                    j = at + i
-                    results[line, i] += (
-                        a * padded[j] + b * padded[j + step] + c * padded[j + step + step]
-                    )
+        for first in range(0, size, _BLOCK):
+            a = b = c = d = zeros(padded)
+            for k in range(len(taps)):
+                at = first + k * step
+                a = a + taps[k] * load(padded, at)
+                b = b + taps[k] * load(padded, at + WIDTH)
+                c = c + taps[k] * load(padded, at + 2 * WIDTH)
+                d = d + taps[k] * load(padded, at + 3 * WIDTH)
+            if first + _BLOCK <= size:
+                for part, sums in enumerate((a, b, c, d)):
+                    store(results, line * size + first + part * WIDTH, sums)
+            else:
+                for part, sums in enumerate((a, b, c, d)):
+                    store(last, part * WIDTH, sums)
+                for i in range(size - first):
+                    results[line, np.uint64(first + i)] = last[i]

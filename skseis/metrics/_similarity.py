@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import convolve
 
-from skseis._core.amplitudes import muted_samples, unit_scale
+from skseis._core.amplitudes import muted_samples, piece_power, unit_scale
 from skseis._core.memory import require_memory
 from skseis._core.nulls import without_nulls
 from skseis._core.parameters import check_choice, check_int, check_per_axis
@@ -15,7 +15,7 @@ from skseis._core.threads import count_threads, thread_imap, thread_map
 from skseis._core.tiling import Tile, tiles
 from skseis._core.typing import Array, PerAxis, Shape
 from skseis._core.validation import check_pair
-from skseis._signal.grid import interpolate, piece_centres, piece_means, piece_power
+from skseis._signal.grid import interpolate, piece_centres, piece_means
 from skseis._signal.robust import divide
 from skseis.metrics import _kernels
 from skseis.metrics._smoothing import Smoother, box, triangle

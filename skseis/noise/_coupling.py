@@ -81,12 +81,8 @@ def _fit_traces(
     spectra: Array, predicted: Array, counted: Array, frames: Frames
 ) -> tuple[Array, Array, float]:
     """Return each trace's delay and log gain, and the share of the misfit that they explain."""
-    rows = (-1, *spectra.shape[-2:])
-    cross, model, misfit, scatter = _sum_frames(
-        spectra.reshape(rows), predicted.reshape(rows), counted.reshape(rows[:2])
-    )
-    model, misfit, scatter = model.real, misfit.real, scatter.real
-    live = misfit.any(axis=1) & model.any(axis=1)
+    cross, model, misfit, scatter = _frame_sums(spectra, predicted, counted)
+    live = np.asarray(misfit.any(axis=1) & model.any(axis=1))
     if live.sum() < _FEWEST_TRACES:
         return np.zeros(len(live)), np.zeros(len(live)), 0.0
     # A frequency counts by how much of the prediction the traces show there, over the misfit.
@@ -126,29 +122,36 @@ def _shrink(estimates: Array, precisions: Array, live: Array) -> Array:
     return live * estimates * variances / (variances + errors)
 
 
-@jit
-def _sum_frames(spectra: Array, predicted: Array, counted: Array) -> Array:
-    """Return the sums over frames of x p*, |p|², |x - p|² and |p|² |x - p|².
+def _frame_sums(spectra: Array, predicted: Array, counted: Array) -> tuple[Array, ...]:
+    """Return each trace's sums over the `counted` frames of x p*, |p|², |x - p|² and their product.
 
     Each frame is first divided by its rms misfit, so that a first break does not rule the rest.
     """
-    n_traces, n_frames, n_frequencies = spectra.shape
-    sums = np.zeros((4, n_traces, n_frequencies), np.complex128)
-    for trace in range(n_traces):
-        for frame in range(n_frames):
-            x, p = spectra[trace, frame], predicted[trace, frame]
-            own = total = 0.0
-            for f in range(n_frequencies):
-                own += x[f].real ** 2 + x[f].imag ** 2
-                total += (x[f].real - p[f].real) ** 2 + (x[f].imag - p[f].imag) ** 2
+    *_, n_frames, n_frequencies = spectra.shape
+    x, p = (
+        a.view(np.float32).reshape(-1, n_frames, n_frequencies, 2) for a in (spectra, predicted)
+    )
+    sums = np.zeros((5, len(x), n_frequencies))
+    _add_frames(x, p, counted.reshape(-1, n_frames), sums)
+    return sums[0] + 1j * sums[1], *sums[2:]
+
+
+@jit
+def _add_frames(x: Array, p: Array, counted: Array, sums: Array) -> None:
+    for trace in range(x.shape[0]):
+        for frame in range(x.shape[1]):
+            seen, predicted, own, total = x[trace, frame], p[trace, frame], 0.0, 0.0
+            for f in range(len(seen)):
+                a, b, c, d = seen[f, 0], seen[f, 1], predicted[f, 0], predicted[f, 1]
+                own, total = own + (a * a + b * b), total + ((a - c) * (a - c) + (b - d) * (b - d))
             if not (counted[trace, frame] and own * total > 0):
                 continue
-            weight = 1 / total
-            for f in range(n_frequencies):
-                model = weight * (p[f].real ** 2 + p[f].imag ** 2)
-                misfit = weight * ((x[f].real - p[f].real) ** 2 + (x[f].imag - p[f].imag) ** 2)
-                sums[0, trace, f] += weight * (x[f] * np.conj(p[f]))
-                sums[1, trace, f] += model
-                sums[2, trace, f] += misfit
-                sums[3, trace, f] += model * misfit
-    return sums
+            for f in range(len(seen)):
+                a, b, c, d = seen[f, 0], seen[f, 1], predicted[f, 0], predicted[f, 1]
+                model = (c * c + d * d) / total
+                misfit = ((a - c) * (a - c) + (b - d) * (b - d)) / total
+                sums[0, trace, f] += (a * c + b * d) / total
+                sums[1, trace, f] += (b * c - a * d) / total
+                sums[2, trace, f] += model
+                sums[3, trace, f] += misfit
+                sums[4, trace, f] += model * misfit

@@ -15,6 +15,7 @@ from skseis.noise._evening import EvenRecord, even_out
 from skseis.noise._floor import Windows
 from skseis.noise._levels import cap_levels, limit_growth, smooth_levels
 from skseis.noise._model import NoiseModel, smear_at
+from skseis.noise._quiet import QuietWavenumbers
 from skseis.noise._smear import measure_smear
 
 _SAMPLES_PER_TASK = 2**17
@@ -109,10 +110,11 @@ def _measure_floors(
     *across, n_samples = windows.shape
     bins = [*(2 * np.abs(fft.fftfreq(n)) for n in across), 2 * fft.rfftfreq(n_samples)]
     relative = smear_at(smear, bins).reshape(-1, len(bins[-1])) if smear else None
+    quiet = QuietWavenumbers(tuple(across), len(bins[-1]), relative)
     muted = record.muted if record.muted.any() else None
 
     def measure(batch: slice) -> tuple[Array, ...]:
-        return windows.measure(record.traces, muted, np.arange(batch.start, batch.stop), relative)
+        return windows.measure(record.traces, muted, np.arange(batch.start, batch.stop), quiet)
 
     tasks = batches(len(windows), max(1, _SAMPLES_PER_TASK // windows.taper.size))
     parts = zip(*thread_map(measure, tasks, n_threads), strict=True)

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import ndimage
 
+from skseis._core.amplitudes import piece_power
 from skseis._core.typing import Array
-from skseis._signal.grid import interpolate_at, piece_centres, piece_means, piece_power
+from skseis._signal.grid import interpolate_at, piece_centres, piece_means
 from skseis._signal.robust import divide
 
 _CHANCE = 0.15  # how far the log of a smoothed variance strays by chance
@@ -72,7 +73,11 @@ def _later(logs: Array) -> Array:
     # A long record is judged at a few dozen times, so that the work stays in proportion to it.
     n_times = logs.shape[-1]
     times = np.unique(np.linspace(0, n_times - 1, min(n_times, _MOST_TIMES)).round().astype(int))
-    later = np.stack([np.quantile(logs[..., time:], 0.25, axis=-1) for time in times], axis=-1)
+    later = np.empty((*logs.shape[:-1], len(times)))
+    for column, time in enumerate(times):  # `numpy.quantile` takes ten times as long on so few
+        ordered, (rank, share) = np.sort(logs[..., time:]), divmod(n_times - 1 - time, 4)
+        below, above = ordered[..., rank], ordered[..., rank + (share > 0)]
+        later[..., column] = below + share / 4 * (above - below)
     return interpolate_at(later, times, np.arange(n_times), axis=-1)
 
 

@@ -2,10 +2,11 @@ import itertools
 import math
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skseis._core.amplitudes import keep_mutes, muted_samples, unit_scale
+from skseis._core.amplitudes import keep_mutes, muted_samples, piece_power, unit_scale
 
 
 @given(st.floats(width=32, allow_nan=False, allow_infinity=False).filter(bool))
@@ -38,3 +39,11 @@ def test_mutes_are_restored_but_chance_zeros_are_not():
     result = keep_mutes(np.full((2, 5), 7.0), np.float32([[0, 1, 0, 1, 0], [0, 0, 0, 0, 0]]))
     assert result.dtype == np.float32
     assert result.tolist() == [[0, 7, 7, 7, 0], [0, 0, 0, 0, 0]]
+
+
+@pytest.mark.parametrize("length", [1, 4, 10, 99])
+def test_the_power_of_pieces_matches_numpy(length):
+    X = np.arange(60, dtype=np.float32).reshape(2, 3, 10) * np.float32(1e25)
+    pieces = np.split(X.astype(float) / 8, range(length, 10, length), axis=-1)
+    expected = np.stack([np.mean(piece**2, axis=-1) for piece in pieces], axis=-1)
+    np.testing.assert_allclose(piece_power(X, length, 8.0), expected)

@@ -1,6 +1,10 @@
+import os
 import shutil
+import subprocess
+import sys
 
 import numba
+import numpy as np
 import pytest
 
 from skseis._core.jit import jit
@@ -42,3 +46,17 @@ def test_a_cache_that_is_lost_costs_only_the_compile(tmp_path, monkeypatch):
     shutil.rmtree(tmp_path / "cache")
     (tmp_path / "cache").touch()
     assert kernel(2) == 4
+
+
+def test_fresh_kernels_give_the_bytes_that_cached_ones_do(tmp_path):
+    script = (
+        "from skseis import PatchDenoiser, datasets;"
+        "X = datasets.add_noise(datasets.make_section((60, 150), random_state=0), random_state=0);"
+        "print(PatchDenoiser(random_state=0).fit_transform(X).tobytes().hex())"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    fresh, cached = (
+        subprocess.check_output([sys.executable, "-c", script], env=environment) for _ in range(2)
+    )
+    assert any(tmp_path.rglob("*.nbc"))
+    assert np.array_equal(list(fresh), list(cached))

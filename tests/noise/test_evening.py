@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from skseis._signal.shifts import delay_traces
 from skseis.datasets import add_noise, make_gather, make_section
 from skseis.noise._channels import _usual
+from skseis.noise._coupling import _frame_sums
 from skseis.noise._evening import even_out
 from tests.support import misfit, random_array
 
@@ -74,3 +75,13 @@ def test_the_usual_spectrum_is_the_louder_of_the_quartiles_on_either_side(n_trac
     runs = np.sort(sliding_window_view(np.pad(spectra, [(20, 20), (0, 0)], "reflect"), 21, axis=0))
     expected = np.maximum(runs[:-20, :, 5], runs[20:, :, 5])
     np.testing.assert_array_equal(_usual(spectra, np.ones(n_traces, bool)), expected)
+
+
+def test_the_sums_over_frames_match_numpy():
+    x, p = random_array((2, 3, 4, 5, 14), dtype=np.float32).view(np.complex64)
+    counted = random_array(x.shape[:-1], 1) > -1
+    x[0, 0, 0] = 0
+    weights = (counted & x.any(axis=-1))[..., None] / np.sum(abs(x - p) ** 2, -1, keepdims=True)
+    cross, model, misses = (weights * a for a in (x * p.conj(), abs(p) ** 2, abs(x - p) ** 2))
+    expected = np.sum([cross, model, misses, model * misses], axis=-2).reshape(4, 12, 7)
+    np.testing.assert_allclose(_frame_sums(x, p, counted), expected, atol=1e-6)

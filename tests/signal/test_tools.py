@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import signal
+from scipy import ndimage, signal
 
 from skseis._core.silence import unrecorded_samples
 from skseis._signal.coherence import trace_coherence
@@ -43,9 +43,9 @@ def complex_noise(shape, seed):
     return random_array((*shape, 2), seed, np.float32).view(np.complex64)[..., 0]
 
 
-@given(seeds, st.integers(4, 20))
-def test_the_prediction_kernel_matches_its_formula(seed, n_traces):
-    spectra, nearness = complex_noise((n_traces, 2, 3), seed), (1.0, 0.5, 0.2)
+@given(seeds, st.integers(4, 20), st.sampled_from([3, 8, 19]))
+def test_the_prediction_kernel_matches_its_formula(seed, n_traces, n_frequencies):
+    spectra, nearness = complex_noise((n_traces, 2, n_frequencies), seed), (1.0, 0.5, 0.2)
     trust = 0.1 + np.abs(random_array(spectra.shape, seed + 1))
     steps = (trust * spectra)[1:] * (trust * spectra)[:-1].conj()
     for trace, predicted in enumerate(predict_from_neighbours(spectra, trust, nearness)):
@@ -73,6 +73,14 @@ def test_the_running_quantile_matches_sorting(seed, n_rows):
     padded = np.pad(values, [(2, 2), (0, 0)], "reflect")
     expected = [np.sort(padded[row : row + 5], axis=0)[1] for row in range(n_rows)]
     np.testing.assert_array_equal(running_quantile(values, 0.25, 5), expected)
+
+
+@given(seeds, st.integers(1, 40), st.integers(1, 22), st.floats(0, 0.99))
+def test_the_running_quantile_takes_ties_and_infinities(seed, n_rows, n_run, quantile):
+    values = random_array((n_rows, 37), seed, np.float32).round()
+    values[np.abs(values) > 1] *= np.inf
+    expected = ndimage.rank_filter(values, int(quantile * n_run), (n_run, 1), mode="mirror")
+    np.testing.assert_array_equal(running_quantile(values, quantile, n_run), expected, strict=True)
 
 
 @given(seeds)
