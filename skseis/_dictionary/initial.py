@@ -8,7 +8,7 @@ import numpy as np
 from skseis._core.memory import require_memory
 from skseis._core.typing import Array, Shape
 
-_ROWS_TO_RANK_BY = 2000
+_ROWS_TO_RANK_BY = 1000  # they give each energy to 5%
 _COSINE_COPIES = 3
 
 

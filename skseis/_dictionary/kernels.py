@@ -43,6 +43,22 @@ def code_overlaps(starts: Array, indices: Array, values: Array, overlaps: Array)
     return overlaps
 
 
+@jit
+def step_atoms(sums: Array, overlaps: Array, atoms: Array) -> None:
+    """Point each atom in turn along its row of ``sums - overlaps @ atoms``; overwrite `sums`."""
+    for k in range(len(atoms)):
+        for other in range(len(atoms)):
+            overlap = overlaps[k, other]
+            if overlap != 0:
+                for column in range(atoms.shape[1]):
+                    sums[k, column] -= overlap * atoms[other, column]
+        energy = 0.0
+        for column in range(atoms.shape[1]):
+            energy += np.float64(sums[k, column]) * sums[k, column]
+        for column in range(atoms.shape[1] if energy else 0):
+            atoms[k, column] = sums[k, column] / np.sqrt(energy)
+
+
 def as_panels(atoms: Array) -> Array:
     """Return the atoms in float32 and one to a lane, in the shape (n_panels, size, WIDTH)."""
     padded = np.pad(atoms, [(0, -len(atoms) % WIDTH), (0, 0)])

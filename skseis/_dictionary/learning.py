@@ -1,5 +1,6 @@
 """Alternating between sparse coding and an atom update (Chen, 2017, eqs. 3 and 4)."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import reduce
 
@@ -14,7 +15,7 @@ from skseis.coding._omp import Pursuit
 
 AtomUpdate = Callable[[Array, Array, csr_array, int | None], Array]
 
-_ROWS_PER_TASK = 8192
+_FEWEST_ROWS_PER_TASK, _MOST_TASKS = 1500, 64  # each task has sums of its own to add up
 _DUPLICATE_COSINE = 0.99
 _MEMORY = 0.8  # of the earlier batches' weight, since they were coded with poorer atoms
 _RARE_SHARE = 0.02  # of the mean number of rows that use an atom
@@ -33,13 +34,10 @@ def ksvd_update(X: Array, atoms: Array, codes: csr_array, n_threads: int | None)
         blank = np.zeros((len(atoms), len(atoms)), codes.dtype)
         return kernels.code_overlaps(starts, codes.indices, codes.data, blank)
 
-    overlaps = reduce(np.add, thread_imap(overlaps_of, batches(len(X), _ROWS_PER_TASK), n_threads))
+    overlaps = reduce(np.add, thread_imap(overlaps_of, _tasks(len(X)), n_threads))
     np.fill_diagonal(overlaps, 0)
     sums, atoms = _sum_rows(X, codes, codes.data, n_threads), atoms.copy()
-    for k in range(len(atoms)):
-        step = sums[k] - overlaps[k] @ atoms
-        if (norm := np.sqrt(step @ step)) > 0:
-            atoms[k] = step / norm
+    kernels.step_atoms(sums, overlaps, atoms)
     return atoms
 
 
@@ -67,7 +65,11 @@ def _sum_rows(X: Array, codes: csr_array, weights: Array, n_threads: int | None)
         starts, blank = codes.indptr[batch.start :], np.zeros((codes.shape[1], X.shape[1]), X.dtype)
         return kernels.weighted_sums(X[batch], starts, codes.indices, weights, blank)
 
-    return np.sum(thread_map(add_up, batches(len(X), _ROWS_PER_TASK), n_threads), axis=0)
+    return np.sum(thread_map(add_up, _tasks(len(X)), n_threads), axis=0)
+
+
+def _tasks(n_rows: int) -> list[slice]:
+    return batches(n_rows, max(_FEWEST_ROWS_PER_TASK, math.ceil(n_rows / _MOST_TASKS)))
 
 
 def improve_atoms(
@@ -102,7 +104,7 @@ def _sgk_rounds(
 
     while True:
         panels = kernels.as_panels(atoms)
-        parts = thread_map(assign, batches(len(X), _ROWS_PER_TASK), n_threads)
+        parts = thread_map(assign, _tasks(len(X)), n_threads)
         sums, uses = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
         atoms = unit_rows(np.where(sums.any(axis=1, keepdims=True), sums, atoms))
         _replace_idle_atoms(X, atoms, uses, errors, is_coded, rng)

@@ -25,6 +25,11 @@ def power(spectra: Array) -> Array:
     return np.square(spectra.real) + np.square(spectra.imag)
 
 
+def mean_power(powers: Array) -> Array:
+    """Average `powers` over frequency, in float64. On so short an axis, `einsum` is fastest."""
+    return np.einsum("...f->...", powers).astype(float) / powers.shape[-1]
+
+
 class Frames:
     """Half-overlapping frames of an even `length`, under a sine taper before and after.
 

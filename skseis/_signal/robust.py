@@ -20,6 +20,12 @@ def row_quantile(values: Array, quantile: float, live: Array | None = None) -> A
     return np.take_along_axis(ordered, ranks, axis=-1)[..., 0]
 
 
+def median(values: Array) -> Array:
+    """Return the median along the last axis, by a sort: that vectorises, unlike `numpy.median`."""
+    ordered, length = np.sort(np.ascontiguousarray(values)), values.shape[-1]
+    return (ordered[..., (length - 1) // 2] + ordered[..., length // 2]) / 2
+
+
 def winsorised_mean(powers: Array, weights: Array) -> Array:
     """Average each row of positive `powers`, with values far above the rest cut back."""
     mean = np.exp(np.log(powers) @ weights / weights.sum())

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from skseis._core.typing import Array
-from skseis._signal.frames import Frames, power
+from skseis._signal.frames import Frames, mean_power, power
 from skseis._signal.grid import interpolate
 from skseis._signal.neighbours import predict_along_any_axis, predict_from_neighbours
 from skseis._signal.robust import divide, row_quantile, running_quantile
@@ -26,7 +26,7 @@ def cut_bursts(X: Array, muted: Array, frames: Frames, gains: Array | None) -> A
     if is_live.sum() < FEWEST_TRACES:
         return X
     spectra, live = frames.analyse(X), frames.live_share(muted)
-    energies = power(spectra).mean(axis=-1).astype(float)
+    energies = mean_power(power(spectra))
     is_near_source, energies = near_source(energies, live)[is_live, None], energies[is_live]
     usual_energy = _usual_energy(energies)
     added = energies - _UNEVEN * usual_energy
@@ -37,7 +37,7 @@ def cut_bursts(X: Array, muted: Array, frames: Frames, gains: Array | None) -> A
     trust[is_live] *= divide(usual_energy, energies).clip(max=1)
     for _ in range(_ROUNDS):
         predicted = predict_along_any_axis(spectra, trust[..., None], NEARNESS)
-        misfits = power(spectra - louder(predicted, spectra)).mean(axis=-1, dtype=float)[is_live]
+        misfits = mean_power(power(spectra - louder(predicted, spectra)))[is_live]
         # A burst spoils the predictions of its neighbours, so the usual misfit is a low quantile.
         usual = running_quantile(ndimage.maximum_filter1d(misfits, 3), 0.25, FEWEST_TRACES)
         quiet = row_quantile(usual, 0.1, live[is_live] > 0.5)[:, None]

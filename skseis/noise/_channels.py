@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from skseis._core.typing import Array
-from skseis._signal.frames import Frames, power
+from skseis._signal.frames import Frames, mean_power, power
 from skseis._signal.mutes import in_narrow_gaps
 from skseis._signal.neighbours import predict_along_any_axis, predict_from_neighbours
 from skseis._signal.robust import divide, in_band_power, row_quantile, running_quantile
@@ -132,7 +132,7 @@ def _excess(
     # The strong end of a gather adds energy, but most of that is like its neighbours.
     unlike, added = misfit - usual, own - uneven * usual_own
     excess = np.minimum(unlike, added).clip(0) * (unlike > _UNLIKE * added)
-    excess[near_source(powers.mean(axis=-1), live)] = 0
+    excess[near_source(mean_power(powers), live)] = 0
     usual = np.maximum(usual, _USUAL_MISS * usual_own)
     usual += _LEAKAGE * in_band_power(usual)[..., None]
 
@@ -155,7 +155,7 @@ def _excess(
 
 def _steady_spectra(powers: Array, live: Array) -> Array:
     """Average each trace's frames, with the loud ones scaled down to the quiet ones."""
-    totals, counted = powers.mean(axis=-1, dtype=float), live > WHOLE_FRAME
+    totals, counted = mean_power(powers), live > WHOLE_FRAME
     quiet = row_quantile(divide(totals, live), 0.25, counted)[..., None]
     weights = counted * divide(np.minimum(totals, _STEADY * quiet), totals)
     sums = (weights[..., None, :].astype(np.float32) @ powers)[..., 0, :].astype(float)

@@ -12,7 +12,7 @@ from skseis._core.jit import jit
 from skseis._core.typing import Array
 from skseis._signal.frames import Frames, power
 from skseis._signal.neighbours import predict_from_neighbours
-from skseis._signal.robust import divide, in_band_power, running_quantile
+from skseis._signal.robust import divide, in_band_power, median, running_quantile
 from skseis._signal.shifts import delay_traces
 from skseis.noise._channels import WHOLE_FRAME
 
@@ -87,7 +87,7 @@ def _fit_traces(
         return np.zeros(len(live)), np.zeros(len(live)), 0.0
     # A frequency counts by how much of the prediction the traces show there, over the misfit.
     usual_cross, usual_model, usual_misfit = (
-        np.median(a[live], axis=0) for a in (cross.real, model, misfit)
+        median(a[live].T) for a in (cross.real, model, misfit)
     )
     weights = divide(
         divide(usual_cross, usual_model).clip(0, 1) ** 2,
@@ -97,7 +97,8 @@ def _fit_traces(
         return np.zeros(len(live)), np.zeros(len(live)), 0.0
     turns = 2 * np.pi * frames.frequencies
     lags = np.linspace(-1, 1, _LAG_STEPS) * _LONGEST_DELAY * frames.length
-    matches = (cross @ (weights[:, None] * np.exp(1j * np.outer(turns, lags)))).real
+    ramps = weights * np.exp(-1j * np.outer(lags, turns))
+    matches = cross.view(float) @ ramps.view(float).T  # the real part of the complex product
     gains = divide(matches.max(axis=1), model @ weights)
     usual_gains = np.ones(len(gains))
     usual_gains[live] = running_quantile(gains[live], 0.5, 2 * len(_NEARNESS) + 1)

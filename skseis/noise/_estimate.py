@@ -18,7 +18,7 @@ from skseis.noise._model import NoiseModel, smear_at
 from skseis.noise._quiet import QuietWavenumbers
 from skseis.noise._smear import measure_smear
 
-_SAMPLES_PER_TASK = 2**17
+_SAMPLES_PER_TASK = 2**18  # with fewer, threads spend their time handing over the interpreter
 _LEAST_LIVE_SHARE = 0.7  # of a window: the edge of a larger mute spreads over all wavenumbers
 _FEWEST_TRACES = 6  # with fewer, a tapered event leaves no wavenumber quiet
 _TINY = 1e-30
@@ -73,7 +73,9 @@ def measure_noise(
     X, muted = record.traces, record.muted
     windows = Windows(X.shape, record.window)
     white = white or not has_enough_traces(muted)
-    smear = () if white else like.smear if like else measure_smear(X, muted, windows.shape[-1])
+    smear: tuple[Array, ...] = ()
+    if not white:
+        smear = like.smear if like else measure_smear(X, muted, windows.shape[-1], n_threads)
     floors, totals, usable = _measure_floors(record, windows, smear, n_threads)
     if not has_enough_traces(muted):
         # Nothing tells noise from signal but the frequencies that the signal leaves empty.

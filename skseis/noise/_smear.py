@@ -16,6 +16,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
+from skseis._core.threads import thread_map
 from skseis._core.tiling import window_starts
 from skseis._core.typing import Array
 from skseis._signal.frames import hann_taper, power
@@ -40,13 +41,15 @@ _IN_BAND = 6 * _DB  # below the strongest frequencies
 _ERROR_OF_ONE_WINDOW = 0.55  # the standard error of a log power, averaged over a band
 
 
-def measure_smear(X: Array, muted: Array, n_samples: int) -> tuple[Array, ...]:
+def measure_smear(
+    X: Array, muted: Array, n_samples: int, n_threads: int | None
+) -> tuple[Array, ...]:
     """Return the relative power over (wavenumber, frequency) for each lateral axis.
 
     Windows are `n_samples` long. The result is empty if the noise is independent between traces.
     """
-    smear = tuple(_along(X, muted, axis, n_samples) for axis in range(X.ndim - 1))
-    return smear if any(np.ptp(spectrum) for spectrum in smear) else ()
+    smear = thread_map(lambda axis: _along(X, muted, axis, n_samples), range(X.ndim - 1), n_threads)
+    return tuple(smear) if any(np.ptp(spectrum) for spectrum in smear) else ()
 
 
 def unit_mean(spectrum: Array) -> Array:

@@ -8,10 +8,10 @@ from scipy import ndimage, signal
 
 from skseis._core.silence import unrecorded_samples
 from skseis._signal.coherence import trace_coherence
-from skseis._signal.frames import Frames, power
+from skseis._signal.frames import Frames, mean_power, power
 from skseis._signal.mutes import from_edges, to_edges
 from skseis._signal.neighbours import predict_along_any_axis, predict_from_neighbours
-from skseis._signal.robust import running_quantile
+from skseis._signal.robust import median, running_quantile
 from skseis._signal.sampling import oversampling
 from skseis._signal.shifts import delay_traces
 from tests.support import misfit, random_array, seeds
@@ -108,3 +108,10 @@ def test_coherence_follows_a_dip():
     assert trace_coherence(delay_traces(np.tile(SECTION[0], (30, 1)), 2.5 * np.arange(30))) > 0.8
     assert trace_coherence(random_array((60, 300))) < 0.05
     assert misfit(trace_coherence(1e20 * SECTION), trace_coherence(SECTION)) < 1e-4
+
+
+@given(seeds, st.integers(1, 9))
+def test_the_quick_median_and_mean_match_numpy(seed, length):
+    values = random_array((3, 4, length), seed, np.float32) ** 2
+    np.testing.assert_allclose(median(values), np.median(values, axis=-1))
+    np.testing.assert_allclose(mean_power(values), values.mean(axis=-1), rtol=1e-6)
