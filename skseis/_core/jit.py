@@ -46,8 +46,8 @@ def inner_jit(function: Callable[..., Any]) -> Callable[..., Any]:
 def jit(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a serial kernel on its first call, and cache it on disk where that is possible.
 
-    numba renews a cached kernel only when the kernel's own file changes. After a change to code
-    that it takes from another file, such as the lanes, delete the ``__pycache__`` folders.
+    numba renews a cached kernel only when the kernel's own file changes, and not with code that it
+    takes from another.
     """
     kernel = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError, OSError):  # numba found no usable folder
