@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from skseis._core.jit import jit
+from skseis._core.jit import inner_jit, jit
 from skseis._core.typing import Array
 
 _TIE = 1e-12  # a split must gain more than rounding could
@@ -117,7 +117,7 @@ def add_entropies(rows: Array, row_nodes: Array, edges: Array, costs: Array) -> 
             costs[row_nodes[row], block] -= total
 
 
-@jit
+@inner_jit
 def _log(x: float) -> float:
     """Return the logarithm to 1e-10, in a form that vectorises and that is finite at zero."""
     bits = np.float64(x).view(np.int64)

@@ -24,11 +24,13 @@ class _OptionalCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            loaded = super().load_overload(sig, target_context)
         except Exception:  # unpickling a damaged file can raise anything
             with suppress(OSError):
                 self.flush()  # an empty index lets the next save mend it
             return None
+        # Two processes that compile for different types at once can give their files one name.
+        return loaded if loaded is None or tuple(loaded.signature.args) == tuple(sig) else None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(Exception):

@@ -43,23 +43,25 @@ def zeros(like: Array) -> Lanes:
 
 def load(array: Array, at: int) -> Lanes:
     """Return the `WIDTH` values from a flat index on."""
-    return array.reshape(-1)[at + np.arange(WIDTH)]
+    return array.reshape(-1)[_inside(array.size, at + np.arange(WIDTH))]
 
 
 def store(array: Array, at: int, lanes: Lanes) -> None:
     """Overwrite the values that `load` reads."""
-    array.reshape(-1)[at + np.arange(WIDTH)] = lanes
+    array.reshape(-1)[_inside(array.size, at + np.arange(WIDTH))] = lanes
 
 
 def load_complex(array: Array, at: int) -> tuple[Lanes, Lanes]:
     """Return the real and the imaginary parts of `WIDTH` numbers, from a real view of them."""
-    pairs = array.reshape(-1, 2)[at + np.arange(WIDTH)]
+    pairs = array.reshape(-1, 2)[_inside(array.size // 2, at + np.arange(WIDTH))]
     return pairs[:, 0], pairs[:, 1]
 
 
 def store_complex(array: Array, at: int, real: Lanes, imaginary: Lanes) -> None:
     """Overwrite the numbers that `load_complex` reads."""
-    array.reshape(-1, 2)[at + np.arange(WIDTH)] = np.column_stack([real, imaginary])
+    array.reshape(-1, 2)[_inside(array.size // 2, at + np.arange(WIDTH))] = np.column_stack(
+        [real, imaginary]
+    )
 
 
 def load_runs(array: Array, starts: Array, at: int, skip: int) -> tuple[Lanes, ...]:
@@ -106,3 +108,9 @@ def total(lanes: Lanes) -> float:
 def highest(lanes: Lanes) -> float:
     """Return the largest of the lanes."""
     return lanes.max()
+
+
+def _inside(size: int, places: Array) -> Array:
+    if places[0] < 0 or places[-1] >= size:
+        raise IndexError(f"Lanes at {places[0]} reach outside {size} values.")
+    return places

@@ -42,7 +42,8 @@ def reuse_freed_memory() -> None:
 
     glibc returns each block to the system if it is larger than any that it has freed so far, and
     faulting the pages in again takes a fifth of the denoiser's time. Freeing one untouched block
-    raises that limit, as any large array would. Other allocators take no notice.
+    raises that limit for the whole process, as any large array would, which may then hold on to
+    some 60 MB more. Other allocators take no notice.
     """
     import numpy as np  # the command reads this module before it may load NumPy
 

@@ -17,6 +17,8 @@ from skseis._signal.shifts import delay_taps
 from skseis._signal.taps import correlate
 
 _PHASES = 4  # traces are shifted in steps of a quarter of a sample
+# Phase ramps would be exact in the top fifth of the band too. They take three times as long, and
+# gain a tenth of a decibel on data that fills that band.
 _DELAYS = delay_taps(np.arange(1, _PHASES) / _PHASES)
 
 
@@ -137,10 +139,10 @@ def _follow_dips(
                 if sign:  # a dip holds at the middle of the patch
                     time = paths[parent, lane]
                     cell = (np.uint32(time) + middle) // np.uint32(SAMPLES_PER_DIP)
-                    time += (
-                        np.float32(sign) * dips[axis, np.uint64(columns[group, lane] + link), cell]
-                    )
-                paths[trace, lane] = min(max(time, np.float32(0)), latest)
+                    dip = dips[axis, np.uint64(columns[group, lane] + link), cell]
+                    time += np.float32(sign) * dip
+                # Unlike `max`, this keeps a NaN from becoming an address.
+                paths[trace, lane] = min(time, latest) if time > 0 else np.float32(0)
             for lane in range(WIDTH):
                 tick = np.uint32(paths[trace, lane] * np.float32(_PHASES) + np.float32(0.5))
                 phase, sample = tick % np.uint32(_PHASES), tick // np.uint32(_PHASES)

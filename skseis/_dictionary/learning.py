@@ -15,7 +15,8 @@ from skseis.coding._omp import Pursuit
 
 AtomUpdate = Callable[[Array, Array, csr_array, int | None], Array]
 
-_FEWEST_ROWS_PER_TASK, _MOST_TASKS = 1500, 64  # each task has sums of its own to add up
+# Each task has sums of its own, the size of the dictionary, which must stay small beside its rows.
+_FEWEST_ROWS_PER_TASK, _FEWEST_ROWS_PER_ATOM, _MOST_TASKS = 1500, 8, 64
 _DUPLICATE_COSINE = 0.99
 _MEMORY = 0.8  # of the earlier batches' weight, since they were coded with poorer atoms
 _RARE_SHARE = 0.02  # of the mean number of rows that use an atom
@@ -34,7 +35,7 @@ def ksvd_update(X: Array, atoms: Array, codes: csr_array, n_threads: int | None)
         blank = np.zeros((len(atoms), len(atoms)), codes.dtype)
         return kernels.code_overlaps(starts, codes.indices, codes.data, blank)
 
-    overlaps = reduce(np.add, thread_imap(overlaps_of, _tasks(len(X)), n_threads))
+    overlaps = reduce(np.add, thread_imap(overlaps_of, _tasks(*codes.shape), n_threads))
     np.fill_diagonal(overlaps, 0)
     sums, atoms = _sum_rows(X, codes, codes.data, n_threads), atoms.copy()
     kernels.step_atoms(sums, overlaps, atoms)
@@ -65,11 +66,12 @@ def _sum_rows(X: Array, codes: csr_array, weights: Array, n_threads: int | None)
         starts, blank = codes.indptr[batch.start :], np.zeros((codes.shape[1], X.shape[1]), X.dtype)
         return kernels.weighted_sums(X[batch], starts, codes.indices, weights, blank)
 
-    return np.sum(thread_map(add_up, _tasks(len(X)), n_threads), axis=0)
+    return reduce(np.add, thread_map(add_up, _tasks(*codes.shape), n_threads))
 
 
-def _tasks(n_rows: int) -> list[slice]:
-    return batches(n_rows, max(_FEWEST_ROWS_PER_TASK, math.ceil(n_rows / _MOST_TASKS)))
+def _tasks(n_rows: int, n_atoms: int) -> list[slice]:
+    fewest = max(_FEWEST_ROWS_PER_TASK, _FEWEST_ROWS_PER_ATOM * n_atoms)
+    return batches(n_rows, max(fewest, math.ceil(n_rows / _MOST_TASKS)))
 
 
 def improve_atoms(
@@ -104,8 +106,8 @@ def _sgk_rounds(
 
     while True:
         panels = kernels.as_panels(atoms)
-        parts = thread_map(assign, _tasks(len(X)), n_threads)
-        sums, uses = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
+        parts = thread_map(assign, _tasks(len(X), len(atoms)), n_threads)
+        sums, uses = (reduce(np.add, part) for part in zip(*parts, strict=True))
         atoms = unit_rows(np.where(sums.any(axis=1, keepdims=True), sums, atoms))
         _replace_idle_atoms(X, atoms, uses, errors, is_coded, rng)
         yield atoms, float(errors.sum())

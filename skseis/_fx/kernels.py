@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skseis._core.jit import jit
+from skseis._core.jit import inner_jit, jit
 from skseis._core.typing import Array
 from skseis._signal.slices import LANES
 
@@ -39,7 +39,7 @@ def covariances(packs: Array, starts: Array, taps: Array, run: int) -> Array:
     return sums
 
 
-@jit
+@inner_jit
 def _add_products(x: Array, u: int, v: int, count: int, sign: float, total: Array, at: int) -> None:
     for t in range(count):
         for s in range(LANES):

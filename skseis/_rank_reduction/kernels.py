@@ -6,7 +6,7 @@ entry (i, j) is ``x[rows[i] + columns[j]]``.
 
 import numpy as np
 
-from skseis._core.jit import jit
+from skseis._core.jit import inner_jit, jit
 from skseis._core.typing import Array
 from skseis._signal.slices import LANES
 
@@ -48,7 +48,7 @@ def tridiagonalise(x: Array, rows: Array, columns: Array, seeds: Array) -> tuple
     return basis, diagonal, lengths[1:]
 
 
-@jit
+@inner_jit
 def _multiply(x: Array, rows: Array, columns: Array, v: Array, result: Array) -> None:
     """Set `result` to ``H v``."""
     for i in range(len(rows)):
@@ -62,7 +62,7 @@ def _multiply(x: Array, rows: Array, columns: Array, v: Array, result: Array) ->
                 result[1, i, s] += xr * vi + xi * vr
 
 
-@jit
+@inner_jit
 def _project_out(basis: Array, w: Array) -> None:
     n = w.shape[1]
     dot = np.empty((2, LANES), np.float32)
@@ -81,7 +81,7 @@ def _project_out(basis: Array, w: Array) -> None:
                 w[1, j, s] -= dr * qi + di * qr
 
 
-@jit
+@inner_jit
 def _normalise(w: Array, length: Array, result: Array) -> None:
     n = w.shape[1]
     for j in range(n):
@@ -120,7 +120,7 @@ def diagonalise(diagonal: Array, below: Array) -> Array:
     return vectors
 
 
-@jit
+@inner_jit
 def _sweep(d: Array, e: Array, cosines: Array, sines: Array) -> None:
     """Replace ``T = QR + shift`` with ``RQ + shift``, and store the rotations that make Q.
 

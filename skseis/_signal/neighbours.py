@@ -27,8 +27,9 @@ def predict_from_neighbours(
     are those on these `sides`.
     """
     shape = (math.prod(spectra.shape[:axis]), spectra.shape[axis], -1)
-    lines = np.ascontiguousarray(spectra).reshape(shape)
-    weights = np.array(np.broadcast_to(trust, spectra.shape), np.float32, order="C").reshape(shape)
+    lines: Array = np.ascontiguousarray(spectra, np.complex64).reshape(shape)
+    weights: Array = np.array(np.broadcast_to(trust, spectra.shape), np.float32, order="C")
+    weights = weights.reshape(shape)
     n_cells = lines.shape[-1]
     if n_cells < WIDTH:
         lines, weights = (np.pad(a, [(0, 0), (0, 0), (0, WIDTH)]) for a in (lines, weights))

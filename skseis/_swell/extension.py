@@ -6,7 +6,7 @@ the reflections and can be stronger than they are. Linear prediction lets the sw
 
 import numpy as np
 
-from skseis._core.jit import jit
+from skseis._core.jit import inner_jit, jit
 from skseis._core.typing import Array
 from skseis._signal.mutes import to_edges
 
@@ -70,7 +70,7 @@ def _continue_runs(
                 values[np.uint64(end + direction * ahead)] += value * (1 - fading * ahead)
 
 
-@jit
+@inner_jit
 def _burg(known: Array, order: int) -> Array:
     """Return Burg's prediction-error filter, which is stable."""
     forward, backward = known.copy(), known.copy()
@@ -96,7 +96,7 @@ def _burg(known: Array, order: int) -> Array:
     return polynomial
 
 
-@jit
+@inner_jit
 def _predict(series: Array, n_known: int, polynomial: Array) -> None:
     """Fill `series` from `n_known` on, so that the prediction error is zero there."""
     order = len(polynomial) - 1

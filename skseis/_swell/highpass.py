@@ -7,7 +7,7 @@ from scipy import signal
 
 from skseis._core.amplitudes import muted_samples, unit_scale
 from skseis._core.base import Filter
-from skseis._core.jit import jit
+from skseis._core.jit import inner_jit, jit
 from skseis._core.parameters import check_int
 from skseis._core.threads import batches, count_threads, thread_map
 from skseis._core.traits import Traits
@@ -144,7 +144,7 @@ def _filter_both_ways(sos: Array, traces: Array) -> None:
                 rows[lane, n] = block[n, lane]
 
 
-@jit
+@inner_jit
 def _cascade(sos: Array, block: Array, start: int, direction: int) -> None:
     """Run the sections down the columns of `block`, as if its first row had lasted for ever."""
     level = block[start].copy()  # a high-pass ignores a constant

@@ -7,7 +7,7 @@ correlations with the atoms are updated.
 
 import numpy as np
 
-from skseis._core.jit import jit
+from skseis._core.jit import inner_jit, jit
 from skseis._core.typing import Array
 
 ROWS_PER_PRODUCT = 256  # few enough for their correlations to stay in cache
@@ -105,7 +105,7 @@ def pursue(
     return end
 
 
-@jit
+@inner_jit
 def _pack(correlation: float, atom: int, value_mask: np.int32) -> np.int32:
     """Put the index in the low bits of the magnitude, so that a vectorised max finds the best."""
     return np.int32((np.float32(correlation).view(np.int32) & value_mask) | atom)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skseis._core.jit import jit
+from skseis._core.jit import inner_jit, jit
 from skseis._core.typing import Array
 
 TAPS_PER_PASS = 6
@@ -35,7 +35,7 @@ def smooth_along(X: Array, weights: Array, sources: Array) -> None:
         _weighted_sum(padded, starts, weights, trace)
 
 
-@jit
+@inner_jit
 def _weighted_sum(values: Array, starts: Array, weights: Array, out: Array) -> None:
     """Sum weighted runs of `values`, several to a pass so that `out` is stored less often."""
     for i in range(len(out)):

@@ -124,7 +124,7 @@ def _shrink(estimates: Array, precisions: Array, live: Array) -> Array:
 
 
 def _frame_sums(spectra: Array, predicted: Array, counted: Array) -> tuple[Array, ...]:
-    """Return each trace's sums over the `counted` frames of x p*, |p|², |x - p|² and their product.
+    """Sum x p*, |p|², |x - p|² and |p|² |x - p|² over each trace's `counted` frames, of complex64.
 
     Each frame is first divided by its rms misfit, so that a first break does not rule the rest.
     """

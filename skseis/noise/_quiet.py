@@ -109,4 +109,4 @@ def _average_quietest(
                 # A steady tone is a lone peak amid quiet; noise never outweighs its surroundings.
                 total = where_less(limit, around, total, total + smaller(load(power, at), around))
                 count = where_less(limit, around, count, count + 1)
-            store(means, window * width + column, total / count)
+            store(means, window * width + column, total / larger(count, nothing + 1))

@@ -2,11 +2,15 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib import import_module
+from pkgutil import walk_packages
 
 import numba
 import numpy as np
 import pytest
+from numba.extending import is_jitted
 
+import skseis
 from skseis._core.jit import jit
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
@@ -60,3 +64,36 @@ def test_fresh_kernels_give_the_bytes_that_cached_ones_do(tmp_path):
     )
     assert any(tmp_path.rglob("*.nbc"))
     assert np.array_equal(list(fresh), list(cached))
+
+
+def test_a_cached_file_for_other_types_is_not_run(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    kernel = jit(double)
+    assert (kernel(1), kernel(0.25)) == (2, 0.5)
+    for_integers, for_floats = sorted(tmp_path.rglob("*.nbc"))
+    shutil.copy(for_integers, for_floats)
+    assert jit(double)(0.25) == 0.5
+
+
+def test_no_kernel_calls_another():
+    """It would round differently once cached. Kernels share code through `inner_jit`."""
+    modules = [import_module(info.name) for info in walk_packages(skseis.__path__, "skseis.")]
+    kernels = [value for module in modules for value in vars(module).values() if is_jitted(value)]
+    assert len(kernels) > 50
+    for kernel in kernels:
+        names, scope = kernel.py_func.__code__.co_names, kernel.py_func.__globals__
+        assert not [name for name in names if is_jitted(scope.get(name))], kernel
+
+
+def test_lanes_stay_inside_their_arrays():
+    """Compiled lanes check no address, so run their twins."""
+    script = (
+        "import numpy as np, skseis;"
+        "rng = np.random.default_rng(0);"
+        "events = lambda *n: 8 * np.sin(0.7 * np.indices(n).sum(0)) + rng.normal(size=n);"
+        "skseis.PatchDenoiser(random_state=0).fit_transform(events(13, 21));"
+        "skseis.PatchDenoiser(noise=1.0, random_state=0).fit_transform(events(2, 3, 5));"
+        "skseis.SGKDictionary(19, max_iter=1).fit(rng.normal(size=(70, 5)))"
+    )
+    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", script]
+    subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, check=True)

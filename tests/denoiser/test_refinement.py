@@ -15,7 +15,7 @@ from skseis._denoiser.clusters import correct_by_clusters
 from skseis._denoiser.cosines import CosineBasis
 from skseis._denoiser.k_means import label_patches
 from skseis._denoiser.recipe import Recipe
-from skseis._denoiser.refinement import _missed_power
+from skseis._denoiser.refinement import _missed_power, refine
 from skseis._denoiser.steering import Delays, SteeredPatches
 from skseis._signal.dips import measure_dips
 from skseis._signal.frames import sine_taper
@@ -223,3 +223,18 @@ def test_each_cluster_is_a_wiener_filter_in_its_principal_basis(seed, n_patches,
         expected[:, strongest] = gains * (x @ basis) @ basis.T - p
         np.testing.assert_allclose(as_rows(seen)[:n_patches][members], expected, atol=2e-3)
         np.testing.assert_allclose(passed[members], np.sum(gains**2, axis=1), rtol=1e-3, atol=1e-6)
+
+
+@pytest.mark.parametrize("dip", [np.nan, np.inf, -np.inf, 1e30])
+def test_patches_stay_inside_whatever_the_dips(dip):
+    dips = np.full((1, 9, 15), dip, np.float32)
+    starts = SteeredPatches(Delays((9, 60), margin=0), dips, (5, 8), (2, 3), True).starts
+    assert np.all(starts // 60 % 9 - starts[:, :1] // 60 % 9 == np.arange(5)[:, None])
+    assert starts.max() < 4 * 9 * 60
+    assert np.max(starts % 60) <= 60 - 8
+
+
+@pytest.mark.parametrize("shape", [(50, 120), (12, 13, 40)])
+def test_a_pilot_that_is_right_and_far_above_the_noise_is_kept(shape):
+    X = 100 * random_array(shape, dtype=np.float32)
+    assert misfit(refine(X, X, np.ones(2), 8.0, Recipe(), 1, False), X) < 1e-3

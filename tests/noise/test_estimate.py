@@ -7,6 +7,7 @@ from scipy import ndimage, signal
 from skseis._signal.grid import interpolate
 from skseis.datasets import add_noise, make_cube, make_gather, make_section
 from skseis.noise import estimate_noise
+from skseis.noise._levels import _later
 from tests.support import misfit, random_array, scales, seeds
 from tests.untidy import band_noise
 
@@ -122,3 +123,10 @@ def test_a_channel_has_its_own_level_and_spectrum():
     assert model.channels[40].argmax() == 16
     assert model.local_std()[[40, 41]].mean(axis=1) == pytest.approx([0.71, 0.1], rel=0.2)
     assert np.abs(np.fft.rfft(model.sample(0)[40])).argmax() == pytest.approx(96, abs=12)
+
+
+@pytest.mark.parametrize("n_times", [1, 2, 11, 32])
+def test_the_later_quartiles_match_numpy(n_times):
+    logs = random_array((3, n_times))
+    expected = [np.quantile(logs[:, time:], 0.25, axis=1) for time in range(n_times)]
+    np.testing.assert_allclose(_later(logs).T, expected)
