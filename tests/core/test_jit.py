@@ -93,6 +93,7 @@ def test_lanes_stay_inside_their_arrays():
         "events = lambda *n: 8 * np.sin(0.7 * np.indices(n).sum(0)) + rng.normal(size=n);"
         "skseis.PatchDenoiser(random_state=0).fit_transform(events(13, 21));"
         "skseis.PatchDenoiser(noise=1.0, random_state=0).fit_transform(events(2, 3, 5));"
+        "skseis.PatchDenoiser(noise=None, random_state=0).fit_transform(events(2, 1));"
         "skseis.SGKDictionary(19, max_iter=1).fit(rng.normal(size=(70, 5)))"
     )
     command = [sys.executable, "-W", "error::RuntimeWarning", "-c", script]
