@@ -29,6 +29,11 @@ def whole_lanes(count: Any) -> Any:
     return count + -count % WIDTH
 
 
+def tag_mask(count: int) -> int:
+    """Return the `mask` that `tagged` needs for so many values. This is not compiled."""
+    return 2 ** (whole_lanes(count) - 1).bit_length() - 1
+
+
 def aligned_empty(shape: Shape) -> Array:
     """Return an array of float32 whose lanes straddle no cache lines. This is not compiled."""
     memory = np.empty(math.prod(shape) + WIDTH, np.float32)
@@ -108,6 +113,20 @@ def total(lanes: Lanes) -> float:
 def highest(lanes: Lanes) -> float:
     """Return the largest of the lanes."""
     return lanes.max()
+
+
+def tagged(lanes: Lanes, first: int, mask: int) -> Lanes:
+    """Return the magnitudes, with their bits under `mask` replaced by numbers from `first` on.
+
+    One `highest` then finds both the largest of many values and, by `tag_of`, where it was.
+    """
+    bits = np.abs(lanes).view(f"i{lanes.itemsize}")
+    return (bits & ~mask | np.arange(first, first + WIDTH, dtype=bits.dtype)).view(lanes.dtype)
+
+
+def tag_of(value: Any, mask: int) -> int:
+    """Return the number that `tagged` gave a value."""
+    return int(value.view(f"i{value.itemsize}") & mask)
 
 
 def _inside(size: int, places: Array) -> Array:

@@ -37,7 +37,7 @@ def _code_of(function: Any, result: Callable[[Any], Any], *kinds: Any) -> Callab
     """
 
     def dtype_of(given: Sequence[Any]) -> Any:
-        return next(kind.dtype for kind in given if hasattr(kind, "dtype"))
+        return next((kind.dtype for kind in given if hasattr(kind, "dtype")), None)
 
     @wraps(function)  # numba reads the names of the arguments
     def typer(*given: Any) -> Any:
@@ -200,6 +200,25 @@ def _reduce(combine: Any, builder: Any, vector: Any) -> Any:
 
 _code_of(lanes.total, lambda dtype: dtype, _Lanes)(partial(_reduce, ir.IRBuilder.fadd))
 _code_of(lanes.highest, lambda dtype: dtype, _Lanes)(partial(_reduce, partial(_pick, ">")))
+
+
+def _bits_of(real: Any) -> Any:
+    return ir.IntType(64 if isinstance(real, ir.DoubleType) else 32)
+
+
+@_code_of(lanes.tagged, _Lanes, _Lanes, types.Integer, types.Integer)
+def _tagged(builder: Any, vector: Any, first: Any, mask: Any) -> Any:
+    integer = _bits_of(vector.type.element)
+    integers, no_sign = ir.VectorType(integer, WIDTH), integer(2 ** (integer.width - 1) - 1)
+    kept = _repeat(builder, builder.xor(no_sign, builder.trunc(mask, integer)))
+    tags = builder.add(_repeat(builder, builder.trunc(first, integer)), integers([*range(WIDTH)]))
+    bits = builder.and_(builder.bitcast(vector, integers), kept)
+    return builder.bitcast(builder.or_(bits, tags), vector.type)
+
+
+@_code_of(lanes.tag_of, lambda dtype: types.intp, types.Float, types.Integer)
+def _tag_of(builder: Any, value: Any, mask: Any) -> Any:
+    return builder.and_(builder.zext(builder.bitcast(value, _bits_of(value.type)), mask.type), mask)
 
 
 def _arithmetic(instruction: str, builder: Any, left: Any, right: Any) -> Any:

@@ -55,7 +55,6 @@ def code_patches(
     # Our own dictionaries need no checks for each block, and their atoms are added in place.
     is_ours = type(coder) in (KSVDDictionary, SGKDictionary)
     pursuit = coder._pursuit(X.dtype) if is_ours else None
-    atoms = np.ascontiguousarray(pursuit.atoms_by_column.T) if pursuit else None
 
     def code_block(block: tuple[slice, ...]) -> tuple[tuple[slice, ...], Array, Array]:
         part = np.ascontiguousarray(X[block])
@@ -67,7 +66,7 @@ def code_patches(
             codes, _ = pursuit.code(patches)
             weights = 1 / (1 + np.diff(codes.indptr).astype(X.dtype) * favour_sparse)
             sparse = codes.indptr, codes.indices, codes.data
-            _add_atoms(total.reshape(-1), origins, local.runs, atoms, *sparse, weights)
+            _add_atoms(total.reshape(-1), origins, local.runs, pursuit.atoms, *sparse, weights)
         else:
             patches, n_kept = _round_trip(coder, patches)
             weights = 1 / (1 + n_kept.astype(X.dtype) * favour_sparse)

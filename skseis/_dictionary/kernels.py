@@ -3,21 +3,11 @@
 import numpy as np
 
 from skseis._core.jit import jit
-from skseis._core.lanes import (
-    WIDTH,
-    aligned_empty,
-    highest,
-    larger,
-    load,
-    magnitude,
-    where_less,
-    zeros,
-)
+from skseis._core.lanes import WIDTH, highest, larger, load, tag_of, tagged, zeros
 from skseis._core.products import multiply
 from skseis._core.typing import Array
 
 _ROWS_PER_PRODUCT = 32  # few enough to stay in the first cache until they are summed
-_LANE_NUMBERS = np.arange(WIDTH, dtype=np.float32)
 
 
 @jit
@@ -59,22 +49,20 @@ def step_atoms(sums: Array, overlaps: Array, atoms: Array) -> None:
             atoms[k, column] = sums[k, column] / np.sqrt(energy)
 
 
-def as_panels(atoms: Array) -> Array:
-    """Return the atoms in float32 and one to a lane, in the shape (n_panels, size, WIDTH)."""
-    padded = np.pad(atoms, [(0, -len(atoms) % WIDTH), (0, 0)])
-    panels = aligned_empty((len(padded) // WIDTH, atoms.shape[1], WIDTH))
-    panels[:] = padded.reshape(-1, WIDTH, atoms.shape[1]).swapaxes(1, 2)
-    return panels
-
-
 @jit
 def sum_by_nearest_atom(
-    X: Array, atoms: Array, panels: Array, least_gain: float, errors: Array, is_coded: Array
+    X: Array,
+    atoms: Array,
+    panels: Array,
+    mask: int,
+    least_gain: float,
+    errors: Array,
+    is_coded: Array,
 ) -> tuple[Array, Array]:
     """Add each row, with its sign, to the atom that fits it best; return the sums and counts.
 
     A row `is_coded` if that atom explains more of its energy than `least_gain`, and `errors`
-    receives the energy that is left. The `panels` of the atoms serve to rank them.
+    receives the energy that is left. The atoms are ranked by their `panels` and `tag_mask`.
     """
     sums, uses = np.zeros(atoms.shape, X.dtype), np.zeros(len(atoms), np.int64)
     correlations = np.zeros(len(panels) * _ROWS_PER_PRODUCT * WIDTH, np.float32)
@@ -83,12 +71,11 @@ def sum_by_nearest_atom(
         rows = X[first : first + _ROWS_PER_PRODUCT]
         multiply(rows, panels, correlations, len(panels), WIDTH)
         for row in range(len(rows)):
-            best = number = nothing = zeros(panels)
+            best = zeros(panels)
             for panel in range(len(panels)):
-                match = magnitude(load(correlations, (panel * len(rows) + row) * WIDTH))
-                number = where_less(best, match, load(_LANE_NUMBERS, 0) + panel * WIDTH, number)
-                best = larger(best, match)
-            nearest[row] = highest(where_less(best, nothing + highest(best), nothing, number))
+                match = load(correlations, (row * len(panels) + panel) * WIDTH)
+                best = larger(best, tagged(match, panel * WIDTH, mask))
+            nearest[row] = min(tag_of(highest(best), mask), len(atoms) - 1)
         for row in range(len(rows)):
             atom = np.uint64(nearest[row])
             energy = correlation = X.dtype.type(0)

@@ -7,6 +7,8 @@ from functools import reduce
 import numpy as np
 from scipy.sparse import csr_array
 
+from skseis._core.lanes import tag_mask
+from skseis._core.products import as_panels
 from skseis._core.threads import batches, thread_imap, thread_map
 from skseis._core.typing import Array
 from skseis._dictionary import kernels
@@ -99,13 +101,14 @@ def _sgk_rounds(
 ) -> Iterator[tuple[Array, float]]:
     """Code with one atom and do `sgk_update`, in one pass over the rows."""
     errors, is_coded = np.empty(len(X), X.dtype), np.empty(len(X), bool)
+    mask = tag_mask(len(atoms))
 
     def assign(batch: slice) -> tuple[Array, Array]:
         outputs = errors[batch], is_coded[batch]
-        return kernels.sum_by_nearest_atom(X[batch], atoms, panels, least_gain, *outputs)
+        return kernels.sum_by_nearest_atom(X[batch], atoms, panels, mask, least_gain, *outputs)
 
     while True:
-        panels = kernels.as_panels(atoms)
+        panels = as_panels(atoms)
         parts = thread_map(assign, _tasks(len(X), len(atoms)), n_threads)
         sums, uses = (reduce(np.add, part) for part in zip(*parts, strict=True))
         atoms = unit_rows(np.where(sums.any(axis=1, keepdims=True), sums, atoms))

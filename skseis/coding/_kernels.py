@@ -7,17 +7,20 @@ correlations with the atoms are updated.
 
 import numpy as np
 
-from skseis._core.jit import inner_jit, jit
+from skseis._core.jit import jit
+from skseis._core.lanes import WIDTH, highest, larger, load, store, tag_of, tagged, zeros
+from skseis._core.products import multiply
 from skseis._core.typing import Array
 
-ROWS_PER_PRODUCT = 256  # few enough for their correlations to stay in cache
+ROWS_PER_PRODUCT = 128  # few enough for their correlations to stay in cache
 
 
 @jit
 def pursue(
     X: Array,
-    atoms_by_column: Array,
+    panels: Array,
     gram: Array,
+    mask: int,
     max_atoms: int,
     tol: float,
     least_gain: float,
@@ -30,18 +33,15 @@ def pursue(
 
     A row stops at `max_atoms`, at a residual energy of `tol`, or before an atom that would lower
     that energy by `least_gain` or less. `indices` and `values` receive the codes end to end,
-    `counts` the length of each code and `errors` the energy of each residual.
+    `counts` the length of each code and `errors` the energy of each residual. Zeros pad the atoms
+    to whole lanes, and `mask` is their `tag_mask`. They come as `as_panels` gives them, or as one
+    panel for BLAS.
     """
     n_atoms = len(gram)
     real = X.dtype.type
     eps = np.finfo(X.dtype).eps
-    index_bits = 0
-    while 1 << index_bits < n_atoms:
-        index_bits += 1
-    index_mask = np.int32((1 << index_bits) - 1)
-    value_mask = np.int32(0x7FFFFFFF ^ index_mask)
 
-    buffer = np.empty((ROWS_PER_PRODUCT, n_atoms), X.dtype)
+    correlations = np.empty((ROWS_PER_PRODUCT, n_atoms), X.dtype)
     # Row j holds every atom's correlation with the j-th chosen atom, once orthogonalised.
     basis = np.empty((max_atoms, n_atoms), X.dtype)
     factor = np.empty((max_atoms, max_atoms), X.dtype)
@@ -49,19 +49,20 @@ def pursue(
     end = 0
     for first in range(0, len(X), ROWS_PER_PRODUCT):
         rows = X[first : first + ROWS_PER_PRODUCT]
-        correlations = np.dot(rows, atoms_by_column, buffer[: len(rows)])
+        if len(panels) == 1:
+            np.dot(rows, panels[0], correlations[: len(rows)])
+        else:
+            multiply(rows, panels, correlations, len(panels), WIDTH)
         for row in range(len(rows)):
             error = 0.0
             for column in range(rows.shape[1]):
                 error += np.float64(rows[row, column]) ** 2
             negligible = (8 * eps) ** 2 * error
-            # Atoms are ranked in float32, whose range float64 data may exceed.
-            unit = real(1) if X.itemsize == 4 else real(error**-0.5)
-            size, packed = 0, np.int32(0)
-            for atom in range(n_atoms):
-                packed = max(packed, _pack(correlations[row, atom] * unit, atom, value_mask))
+            size, own, leaders = 0, row * n_atoms, zeros(X)
+            for atom in range(0, n_atoms, WIDTH):
+                leaders = larger(leaders, tagged(load(correlations, own + atom), atom, mask))
             while size < max_atoms and error > tol:
-                best = np.uint64(packed & index_mask)
+                best = tag_of(highest(leaders), mask)
                 correlation = correlations[row, best]
                 pivot = real(1)
                 for j in range(size):
@@ -77,23 +78,16 @@ def pursue(
                 indices[end + size], values[end + size] = best, step
 
                 if size + 1 < max_atoms and error > tol:
-                    # Earlier atoms are taken out two at a time, which halves the stores.
-                    if size % 2:
-                        weight = factor[size, 0]
-                        for atom in range(n_atoms):
-                            basis[size, atom] = gram[best, atom] - weight * basis[0, atom]
-                    else:
-                        for atom in range(n_atoms):
-                            basis[size, atom] = gram[best, atom]
-                    for j in range(size % 2, size, 2):
-                        one, two = factor[size, j], factor[size, j + 1]
-                        for atom in range(n_atoms):
-                            basis[size, atom] -= one * basis[j, atom] + two * basis[j + 1, atom]
-                    packed = np.int32(0)
-                    for atom in range(n_atoms):
-                        left = correlations[row, atom] - step * basis[size, atom]
-                        correlations[row, atom] = left
-                        packed = max(packed, _pack(left * unit, atom, value_mask))
+                    leaders = zeros(X)
+                    for atom in range(0, n_atoms, WIDTH):
+                        direction = load(gram, best * n_atoms + atom)
+                        for j in range(size):
+                            earlier = load(basis, j * n_atoms + atom)
+                            direction = direction - factor[size, j] * earlier
+                        left = load(correlations, own + atom) - step * direction
+                        store(basis, size * n_atoms + atom, direction)
+                        store(correlations, own + atom, left)
+                        leaders = larger(leaders, tagged(left, atom, mask))
                 size += 1
 
             # Back substitution turns steps along orthogonal directions into coefficients.
@@ -103,9 +97,3 @@ def pursue(
             counts[first + row], errors[first + row] = size, max(error, 0.0)
             end += size
     return end
-
-
-@inner_jit
-def _pack(correlation: float, atom: int, value_mask: np.int32) -> np.int32:
-    """Put the index in the low bits of the magnitude, so that a vectorised max finds the best."""
-    return np.int32((np.float32(correlation).view(np.int32) & value_mask) | atom)

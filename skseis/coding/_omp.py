@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from skseis._core.memory import require_memory
+from skseis._core.lanes import WIDTH, tag_mask
+from skseis._core.memory import require_memory, reuse_freed_memory
 from skseis._core.parameters import check_float, check_int
+from skseis._core.products import as_panels
 from skseis._core.threads import batches, count_threads, serial_blas, thread_map
 from skseis._core.typing import Array
 from skseis._core.validation import as_float_array, check_data, check_finite
@@ -28,21 +30,26 @@ class Pursuit:
             f"The Gram matrix of {len(atoms):,} atoms",
             "use a smaller dictionary, with one atom to a row",
         )
-        self.atoms_by_column = np.ascontiguousarray(atoms.T)
+        self.atoms = np.ascontiguousarray(atoms)
+        padded = np.pad(self.atoms, [(0, -len(atoms) % WIDTH), (0, 0)])
+        # Lanes beat BLAS in float32, but in float64 their sums do not fit in the registers.
+        self.panels = as_panels(atoms) if atoms.itemsize == 4 else padded.T[None].copy()
         with serial_blas():
-            self.gram = atoms @ atoms.T
+            self.gram = padded @ padded.T
         self.max_atoms = min(*atoms.shape, n_nonzero_coefs or len(atoms))
         self.energies = float(tol), float(least_gain)
 
     def code(self, X: Array, n_threads: int | None = 1) -> tuple[csr_array, Array]:
         """Return the codes of the rows of `X`, and the energy of each residual."""
+        reuse_freed_memory()
         starts, errors = np.zeros(len(X) + 1, np.int64), np.empty(len(X))
 
         def code_batch(batch: slice) -> tuple[Array, Array]:
             rows, counts = X[batch], starts[1:][batch]
             indices = np.empty(len(rows) * self.max_atoms, np.int32)
             values = np.empty(len(indices), X.dtype)
-            rule = (self.atoms_by_column, self.gram, self.max_atoms, *self.energies)
+            atoms = self.panels, self.gram, tag_mask(len(self.atoms))
+            rule = (*atoms, self.max_atoms, *self.energies)
             end = pursue(rows, *rule, indices, values, counts, errors[batch])
             return indices[:end].copy(), values[:end].copy()
 
@@ -55,7 +62,7 @@ class Pursuit:
         np.cumsum(starts, out=starts)
         if len(indices) < 2**31:
             starts = starts.astype(np.int32)
-        return csr_array((values, indices, starts), shape=(len(X), len(self.gram))), errors
+        return csr_array((values, indices, starts), shape=(len(X), len(self.atoms))), errors
 
 
 def omp(

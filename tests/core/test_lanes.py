@@ -10,7 +10,7 @@ from skseis._core.eigen import eigh
 from skseis._core.jit import jit
 from skseis._core.lanes import RUN, WIDTH, load, store
 from skseis._core.products import multiply
-from tests.support import random_array, seeds
+from tests.support import dtypes, random_array, seeds
 
 
 def arithmetic(X, starts):
@@ -37,7 +37,21 @@ def runs(X, starts):
     lanes.add_runs(X, starts, 4, 40, (d, c * 2, a, b))
 
 
-COMPILED = {use: jit(use) for use in (arithmetic, choices, complex_numbers, runs)}
+def tags(X, starts):
+    leaders = lanes.larger(lanes.tagged(load(X, 3), 0, 31), lanes.tagged(load(X, 19), WIDTH, 31))
+    store(X, 40, leaders)
+    X[0] = lanes.tag_of(lanes.highest(leaders), 31)
+
+
+@given(seeds, dtypes)
+def test_the_highest_tag_is_the_place_of_the_largest_magnitude(seed, dtype):
+    X = random_array(100, seed, dtype)
+    COMPILED[tags](X, None)
+    assert X[0] == np.abs(X[3:35]).argmax()
+    assert [lanes.tag_mask(n) for n in (1, 16, 17, 32, 33, 129)] == [15, 15, 31, 31, 63, 255]
+
+
+COMPILED = {use: jit(use) for use in (tags, arithmetic, choices, complex_numbers, runs)}
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
@@ -65,10 +79,10 @@ def call_multiply(matrix, values, out):
 
 
 @given(seeds, st.integers(1, 9), st.integers(1, 9), st.integers(1, 3), st.integers(1, 3))
-def test_products_match_matmul(seed, n_rows, depth, n_products, n_lanes):
+def test_products_match_matmul(seed, n_rows, depth, n_panels, n_lanes):
     matrix = random_array((n_rows, depth), seed, np.float32)
-    values = random_array((n_products, depth, n_lanes * WIDTH), seed + 1, np.float32)
-    expected = (matrix @ values).ravel()
+    values = random_array((n_panels, depth, n_lanes * WIDTH), seed + 1, np.float32)
+    expected = (matrix @ np.hstack(values)).ravel()
     out = np.full(len(expected) + WIDTH, 7, np.float32)
     call_multiply(matrix, values, out)
     np.testing.assert_allclose(out, [*expected, *[7] * WIDTH], atol=1e-5)
