@@ -13,7 +13,7 @@ from skseis._cli.address_space import fit_address_space
 from skseis._cli.messages import explain, note, warnings_as_notes
 from skseis._cli.parser import make_parser
 
-_COLLECTIONS_PER_FULL_ONE = 1000  # about as many as importing and compiling make
+_COLLECTIONS_PER_FULL_ONE = 1000  # a hundred times Python's default
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -225,12 +225,11 @@ def _arithmetic(instruction: str, builder: Any, left: Any, right: Any) -> Any:
     return getattr(builder, instruction)(left, right, flags=["contract"])
 
 
-for _instruction, _operators in {
-    "fadd": (operator.add, operator.iadd),
-    "fsub": (operator.sub, operator.isub),
-    "fmul": (operator.mul, operator.imul),
-    "fdiv": (operator.truediv, operator.itruediv),
+for _operator, _instruction in {
+    operator.add: "fadd",
+    operator.sub: "fsub",
+    operator.mul: "fmul",
+    operator.truediv: "fdiv",
 }.items():
-    for _operator in _operators:
-        for _kinds in (_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes):
-            _code_of(_operator, _Lanes, *_kinds)(partial(_arithmetic, _instruction))
+    for _kinds in (_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes):
+        _code_of(_operator, _Lanes, *_kinds)(partial(_arithmetic, _instruction))

@@ -36,16 +36,17 @@ def correct_by_clusters(
     sizes = np.bincount(labels, minlength=n_clusters)
     widths = whole_lanes(sizes)
     firsts = np.cumsum(widths) - widths
+    starts = len(strongest) * firsts
     members = np.empty(n_patches, np.int64)  # each patch's column in its cluster
     members[np.argsort(labels, kind="stable")] = np.arange(n_patches)
     members -= (np.cumsum(sizes) - sizes)[labels]
-    layout = rows, labels, len(strongest) * firsts[labels] + members, widths
+    layout = rows, labels, starts[labels] + members, widths
 
     noisy, pilot = matrices = aligned_empty((2, len(strongest) * widths.sum()))
     matrices[:] = 0
     _move(seen, *layout, noisy, False)
     _move(guides, *layout, pilot, False)
-    passed = _filter_clusters(noisy, pilot, sizes, -np.sort(-variances), recipe)
+    passed = _filter_clusters(noisy, pilot, starts, sizes, -np.sort(-variances), recipe)
     _move(seen, *layout, noisy, True)
     return passed[firsts[labels] + members]
 
@@ -72,7 +73,7 @@ def _move(
 
 
 def _filter_clusters(
-    noisy: Array, pilot: Array, sizes: Array, variances: Array, recipe: Recipe
+    noisy: Array, pilot: Array, starts: Array, sizes: Array, variances: Array, recipe: Recipe
 ) -> Array:
     """Turn the matrices of `noisy` into their Wiener estimates less those of the `pilot`.
 
@@ -82,7 +83,6 @@ def _filter_clusters(
     ranks = np.sum(variances >= recipe.faintest_rotated, axis=1).clip(max=recipe.n_rotated)
     ranks[sizes == 0] = 0
     widths, side = whole_lanes(sizes), whole_lanes(ranks.max())
-    starts = variances.shape[1] * (np.cumsum(widths) - widths)
     covariances = np.zeros((len(sizes), side, side), np.float32)
     _covariances(pilot, starts, sizes, ranks, covariances)
     values, vectors = eigh(covariances, ranks)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from skseis._core.jit import jit
-from skseis._core.lanes import WIDTH, larger, load, store, where_less, whole_lanes, zeros
-from skseis._core.products import multiply
+from skseis._core.lanes import WIDTH, larger, load, store, where_less, zeros
+from skseis._core.products import as_panels, multiply
 from skseis._core.typing import Array
 from skseis._denoiser.recipe import Recipe
 
@@ -17,10 +17,8 @@ def label_patches(coefficients: Array, n_patches: int, n_clusters: int, recipe: 
     energies = np.einsum("gfl,gfl->gl", features, features)
     features *= (energies[:, None] + 1e-18) ** -recipe.levelling
     chosen = np.random.default_rng(0).permutation(n_patches)[:_PATCHES_TO_CLUSTER]
-    groups, lanes = np.divmod(np.resize(chosen, whole_lanes(len(chosen))), WIDTH)
-    rows = features[groups, :, lanes]
-    some = np.ascontiguousarray(rows.reshape(-1, WIDTH, rows.shape[1]).swapaxes(1, 2))
-    centres = rows[:n_clusters]
+    rows = features[chosen // WIDTH, :, chosen % WIDTH]
+    some, centres = as_panels(rows), rows[:n_clusters]
     for _ in range(recipe.n_rounds):
         centres = cluster_means(some, _nearest(some, centres)[: len(chosen)], n_clusters)
     return _nearest(features, centres)[:n_patches]

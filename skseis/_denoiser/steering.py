@@ -17,7 +17,7 @@ from skseis._signal.shifts import delay_taps
 from skseis._signal.taps import correlate
 
 _PHASES = 4  # traces are shifted in steps of a quarter of a sample
-# Phase ramps would be exact in the top fifth of the band too. They take three times as long, and
+# Phase ramps would be exact in the top fifth of the band too. They take over twice as long, and
 # gain a tenth of a decibel on data that fills that band.
 _DELAYS = delay_taps(np.arange(1, _PHASES) / _PHASES)
 

@@ -51,7 +51,7 @@ def running_quantile(values: Array, quantile: float, n_rows: int) -> Array:
 def _rank_runs(rows: Array, rank: int, ordered: Array) -> None:
     """Overwrite each row with that of this `rank` in the run that starts with it, by columns.
 
-    `ordered` has a row more than a run. Without branches this is ten times as fast as SciPy's
+    `ordered` has a row more than a run. Without branches this is four times as fast as SciPy's
     `rank_filter`.
     """
     length, width = len(ordered) - 1, rows.shape[1]

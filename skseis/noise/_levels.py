@@ -74,7 +74,7 @@ def _later(logs: Array) -> Array:
     n_times = logs.shape[-1]
     times = np.unique(np.linspace(0, n_times - 1, min(n_times, _MOST_TIMES)).round().astype(int))
     later = np.empty((*logs.shape[:-1], len(times)))
-    for column, time in enumerate(times):  # `numpy.quantile` takes ten times as long on so few
+    for column, time in enumerate(times):  # `numpy.quantile` is slow on so few values
         ordered, (rank, share) = np.sort(logs[..., time:]), divmod(n_times - 1 - time, 4)
         below, above = ordered[..., rank], ordered[..., rank + (share > 0)]
         later[..., column] = below + share / 4 * (above - below)
