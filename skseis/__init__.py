@@ -3,109 +3,34 @@
 Time is the last axis of every array: ``(traces, samples)`` or ``(inlines, crosslines, samples)``.
 """
 
+import ast
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
-if TYPE_CHECKING:
-    from skseis import coding, datasets, io, metrics, model_selection, noise, plot
-    from skseis._auto import AutoDenoiser
-    from skseis._best_basis import MDLBestBasis
-    from skseis._common_mode import CommonModeFilter
-    from skseis._denoiser import PatchDenoiser
-    from skseis._dictionary import KSVDDictionary, SGKDictionary
-    from skseis._eigensections import EigensectionFilter
-    from skseis._fx import FXDeconvolution
-    from skseis._ground_roll import GroundRollFilter
-    from skseis._hum import HumFilter
-    from skseis._ica import BandedICADeconvolver, SparseCodeShrinkage
-    from skseis._interpolation import TraceInterpolator
-    from skseis._patches import PatchExtractor
-    from skseis._per_gather import PerGather
-    from skseis._rank_reduction import RankReductionFilter
-    from skseis._reconstruct import reconstruct
-    from skseis._seislet import SeisletFilter
-    from skseis._stack import WeightedStack
-    from skseis._streaming.arrays import transform_blocks
-    from skseis._streaming.files import transform_file
-    from skseis._swell import AdaptiveNoiseCanceller, HighPassFilter, TimeFrequencyMedianFilter
-    from skseis._tight_frame import DDTFDictionary
-    from skseis._windowed import WindowedFilter
+from skseis import _moved
 
-__version__ = "0.2.0"
+__version__ = "0.3.0.dev0"
 
-__all__ = [
-    "AdaptiveNoiseCanceller",
-    "AutoDenoiser",
-    "BandedICADeconvolver",
-    "CommonModeFilter",
-    "DDTFDictionary",
-    "EigensectionFilter",
-    "FXDeconvolution",
-    "GroundRollFilter",
-    "HighPassFilter",
-    "HumFilter",
-    "KSVDDictionary",
-    "MDLBestBasis",
-    "PatchDenoiser",
-    "PatchExtractor",
-    "PerGather",
-    "RankReductionFilter",
-    "SGKDictionary",
-    "SeisletFilter",
-    "SparseCodeShrinkage",
-    "TimeFrequencyMedianFilter",
-    "TraceInterpolator",
-    "WeightedStack",
-    "WindowedFilter",
-    "coding",
-    "datasets",
-    "io",
-    "metrics",
-    "model_selection",
-    "noise",
-    "plot",
-    "reconstruct",
-    "transform_blocks",
-    "transform_file",
-]
+_moved.keep_old_names()
 
-# Names load on first use, so that `skseis --help` does not wait for scikit-learn and numba.
+# The stub beside this file is the one list of public names. Each loads on first use, so that
+# `skseis --help` does not wait for scikit-learn and numba.
 _HOMES = {
-    "AdaptiveNoiseCanceller": "_swell",
-    "AutoDenoiser": "_auto",
-    "BandedICADeconvolver": "_ica",
-    "CommonModeFilter": "_common_mode",
-    "DDTFDictionary": "_tight_frame",
-    "EigensectionFilter": "_eigensections",
-    "FXDeconvolution": "_fx",
-    "GroundRollFilter": "_ground_roll",
-    "HighPassFilter": "_swell",
-    "HumFilter": "_hum",
-    "KSVDDictionary": "_dictionary",
-    "MDLBestBasis": "_best_basis",
-    "PatchDenoiser": "_denoiser",
-    "PatchExtractor": "_patches",
-    "PerGather": "_per_gather",
-    "RankReductionFilter": "_rank_reduction",
-    "SGKDictionary": "_dictionary",
-    "SeisletFilter": "_seislet",
-    "SparseCodeShrinkage": "_ica",
-    "TimeFrequencyMedianFilter": "_swell",
-    "TraceInterpolator": "_interpolation",
-    "WeightedStack": "_stack",
-    "WindowedFilter": "_windowed",
-    "reconstruct": "_reconstruct",
-    "transform_blocks": "_streaming.arrays",
-    "transform_file": "_streaming.files",
+    name.name: statement.module
+    for statement in ast.parse(Path(__file__).with_suffix(".pyi").read_bytes()).body
+    if isinstance(statement, ast.ImportFrom)
+    for name in statement.names
 }
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(import_module(f"skseis.{_HOMES[name]}"), name)
-    if name in __all__:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'skseis' has no attribute {name!r}")
+    if _HOMES[name] is None:
         return import_module(f"skseis.{name}")
-    raise AttributeError(f"module 'skseis' has no attribute {name!r}")
+    return getattr(import_module(f"skseis.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

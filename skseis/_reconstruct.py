@@ -5,25 +5,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import issparse
-from sklearn.frozen import FrozenEstimator
-from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer
 
-from skseis._core.amplitudes import keep_mutes
-from skseis._core.callers import warn
-from skseis._core.layout import as_given, misplaced_time, time_last
-from skseis._core.lineage import unnoted
-from skseis._core.nulls import null_samples
-from skseis._core.traits import traits_of
-from skseis._core.typing import Array
-from skseis._core.validation import check_data
-from skseis._patches import PatchExtractor
+from skseis._chains import working_steps
+from skseis._checks.axes import as_given, misplaced_time, time_last
+from skseis._checks.callers import warn
+from skseis._checks.validation import check_data
+from skseis._traces.amplitudes import keep_mutes
+from skseis._traces.nulls import null_samples
+from skseis._traits import traits_of
+from skseis._typing import Array
 
 # What a filter keeps is in the data, at about its own size: smoothed white noise at twice that.
 _MOST_GAIN = 5.0
 
 
-@unnoted()
 def reconstruct(estimator: Any, X: ArrayLike, **metadata: Any) -> Array:
     """Return `X` as a fitted estimator cleans it.
 
@@ -98,37 +94,25 @@ def _round_trip(steps: list[Any], X: Any, metadata: dict[str, Any]) -> Any:
             "StandardScaler, or a FunctionTransformer with an inverse_func."
         )
     result = _round_trip(later, output, metadata)
-    if isinstance(step, PatchExtractor):
+    if traits_of(step).role == "patches":
         return keep_mutes(step.inverse_transform(result, np.shape(X)), check_data(X))
     return step.inverse_transform(result) if hasattr(step, "inverse_transform") else result
+
+
+def can_undo(step: Any) -> bool:
+    """Tell whether a step has an inverse. A function that is given none has one in name only."""
+    if isinstance(step, FunctionTransformer):
+        return step.inverse_func is not None
+    return hasattr(step, "inverse_transform")
 
 
 def _loses_the_scale(step: Any, X: Any, output: Any) -> bool:
     """Tell whether another library's step is neither a filter nor one that can be undone."""
     is_function = isinstance(step, FunctionTransformer)
-    can_undo = step.inverse_func is not None if is_function else hasattr(step, "inverse_transform")
-    if can_undo or hasattr(step, "_traits") or np.shape(output) != np.shape(X):
+    if can_undo(step) or traits_of(step).role != "foreign" or np.shape(output) != np.shape(X):
         return False
     if type(step).__module__.startswith("sklearn.preprocessing") and not is_function:
         return True
     before, after = (A.toarray() if issparse(A) else np.asarray(A, float) for A in (X, output))
     shared, own = abs(np.vdot(before, after)), np.vdot(after, after)
     return not own / _MOST_GAIN <= shared <= own * _MOST_GAIN
-
-
-def working_steps(estimator: Any, *, thaw: bool = True) -> list[Any]:
-    """Flatten Pipelines, searches and, if `thaw`, frozen estimators into their steps."""
-    if estimator is None or estimator == "passthrough":
-        return []
-    if isinstance(estimator, FrozenEstimator):
-        return working_steps(estimator.estimator) if thaw else [estimator]
-    if isinstance(estimator, Pipeline):
-        return [step for _, part in estimator.steps for step in working_steps(part, thaw=thaw)]
-    if hasattr(estimator, "best_estimator_"):
-        return working_steps(estimator.best_estimator_, thaw=thaw)
-    if not hasattr(estimator, "transform"):
-        raise ValueError(
-            f"{type(estimator).__name__} has no transform, so it cannot clean data: "
-            "pass a fitted filter, coder or Pipeline, or a search that was refitted."
-        )
-    return [estimator]

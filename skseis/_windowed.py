@@ -7,15 +7,15 @@ from typing import Any, Literal
 import numpy as np
 from sklearn.base import MetaEstimatorMixin, clone
 
-from skseis._core.base import Filter
-from skseis._core.callers import muting, warn
-from skseis._core.parameters import check_bool, check_per_axis, is_auto, make_rng, seeded_clone
-from skseis._core.threads import count_threads, progress, thread_imap
-from skseis._core.tiling import Tile, tiles
-from skseis._core.traits import Traits, traits_of
-from skseis._core.typing import Array, PerAxis, Shape
-from skseis._eigensections.selection import RankWarning
+from skseis._accel.threads import count_threads, progress, thread_imap
+from skseis._checks.callers import muting, warn
+from skseis._checks.parameters import check_bool, check_per_axis, is_auto, make_rng, seeded_clone
 from skseis._reconstruct import reconstruct
+from skseis._signal.tiling import Tile, tiles
+from skseis._traits import Traits, traits_of
+from skseis._typing import Array, PerAxis, Shape
+from skseis.base import Filter
+from skseis.exceptions import RankWarning
 
 # Each window is a fit of about a millisecond. More are refused if they also lie this close.
 _MANY_WINDOWS = 10**6
@@ -79,8 +79,6 @@ class WindowedFilter(MetaEstimatorMixin, Filter):
     True
     """
 
-    _only_removes = False  # a filter in the windows checks its own results
-
     def __init__(
         self,
         estimator: Any,
@@ -98,7 +96,8 @@ class WindowedFilter(MetaEstimatorMixin, Filter):
 
     def _traits(self) -> Traits:
         inner = traits_of(self.estimator).within("estimator")
-        return replace(inner, refits=False, n_whole_axes=1, headers=())  # windows do the fitting
+        # The windows do the fitting, and the filter in them checks its own results.
+        return replace(inner, refits=False, n_whole_axes=1, headers=(), guarded=False)
 
     def _fit(self, X: Array) -> None:
         if isinstance(self.estimator, type) or not hasattr(self.estimator, "fit"):

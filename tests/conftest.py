@@ -14,6 +14,26 @@ settings.register_profile(
 )
 settings.load_profile("skseis")
 
+# `pytest -m quick`: the glue that leans on other libraries, and each estimator's contract.
+QUICK = (
+    "tests/checks/",
+    "tests/io/",
+    "tests/run/test_per_gather.py",
+    "tests/scoring/",
+    "tests/stored/",
+    "tests/test_base.py",
+    "tests/test_contract.py",
+    "tests/test_first_calls.py",
+    "tests/test_layout.py",
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.startswith(QUICK):
+            item.add_marker("quick")
+
 
 @pytest.fixture
 def field_data():

@@ -13,7 +13,7 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
 import skseis
-from skseis._core.traits import traits_of
+from skseis._traits import traits_of
 from skseis.datasets import add_noise, make_section
 from tests.support import misfit
 

@@ -5,8 +5,8 @@ import pytest
 
 import skseis
 from skseis import EigensectionFilter, metrics
-from skseis._core.base import Filter
-from skseis._core.guard import ImplausibleResultWarning
+from skseis._traces.guard import ImplausibleResultWarning
+from skseis.base import Filter
 from skseis.noise import estimate_noise
 from tests.support import random_array
 from tests.test_contract import NAMES, build

@@ -10,7 +10,7 @@ from sklearn.random_projection import GaussianRandomProjection
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skseis import EigensectionFilter, WindowedFilter, reconstruct
-from skseis._core.base import Filter
+from skseis.base import Filter, Traits
 from skseis.datasets import add_noise, make_gather
 from skseis.metrics import snr
 from tests.support import MIXES_TRACES, dtypes, misfit, random_array
@@ -19,7 +19,8 @@ from tests.support import MIXES_TRACES, dtypes, misfit, random_array
 class Mean(Filter):
     """Replaces everything with the mean of what it was fitted to."""
 
-    _only_removes = False
+    def _traits(self):
+        return Traits(guarded=False)
 
     def _fit(self, X):
         self.mean_ = X.mean()

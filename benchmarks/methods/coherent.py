@@ -11,7 +11,7 @@ from scipy import fft, signal
 from benchmarks.cases import Growth, Race
 from benchmarks.measuring import Call, with_spread
 from skseis import AutoDenoiser, CommonModeFilter, GroundRollFilter, HumFilter, PatchDenoiser
-from skseis._core.typing import Array
+from skseis._typing import Array
 from skseis.datasets import add_ground_roll, add_hum, add_noise, make_gather
 from skseis.metrics import snr
 

@@ -16,8 +16,8 @@ from skseis import (
     SGKDictionary,
     WeightedStack,
 )
-from skseis._seislet.kernels import N_PHASES
-from skseis._seislet.lifting import Scale, plan_scales
+from skseis._random.seislet.kernels import N_PHASES
+from skseis._random.seislet.lifting import Scale, plan_scales
 from skseis.datasets import add_noise, make_section
 from skseis.metrics import local_similarity, snr
 from skseis.noise import estimate_noise

@@ -12,8 +12,8 @@ from sklearn.exceptions import ConvergenceWarning
 from benchmarks.cases import Growth, PaperResult, Race
 from benchmarks.measuring import Call
 from skseis import BandedICADeconvolver, PatchDenoiser, PatchExtractor, SparseCodeShrinkage
-from skseis._ica.negentropy import nonpolynomial
-from skseis._ica.unmixing import newton_step, orthogonalise
+from skseis._coders.shrinkage.negentropy import nonpolynomial
+from skseis._coders.shrinkage.unmixing import newton_step, orthogonalise
 from skseis.datasets import add_noise, make_gather, make_section, make_sparse_traces
 from skseis.metrics import snr
 

@@ -7,7 +7,7 @@ from functools import partial
 from benchmarks.cases import Growth, Race
 from benchmarks.measuring import Call
 from skseis import HighPassFilter
-from skseis._core.typing import Array
+from skseis._typing import Array
 from skseis.datasets import add_noise, make_section
 from skseis.metrics import local_similarity, local_similarity_scorer, sure_scorer
 

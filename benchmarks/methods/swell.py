@@ -11,7 +11,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from benchmarks.cases import Growth, PaperResult, Race
 from benchmarks.measuring import Call
 from skseis import AdaptiveNoiseCanceller, HighPassFilter, TimeFrequencyMedianFilter
-from skseis._core.typing import Array
+from skseis._typing import Array
 from skseis.datasets import add_interference, add_noise, add_swell, make_marine_shot
 from skseis.metrics import snr
 

@@ -1,5 +1,6 @@
 """The estimator that diagnoses a record and chains the filters for it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -7,19 +8,23 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
-from skseis._auto.findings import random_findings
+from skseis._auto.findings import RANDOM, random_findings
 from skseis._auto.screening import KINDS, Screening
-from skseis._auto.steady import SteadyNoiseFilter
-from skseis._core.base import Filter
-from skseis._core.offsets import OffsetFilter
-from skseis._core.parameters import check_choice, check_float
-from skseis._core.traits import STRENGTHS, Traits, traits_of
-from skseis._core.typing import Array, Seed
-from skseis._denoiser import PatchDenoiser
+from skseis._auto.stationary import SteadyNoiseFilter
+from skseis._chains import Link
+from skseis._checks.parameters import check_choice, check_float
+from skseis._findings import Findings
+from skseis._random.patch import PatchDenoiser
 from skseis._reconstruct import reconstruct
+from skseis._signal.tiling import side_by_side
+from skseis._traces.piece import Piece
+from skseis._traits import STRENGTHS, Traits, traits_of
+from skseis._typing import Array, Seed
+from skseis.base import Filter
+from skseis.noise import estimate_noise
 
 
-class AutoDenoiser(OffsetFilter):
+class AutoDenoiser(Filter):
     """Find the kinds of noise in a record, and chain the filters that they need.
 
     Unasked, it removes only what cannot be signal: hum, swell, bad channels and random noise.
@@ -70,8 +75,6 @@ class AutoDenoiser(OffsetFilter):
     (['hum', 'random noise'], ['humfilter', 'patchdenoiser'])
     """
 
-    _only_removes = False  # its filters check their own results
-
     def __init__(
         self,
         dt: float | None,
@@ -90,10 +93,11 @@ class AutoDenoiser(OffsetFilter):
         self.n_threads = n_threads
 
     def _traits(self) -> Traits:
-        if self.denoiser is None:
-            return Traits(headers=("offsets",), grid={"strength": STRENGTHS})
-        inner = traits_of(self.denoiser).within("denoiser")
-        return replace(inner, removes="", headers=("offsets",))
+        traits = Traits(grid={"strength": STRENGTHS})
+        if self.denoiser is not None:
+            traits = traits_of(self.denoiser).within("denoiser")
+        # Each of its filters is scored and guarded for itself.
+        return replace(traits, removes="", headers=("offsets",), guarded=False)
 
     def _fit(self, X: Array, offsets: Array | None = None) -> None:
         screening, denoiser, *others = self._new_stages()
@@ -106,7 +110,7 @@ class AutoDenoiser(OffsetFilter):
         screening, *others = self._new_stages()
         data = screened = np.asarray(screening.fit_transform(X, offsets=offsets))
         for stage in others:
-            if isinstance(stage, Filter):
+            if traits_of(stage).role == "filter":
                 data = np.asarray(stage.fit_transform(data))
             else:
                 data = reconstruct(stage.fit(data, None), data)
@@ -119,6 +123,32 @@ class AutoDenoiser(OffsetFilter):
         for stage in others:
             data = reconstruct(stage, data)
         return data
+
+    # The next four methods let files and batches run it stage by stage: see `_run.steps.Staged`.
+
+    def _links(self, *, unfitted: bool) -> list[Link]:
+        screening, denoiser, *others = self._new_stages() if unfitted else self._stages
+        return [
+            Link("screening", "screening__", screening),
+            Link("", "" if self.denoiser is None else "denoiser__", denoiser),
+            *(Link("last stage", "last__", stage) for stage in others),
+        ]
+
+    def _stage_learned(self, stage: Any, X: Array) -> None:
+        if stage is self._stages[1]:
+            self._sum_up(X)
+
+    def _shared_findings(self) -> Findings:
+        return {name: self.findings_[name] for name in RANDOM if name in self.findings_}
+
+    def _diagnose(self, pieces: Sequence[Piece]) -> tuple[list[Findings], Findings]:
+        screening = Screening(self.dt, self.kind).fit(np.zeros((1, pieces[0].values.shape[-1])))
+        screened, findings = zip(
+            *(screening.inspect(piece.values, offsets=piece.offsets) for piece in pieces),
+            strict=True,
+        )
+        rest = side_by_side(list(screened))
+        return list(findings), random_findings(estimate_noise(rest), rest)
 
     def _new_stages(self) -> list[Any]:
         """Make and keep the unfitted stages: screening, the denoiser, and any after it."""

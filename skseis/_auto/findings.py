@@ -1,52 +1,18 @@
-"""What a diagnosis says of each kind of noise."""
+"""Measuring what was found: shares under automatic gain, bad channels and random noise."""
 
-from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
-from skseis._core.amplitudes import piece_power, unit_scale
-from skseis._core.typing import Array
+from skseis._findings import Finding, Findings
 from skseis._signal.robust import divide
+from skseis._traces.amplitudes import piece_power, unit_scale
+from skseis._typing import Array
 from skseis.noise import NoiseModel
 
 RANDOM = ("bad channels", "random noise")
 _GAIN_WINDOW = 64  # samples
 _BAD = 2.0  # times the variance that all channels have: a bad one adds more than this
-
-
-@dataclass(frozen=True)
-class Finding:
-    """One kind of noise that was found.
-
-    Attributes
-    ----------
-    share : float
-        Its share of the energy under automatic gain, so that first breaks do not hide it. For bad
-        channels and random noise, that is the energy left once coherent noise is removed.
-    detail : str
-        Its frequency, velocity, level or number of traces, in words.
-    removed_by : str
-        Empty if it is removed. For what may be signal, the `kind` under which it would be.
-    """
-
-    share: float
-    detail: str
-    removed_by: str = ""
-
-    def describe(self, setting: str = 'kind="{}"') -> str:
-        """Return it in words, with the `setting` that removes it written in this form."""
-        share = f"{self.share:.0%}" if self.share >= 0.01 else "under 1%"
-        remedy = f"; kept, but {setting.format(self.removed_by)} removes it" * bool(self.removed_by)
-        return f"{self.detail}: {share} of the energy after gain{remedy}"
-
-
-Findings = dict[str, Finding]
-
-
-def finding_rows(findings: Findings, setting: str) -> dict[str, str]:
-    """Return the rows of a table, with any remedy written in the form of this `setting`."""
-    return {name.capitalize(): finding.describe(setting) for name, finding in findings.items()}
 
 
 def gained_shares(part: Array, X: Array) -> Array:
@@ -76,31 +42,3 @@ def random_findings(model: NoiseModel | None, X: Array) -> Findings:
             float(gained_shares(levels, X).mean()), f"rms {level:.3g}"
         )
     return findings
-
-
-@dataclass
-class FindingCounts:
-    """The findings in the gathers or blocks of a file, counted in fixed memory."""
-
-    counts: Counter[str] = field(default_factory=Counter)
-    _totals: dict[str, float] = field(default_factory=dict)
-    _worst: Findings = field(default_factory=dict)
-
-    def add(self, findings: Findings) -> None:
-        """Count one gather or block."""
-        for name, finding in findings.items():
-            self.counts[name] += 1
-            self._totals[name] = self._totals.get(name, 0) + finding.share
-            self._worst[name] = max(self._worst.get(name, finding), finding, key=lambda f: f.share)
-
-    def pooled(self, n_blocks: int, unit: str) -> Findings:
-        """Return each kind with its mean share where it was found, and the details of the worst."""
-        return {
-            name: replace(
-                worst,
-                share=self._totals[name] / self.counts[name],
-                detail=worst.detail
-                + f", in {self.counts[name]:,} of {n_blocks:,} {unit}" * (n_blocks > 1),
-            )
-            for name, worst in self._worst.items()
-        }

@@ -8,19 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skseis._auto import symptoms
-from skseis._auto.findings import Finding, Findings, gained_shares
-from skseis._common_mode import CommonModeFilter
-from skseis._common_mode.estimator import is_large_enough
-from skseis._core.offsets import OffsetFilter
-from skseis._core.parameters import check_choice
-from skseis._core.traits import Traits
-from skseis._core.typing import Array
-from skseis._ground_roll import GroundRollFilter
-from skseis._ground_roll.shot import fullest_gather
-from skseis._hum import HumFilter
-from skseis._hum.estimator import fewest_samples
-from skseis._swell import TimeFrequencyMedianFilter
-from skseis._swell.parameters import check_dt
+from skseis._auto.findings import gained_shares
+from skseis._checks.parameters import check_choice, check_dt
+from skseis._coherent.common_mode import CommonModeFilter
+from skseis._coherent.common_mode.estimator import is_large_enough
+from skseis._coherent.ground_roll import GroundRollFilter
+from skseis._coherent.ground_roll.shot import fullest_gather
+from skseis._coherent.hum import HumFilter
+from skseis._coherent.hum.estimator import fewest_samples
+from skseis._coherent.swell import TimeFrequencyMedianFilter
+from skseis._findings import Finding, Findings
+from skseis._traits import Traits
+from skseis._typing import Array
+from skseis.base import Filter
 
 KINDS = ("auto", "land", "marine", "das")
 # Shares of a trace's gained energy. A filter is kept for the first on average, or the second once.
@@ -63,7 +63,7 @@ class Chain:
             self.findings[name] = finding
 
 
-class Screening(OffsetFilter):
+class Screening(Filter):
     """Find the coherent noise of whatever it is given, and remove what this `kind` allows.
 
     Attributes
@@ -74,7 +74,6 @@ class Screening(OffsetFilter):
         What was found there.
     """
 
-    _only_removes = False  # its filters check their own results
     filters_: list[Any]
     findings_: Findings
 
@@ -92,7 +91,7 @@ class Screening(OffsetFilter):
             findings.update(chain.findings)
             return chain.data
 
-        return self._run_with(screen, X, offsets, reset=False), findings
+        return self._apply(screen, X, offsets, reset=False), findings
 
     def fit_each(self, gathers: Sequence[tuple[Array, Array | None]]) -> list[Array]:
         """Screen each gather with its offsets, and stay fitted on the one that needs most."""
@@ -105,10 +104,12 @@ class Screening(OffsetFilter):
 
         (first, offsets), *others = gathers
         results = [np.asarray(self.fit_transform(first, offsets=offsets))]
-        return results + [self._run_with(screen, *gather, reset=False) for gather in others]
+        return results + [self._apply(screen, *gather, reset=False) for gather in others]
 
     def _traits(self) -> Traits:
-        return Traits("coherent", headers=("offsets",))
+        return Traits(
+            "coherent", headers=("offsets",), dt=self.dt, guarded=False
+        )  # its filters are
 
     def _fit(self, X: Array, offsets: Array | None = None) -> None:
         self._fit_transform(X, offsets)

@@ -3,17 +3,18 @@
 import numpy as np
 from scipy import fft
 
-from skseis._auto.findings import Finding, gained_shares
-from skseis._common_mode import estimator as common_mode
-from skseis._common_mode.regression import halves_agree
-from skseis._core.amplitudes import unit_scale
-from skseis._core.typing import Array
-from skseis._ground_roll import shot
-from skseis._ground_roll.modes import extract_mode
-from skseis._ground_roll.spread import guess_offsets
-from skseis._signal.bends import phase_continuity
+from skseis._auto.findings import gained_shares
+from skseis._coherent.common_mode import estimator as common_mode
+from skseis._coherent.common_mode.regression import halves_agree
+from skseis._coherent.ground_roll import shot
+from skseis._coherent.ground_roll.modes import extract_mode
+from skseis._coherent.ground_roll.spread import guess_offsets
+from skseis._findings import Finding
 from skseis._signal.frames import power, sine_taper
+from skseis._signal.phase import phase_continuity
 from skseis._signal.robust import divide, row_quantile
+from skseis._traces.amplitudes import unit_scale
+from skseis._typing import Array
 
 _PIECE, _FEWEST_PIECES = 0.5, 3  # seconds: resolves swell from the lowest reflections
 _SWELL_TOP, _BELOW_SOURCES = 11.0, 5.0  # Hz

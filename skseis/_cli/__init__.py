@@ -1,12 +1,13 @@
 """The ``skseis`` command. Nothing heavy is imported until the arguments have been parsed."""
 
 import gc
+import logging
 import os
 import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
 
 from skseis._cli.address_space import fit_address_space
@@ -22,7 +23,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with _termination_as_interrupt(), _fewer_collections(), warnings_as_notes():
             fit_address_space(options.command)
-            import_module(f"{__name__}.{options.command}").run(options)
+            with _without_logs() if getattr(options, "scheduler", None) else nullcontext():
+                import_module(f"{__name__}.{options.command}").run(options)
     except KeyboardInterrupt:
         note("interrupted. No unfinished file was left.")
         return 128 + signal.SIGINT
@@ -33,6 +35,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         note(f"error: {explain(error)}")
         return 1
     return 0
+
+
+@contextmanager
+def _without_logs() -> Iterator[None]:
+    """Keep back the tracebacks that Dask logs for faults that it raises as well."""
+    previous = logging.root.manager.disable
+    logging.disable(logging.ERROR)
+    try:
+        yield
+    finally:
+        logging.disable(previous)
 
 
 @contextmanager

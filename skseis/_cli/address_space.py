@@ -5,7 +5,7 @@ OpenBLAS retries for ever when it cannot map its buffers, so the limit is heeded
 
 import os
 
-from skseis._core.memory import address_space
+from skseis._accel.memory import address_space
 
 # Measured on Linux: the libraries, the compiler and one block; then each thread's stack, heap and
 # BLAS buffers. `info` loads NumPy alone.

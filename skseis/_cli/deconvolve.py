@@ -10,8 +10,10 @@ from skseis._cli.job import open_input, run_chain, timed_table
 from skseis._cli.messages import printable
 from skseis._cli.methods import DECONVOLUTION
 from skseis._cli.outputs import check_outputs, picture_format, save_picture
-from skseis._core.typing import Array
-from skseis.io._streams import SUFFIXES, TraceFile, replacing
+from skseis._typing import Array
+from skseis.io._atomic import replacing
+from skseis.io._formats.traces import TraceFile
+from skseis.io._writing.output import SUFFIXES
 
 
 def run(options: Namespace) -> None:
@@ -29,10 +31,10 @@ def run(options: Namespace) -> None:
 
 def _deconvolve(source: TraceFile, options: Namespace) -> None:
     # Imported late, so that a wrong path is refused without waiting for scikit-learn and numba.
-    from skseis._cli.steps import make_steps
+    from skseis._cli.chain import choose_methods
 
     dt = source.layout.dt
-    steps = make_steps([("deconvolve", DECONVOLUTION)], options.settings, dt)
+    steps = choose_methods([("deconvolve", DECONVOLUTION)], options.settings, dt)
     with timed_table() as rows:
         summary = run_chain(steps, source, options.output, options, line=True)
         wavelet = summary.estimator[0].wavelet_

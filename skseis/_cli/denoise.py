@@ -7,21 +7,23 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from skseis._cli.job import NO_DT, kind_of, open_input, run_chain, timed_table
+from skseis._cli.job import NO_DT, open_input, record_kind, run_chain, timed_table
 from skseis._cli.messages import explain, note, say, say_table
 from skseis._cli.methods import DEFAULT_METHOD, METHODS
 from skseis._cli.outputs import Paths, check_outputs, paths_of_each, picture_format
 from skseis._cli.settings import parameter_paths
-from skseis.io._streams import Arrangement, TraceFile, start_time
+from skseis.io._formats.traces import TraceFile
+from skseis.io._survey.geometry import Arrangement
+from skseis.io._survey.guess import start_time
 
 if TYPE_CHECKING:
-    from skseis._cli.steps import Step
-    from skseis._streaming.summary import FileSummary
+    from skseis._cli.chain import Choice
+    from skseis._run.summary import FileSummary
 
 
 def run(options: Namespace) -> None:
     """Check all that is quick to check, then denoise each file. One fault costs no other file."""
-    geometry = _geometry(options)
+    geometry = geometry_of(options)
     if options.qc_clip is not None and not 0 < options.qc_clip <= 100:
         raise ValueError(
             f"--qc-clip {options.qc_clip:g} is not valid: give a percentile above 0 and at most "
@@ -47,7 +49,8 @@ def run(options: Namespace) -> None:
         raise ValueError(f"{len(failed)} of {len(jobs)} files failed: {', '.join(failed)}.")
 
 
-def _geometry(options: Namespace) -> dict[str, Any]:
+def geometry_of(options: Namespace) -> dict[str, Any]:
+    """Return the arguments of `transform_file` that say which traces are neighbours."""
     cube: Any = False
     if options.cube or options.inline or options.crossline:
         cube = options.inline or "iline", options.crossline or "xline"
@@ -61,10 +64,10 @@ def _denoise(paths: Paths, geometry: dict[str, Any], options: Namespace) -> None
     with open_input(paths.input, options) as source:
         check_outputs(paths.outputs, [paths.input], options.overwrite)
         # Imported late, so that a wrong path is refused without waiting for scikit-learn and numba.
-        from skseis._cli.steps import make_steps, tuning_grid
+        from skseis._cli.chain import choose_methods, tuning_grid
 
         methods = [(name, METHODS[name]) for name in options.method or [DEFAULT_METHOD]]
-        steps = make_steps(methods, options.settings, source.layout.dt, options.window)
+        steps = choose_methods(methods, options.settings, source.layout.dt, options.window)
         _set_kind(steps, options.kind, source)
         if options.noise_window:
             _set_noise_window(steps, options.noise_window, source)
@@ -102,17 +105,17 @@ def _denoise(paths: Paths, geometry: dict[str, Any], options: Namespace) -> None
                 rows["Picture"] = paths.qc
 
 
-def _removes_ground_roll(step: "Step") -> bool:
+def _removes_ground_roll(step: "Choice") -> bool:
     return step.name == "groundroll" or (step.name == "auto" and step.estimator.kind == "land")
 
 
-def _set_kind(steps: "Sequence[Step]", kind: str | None, source: TraceFile) -> None:
+def _set_kind(steps: "Sequence[Choice]", kind: str | None, source: TraceFile) -> None:
     takers = [step for step in steps if step.name == "auto"]
     if kind and not takers:
         raise ValueError("--kind is for the method auto: leave it out, or add --method auto.")
     for step in takers:
-        if kind or ("kind" not in step.given and kind_of(source) != "auto"):
-            step.set("kind", kind or kind_of(source))
+        if kind or ("kind" not in step.given and record_kind(source) != "auto"):
+            step.set("kind", kind or record_kind(source))
     if takers and source.layout.dt is None:
         if (chosen := takers[0].estimator.kind) in ("land", "marine"):
             raise ValueError(
@@ -121,7 +124,9 @@ def _set_kind(steps: "Sequence[Step]", kind: str | None, source: TraceFile) -> N
         note(NO_DT)
 
 
-def _set_noise_window(steps: "Sequence[Step]", times: tuple[float, ...], source: TraceFile) -> None:
+def _set_noise_window(
+    steps: "Sequence[Choice]", times: tuple[float, ...], source: TraceFile
+) -> None:
     dt, start = source.layout.dt, start_time(source)
     if dt is None:
         raise ValueError("--noise-window needs the sample interval: add it, as in --dt 0.004.")
@@ -136,7 +141,7 @@ def _set_noise_window(steps: "Sequence[Step]", times: tuple[float, ...], source:
         step.given["noise"] = f"{times[0]:g} to {times[1]:g} s"
 
 
-def _report_trials(summary: "FileSummary", steps: "Sequence[Step]") -> None:
+def _report_trials(summary: "FileSummary", steps: "Sequence[Choice]") -> None:
     for label, trials in itertools.groupby(summary.trials, lambda trial: trial.step):
         say(f"Tuning {label}: the highest score is the best")
         rows = []

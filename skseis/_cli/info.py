@@ -3,9 +3,10 @@
 import sys
 from argparse import Namespace
 
-from skseis._cli.job import NO_DT, kind_of, open_input
+from skseis._cli.job import NO_DT, open_input, record_kind
 from skseis._cli.messages import compiling_notice, say, say_table
-from skseis.io._streams import TraceFile, header_facts, sample_facts
+from skseis.io._formats.traces import TraceFile
+from skseis.io._survey.facts import header_facts, sample_facts
 
 
 def run(options: Namespace) -> None:
@@ -31,12 +32,13 @@ def run(options: Namespace) -> None:
 def _say_noise(source: TraceFile) -> None:
     say()
     sys.stdout.flush()  # the rest takes longer, since it loads the filters
-    from skseis._auto.findings import finding_rows
-    from skseis._streaming.diagnosis import diagnose
+    from skseis import AutoDenoiser
+    from skseis._findings import finding_rows
+    from skseis._run.diagnosis import diagnose
 
     try:
         with compiling_notice():
-            findings = diagnose(source, kind_of(source))
+            findings = diagnose(AutoDenoiser(source.layout.dt, kind=record_kind(source)), source)
     except ValueError as error:
         say(f"Noise is not measured: {error}")
         return

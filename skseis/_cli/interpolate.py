@@ -5,37 +5,42 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from skseis._cli.denoise import _geometry
+from skseis._cli.denoise import geometry_of
 from skseis._cli.job import open_input, run_chain, timed_table
 from skseis._cli.messages import printable
 from skseis._cli.methods import Method
 from skseis._cli.outputs import check_outputs, picture_format, save_picture
-from skseis.io import _streams as files
+from skseis.io._formats.open import open_traces
+from skseis.io._formats.traces import TraceFile
+from skseis.io._survey.census import take_census
+from skseis.io._survey.geometry import Arrangement
+from skseis.io._survey.survey import survey_of
+from skseis.io._writing.part import some_gathers, some_traces
 
 _METHOD = Method("dead traces", "TraceInterpolator")
 
 
 def run(options: Namespace) -> None:
     """Check all that is quick to check, then interpolate."""
-    geometry = _geometry(options)
+    geometry = geometry_of(options)
     picture_format(options.qc)
     with open_input(options.input, options) as source:
         check_outputs([options.output, options.qc], [options.input], options.overwrite)
         _interpolate(source, geometry, options)
 
 
-def _interpolate(source: files.TraceFile, geometry: dict[str, Any], options: Namespace) -> None:
+def _interpolate(source: TraceFile, geometry: dict[str, Any], options: Namespace) -> None:
     # Imported late, so that a wrong path is refused without waiting for scikit-learn and numba.
-    from skseis._cli.steps import make_steps
-    from skseis.io._missing import count_dead, with_missing_traces
+    from skseis._cli.chain import choose_methods
+    from skseis.io._writing.missing import count_dead, with_missing_traces
 
-    steps = make_steps([("interpolate", _METHOD)], options.settings, source.layout.dt)
-    how = files.Arrangement.parse(geometry["gather_by"], geometry["cube"])
+    steps = choose_methods([("interpolate", _METHOD)], options.settings, source.layout.dt)
+    how = Arrangement.parse(geometry["gather_by"], geometry["cube"])
     with timed_table() as rows, ExitStack() as stack:
         if options.traces:
-            source = stack.enter_context(files.some_traces(source, options.traces))
-        census = files.take_census(source)
-        with files.survey_of(source, census, how if how or options.line else None) as survey:
+            source = stack.enter_context(some_traces(source, options.traces))
+        census = take_census(source)
+        with survey_of(source, census, how if how or options.line else None) as survey:
             keys, is_gathers = survey.geometry.keys, survey.geometry.panel_at(0).is_gather
             if keys:
                 geometry |= {"gather_by" if is_gathers else "cube": keys}
@@ -48,10 +53,10 @@ def _interpolate(source: files.TraceFile, geometry: dict[str, Any], options: Nam
             if not keys:
                 raise ValueError(f"{source.name} is not taken as gathers: give --gather-by.")
             by = keys if is_gathers else keys[:1]
-            padded = stack.enter_context(files.some_gathers(padded, by, options.gathers))
+            padded = stack.enter_context(some_gathers(padded, by, options.gathers))
         whole = Namespace(**vars(options) | {"traces": None})
         summary = run_chain(steps, padded, options.output, whole, **geometry)
-        with files.open_traces(options.output, null=options.null) as result:
+        with open_traces(options.output, null=options.null) as result:
             n_dead, n_left = count_dead(padded), count_dead(result)
         rows["Filled"] = f"{n_dead - n_left:,} of {n_dead:,} dead traces"
         if n_added and not options.gathers:

@@ -5,20 +5,21 @@ import time
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from skseis._cli.messages import compiling_notice, note, say_table
-from skseis.io._streams import TraceFile, open_traces
+from skseis.io._formats.open import open_traces
+from skseis.io._formats.traces import TraceFile
 
 if TYPE_CHECKING:
-    from skseis._cli.steps import Step
-    from skseis._streaming.summary import FileSummary
+    from skseis._cli.chain import Choice
+    from skseis._run.summary import FileSummary
 
 
 NO_DT = "with no sample interval, hum, swell and ground roll are not looked for: add --dt."
 
 
-def kind_of(source: TraceFile) -> str:
+def record_kind(source: TraceFile) -> Literal["auto", "das"]:
     """Return the kind of record that the format of a file tells."""
     return "das" if source.layout.format == "DAS" else "auto"
 
@@ -36,11 +37,11 @@ def open_input(path: str, options: Namespace) -> AbstractContextManager[TraceFil
 
 
 def run_chain(
-    steps: "Sequence[Step]", source: TraceFile, target: str, options: Namespace, **arguments: Any
+    steps: "Sequence[Choice]", source: TraceFile, target: str, options: Namespace, **arguments: Any
 ) -> "FileSummary":
     """Call `transform_file`."""
     from skseis import transform_file
-    from skseis._cli.steps import chain_of
+    from skseis._cli.chain import chain_of
 
     try:
         summary = transform_file(

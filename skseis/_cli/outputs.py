@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from skseis._core.paths import file_identity
-from skseis.io._streams import READ_ONLY_SUFFIXES, check_destination, replacing
+from skseis._checks.paths import file_identity
+from skseis.io._atomic import check_destination, replacing
+from skseis.io._writing.output import READ_ONLY_SUFFIXES
 
 _PICTURE_FORMATS = ("png", "pdf", "svg", "jpg", "jpeg")
 

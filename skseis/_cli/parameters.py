@@ -6,10 +6,10 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+from skseis._cli.chain import build
 from skseis._cli.messages import say
 from skseis._cli.methods import Method
 from skseis._cli.settings import parameter_paths
-from skseis._cli.steps import build
 
 _ANY_DT = 0.004
 

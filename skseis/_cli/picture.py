@@ -6,12 +6,11 @@ import numpy as np
 
 from skseis import plot
 from skseis._auto.findings import RANDOM
-from skseis._auto.screening import Screening
 from skseis._cli.messages import printable
 from skseis._cli.outputs import save_picture
-from skseis._core.typing import Array
-from skseis._streaming.steps import make_steps
-from skseis._streaming.summary import Excerpt, FileSummary
+from skseis._run.steps import make_steps
+from skseis._run.summary import Excerpt, FileSummary
+from skseis._typing import Array
 from skseis.metrics._leakage import leakage_map
 
 _LABELS = {
@@ -47,9 +46,9 @@ def draw_qc(summary: FileSummary, name: str, chain: str, path: str, options: Nam
 def _is_random(summary: FileSummary) -> bool:
     """Tell whether only random noise was removed, as it is if screening took nothing out."""
     _, steps = make_steps(summary.estimator)
-    return all(
-        step.traits.removes == "random" or isinstance(step.estimator, Screening) for step in steps
-    ) and all(name in RANDOM or found.removed_by for name, found in summary.findings.items())
+    return all(step.traits.removes == "random" or step.inspects for step in steps) and all(
+        name in RANDOM or found.removed_by for name, found in summary.findings.items()
+    )
 
 
 def _numbers(excerpt: Excerpt) -> dict[str, Array]:

@@ -17,10 +17,10 @@ def run(options: Namespace) -> None:
     with open_input(options.input, options) as source:
         check_outputs([options.output], [options.input], options.overwrite)
         # Imported late, so that a wrong path is refused without waiting for scikit-learn and numba.
-        from skseis._cli.steps import make_steps
-        from skseis._streaming.stack import stack_file
+        from skseis._cli.chain import choose_methods
+        from skseis._run.stack import stack_file
 
-        (step,) = make_steps([("stack", _STACK)], options.settings, source.layout.dt)
+        (step,) = choose_methods([("stack", _STACK)], options.settings, source.layout.dt)
         with timed_table() as rows:
             summary = stack_file(
                 step.estimator,

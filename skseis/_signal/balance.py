@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import ndimage
 
-from skseis._core.amplitudes import unit_scale
-from skseis._core.typing import Array
-from skseis._signal.outline import bridge, live_traces
+from skseis._traces.amplitudes import unit_scale
+from skseis._traces.outline import bridge, live_traces
+from skseis._typing import Array
 
 _TOLERANCE = 0.5  # in the logarithm of the rms, or 4 dB: geology alone makes traces differ so much
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from skseis._core.amplitudes import unit_scale
-from skseis._core.typing import Array
 from skseis._signal.frames import Frames, power
+from skseis._traces.amplitudes import unit_scale
+from skseis._typing import Array
 
 _FRAME = 64
 

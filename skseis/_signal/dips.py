@@ -6,15 +6,13 @@ import math
 import numpy as np
 from scipy import fft
 
-from skseis._core.jit import jit
-from skseis._core.typing import Array, Shape
+from skseis._accel.jit import jit
 from skseis._signal.taps import gaussian
+from skseis._typing import Array, Shape
 
 SAMPLES_PER_DIP = 4
 _FAINT = 0.02  # of the noise variance: weaker events count as flat
 _CLEAR, _AUDIBLE = 1.3, 0.2  # a steep dip must match so many times better, and by so much more
-# The odd powers of the arctangent from 0 to 1, highest first (Abramowitz and Stegun, 4.4.47).
-_ARCTANGENT = tuple(map(np.float32, (0.0208351, -0.0851330, 0.1801410, -0.3302995, 0.9998660)))
 
 
 def measure_dips(spectra: Array, n_times: int, patch_shape: Shape, period: float) -> Array:
@@ -41,28 +39,12 @@ def measure_dips(spectra: Array, n_times: int, patch_shape: Shape, period: float
     means = gaussian(means, sigmas, "edge")
 
     lowest = min(0.1, 2 / period)  # radians per sample: at most a third of the mean frequency
-    frequency = np.maximum(_phases(means[0].ravel() + 1j * _FAINT), lowest)
+    frequency = np.maximum(np.angle(means[0].ravel() + 1j * _FAINT), lowest)
     matches = means[1:].reshape(n_axes, len(lags), -1)
     best, match = np.empty((n_axes, matches.shape[-1]), np.float32), np.empty_like(matches[:, 0])
     _choose_lags(matches, lags, best, match)
-    dips = best - _phases(match.ravel()).reshape(n_axes, -1) / frequency
+    dips = best - np.angle(match.ravel()).reshape(n_axes, -1) / frequency
     return dips.reshape(n_axes, -1, grid[-1])
-
-
-@jit
-def _phases(values: Array) -> Array:
-    """Return `numpy.angle` to within 2e-5, in a loop that vectorises as NumPy's does not."""
-    phases = np.empty(len(values), np.float32)
-    for i in range(len(values)):
-        x, y = values[i].real, values[i].imag
-        ratio = min(abs(x), abs(y)) / max(abs(x), abs(y), np.float32(1e-37))
-        phase = np.float32(0)
-        for coefficient in _ARCTANGENT:
-            phase = phase * ratio * ratio + coefficient
-        phase = np.float32(np.pi / 2) - phase * ratio if abs(y) > abs(x) else phase * ratio
-        phase = np.float32(np.pi) - phase if x < 0 else phase
-        phases[i] = -phase if y < 0 else phase
-    return phases
 
 
 @jit

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from skseis._core.tiling import outer_product
-from skseis._core.typing import Array, Shape
 from skseis._signal.grid import piece_means
+from skseis._signal.tiling import outer_product
+from skseis._typing import Array, Shape
 
 
 def sine_taper(length: int) -> Array:

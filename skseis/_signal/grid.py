@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skseis._core.typing import Array, Shape
+from skseis._typing import Array, Shape
 
 
 def interpolate(values: Array, centres: Array, length: int, axis: int) -> Array:

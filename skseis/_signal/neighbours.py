@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from skseis._core.jit import jit
-from skseis._core.lanes import WIDTH, load, load_complex, root, store, store_complex, zeros
-from skseis._core.typing import Array
+from skseis._accel.jit import jit
+from skseis._accel.lanes import WIDTH, load, load_complex, root, store, store_complex, zeros
+from skseis._typing import Array
 
 
 def predict_from_neighbours(

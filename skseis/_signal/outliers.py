@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import ndimage
 
-from skseis._core.amplitudes import unit_scale
-from skseis._core.typing import Array
-from skseis._signal.outline import live_traces
+from skseis._traces.amplitudes import unit_scale
+from skseis._traces.outline import live_traces
+from skseis._typing import Array
 
 _WIDEST_RUN = 3  # of bad traces side by side; more make a zone with a level of its own
 _FEWEST_TRACES = 2 * _WIDEST_RUN + 2  # so that most are good

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from skseis._core.memory import require_memory
-from skseis._core.typing import Array
+from skseis._accel.memory import require_memory
+from skseis._typing import Array
 
 _SQUARE_COPIES = 5  # in float64: the covariance, its eigenvectors, and LAPACK's work space
 

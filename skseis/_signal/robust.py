@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from skseis._core.jit import jit
-from skseis._core.lanes import WIDTH, larger, load, smaller, store, where_less, whole_lanes, zeros
-from skseis._core.typing import Array
+from skseis._accel.jit import jit
+from skseis._accel.lanes import WIDTH, larger, load, smaller, store, where_less, whole_lanes, zeros
+from skseis._typing import Array
 
 _OUTLIER = 2.5  # times the mean: cuts a chi-squared with 12 degrees of freedom 3 times in 1,000
 _ROUNDS = 3

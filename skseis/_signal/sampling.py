@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from skseis._core.typing import Array
 from skseis._signal.frames import Frames, power
+from skseis._typing import Array
 
 _MOST_TRACES = 128
 _FRAME = 256

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from skseis._core.jit import jit
-from skseis._core.typing import Array
+from skseis._accel.jit import jit
+from skseis._typing import Array
 
 # A Kaiser-tapered sinc, true to 0.3% up to 0.8 of the Nyquist frequency. Unlike a phase ramp, it
 # carries nothing from a first break into samples that are 100 dB weaker.

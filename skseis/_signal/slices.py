@@ -1,8 +1,8 @@
 """Frequency slices: one frequency of one time frame, across the traces of a window.
 
 A slice is a small problem, and there are very many. Kernels therefore take them in *packs*, real
-arrays of shape (n_packs, 2, n_traces, LANES) that hold the real and imaginary parts. With the loop
-over the lanes innermost, each step of a factorisation is one vector instruction for many slices.
+arrays of shape (n_packs, 2, n_traces, PACK_SIZE) that hold the real and imaginary parts. With the
+loop over a pack innermost, each step of a factorisation is one vector instruction for many slices.
 """
 
 import math
@@ -11,16 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from skseis._core.amplitudes import unit_scale
-from skseis._core.jit import jit
-from skseis._core.parameters import check_per_axis, is_auto
-from skseis._core.threads import thread_imap
-from skseis._core.tiling import Tile, outer_product, tiles
-from skseis._core.typing import Array, Shape
+from skseis._accel.jit import jit
+from skseis._accel.threads import thread_imap
+from skseis._checks.parameters import check_per_axis, is_auto
 from skseis._signal.frames import Frames, power
-from skseis._signal.outline import live_traces
+from skseis._signal.tiling import Tile, outer_product, tiles
+from skseis._traces.amplitudes import unit_scale
+from skseis._traces.outline import live_traces
+from skseis._typing import Array, Shape
 
-LANES = 64  # enough to pay for a loop's set-up, and few enough to stay in the cache
+PACK_SIZE = 64  # enough to pay for a loop's set-up, and few enough to stay in the cache
 _NEGLIGIBLE = 1e-18  # of the record's peak: its square still fits in float32
 _REFILLS = 3  # each about halves what a dead trace takes from its neighbours
 
@@ -81,9 +81,9 @@ def filter_slices(
 
 def pack(slices: Array) -> tuple[Array, Array]:
     """Return the columns of `slices` as packs with an rms of one, and the rms that each had."""
-    n_packs = math.ceil(slices.shape[1] / LANES)
-    packs = np.zeros((n_packs, 2, len(slices), LANES), np.float32)
-    scales = np.zeros((n_packs, LANES), np.float32)
+    n_packs = math.ceil(slices.shape[1] / PACK_SIZE)
+    packs = np.zeros((n_packs, 2, len(slices), PACK_SIZE), np.float32)
+    scales = np.zeros((n_packs, PACK_SIZE), np.float32)
     _pack(np.ascontiguousarray(slices, np.complex64).view(np.float32), packs, scales)
     return packs, scales
 
@@ -100,7 +100,7 @@ def _pack(parts: Array, packs: Array, scales: Array) -> None:
     for p in range(len(packs)):
         x, scale = packs[p], scales[p]
         for trace in range(len(parts)):
-            row = parts[trace, 2 * LANES * p : 2 * LANES * (p + 1)]
+            row = parts[trace, 2 * PACK_SIZE * p : 2 * PACK_SIZE * (p + 1)]
             for s in range(len(row) // 2):
                 x[0, trace, s], x[1, trace, s] = row[2 * s], row[2 * s + 1]
             for s in range(len(scale)):
@@ -117,7 +117,7 @@ def _pack(parts: Array, packs: Array, scales: Array) -> None:
 def _unpack(packs: Array, scales: Array, parts: Array) -> None:
     for p in range(len(packs)):
         for trace in range(len(parts)):
-            row = parts[trace, 2 * LANES * p : 2 * LANES * (p + 1)]
+            row = parts[trace, 2 * PACK_SIZE * p : 2 * PACK_SIZE * (p + 1)]
             for s in range(len(row) // 2):
                 row[2 * s] = packs[p, 0, trace, s] * scales[p, s]
                 row[2 * s + 1] = packs[p, 1, trace, s] * scales[p, s]
@@ -128,43 +128,46 @@ def solve_packs(entries: Array, table: Array, loads: Array, right_sides: Array) 
     """Solve ``(A + load * I) x = b`` for every slice, by Cholesky's method.
 
     A is Hermitian and positive semi-definite. Its lower triangle is ``entries[table[i, j]]``, where
-    `entries` and `right_sides` are packs, and `loads` has shape (n_packs, LANES).
+    `entries` and `right_sides` are packs, and `loads` has shape (n_packs, PACK_SIZE).
     """
     n = len(table)
     # The right side, conjugated, is one more row of the factor: that is the forward substitution.
-    re, im = np.empty((n + 1, n, LANES), np.float32), np.empty((n + 1, n, LANES), np.float32)
-    inverse = np.empty((n, LANES), np.float32)
-    a, b = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
+    re, im = (
+        np.empty((n + 1, n, PACK_SIZE), np.float32),
+        np.empty((n + 1, n, PACK_SIZE), np.float32),
+    )
+    inverse = np.empty((n, PACK_SIZE), np.float32)
+    a, b = np.empty(PACK_SIZE, np.float32), np.empty(PACK_SIZE, np.float32)
     solutions = np.empty_like(right_sides)
     for p in range(len(entries)):
         for i in range(n + 1):
             for j in range(min(i + 1, n)):
                 if i < n:
                     entry = table[i, j]
-                    for s in range(LANES):
+                    for s in range(PACK_SIZE):
                         a[s], b[s] = entries[p, 0, entry, s], entries[p, 1, entry, s]
                 else:
-                    for s in range(LANES):
+                    for s in range(PACK_SIZE):
                         a[s], b[s] = right_sides[p, 0, j, s], -right_sides[p, 1, j, s]
                 for k in range(j):
-                    for s in range(LANES):
+                    for s in range(PACK_SIZE):
                         ur, ui, vr, vi = re[i, k, s], im[i, k, s], re[j, k, s], im[j, k, s]
                         a[s] -= ur * vr + ui * vi
                         b[s] -= ui * vr - ur * vi
                 if i == j:
-                    for s in range(LANES):
+                    for s in range(PACK_SIZE):
                         pivot = max(a[s], np.float32(0)) + loads[p, s]
                         inverse[j, s] = np.float32(1) / np.sqrt(pivot)
                 else:
-                    for s in range(LANES):
+                    for s in range(PACK_SIZE):
                         re[i, j, s], im[i, j, s] = a[s] * inverse[j, s], b[s] * inverse[j, s]
         for j in range(n - 1, -1, -1):
-            for s in range(LANES):
+            for s in range(PACK_SIZE):
                 a[s], b[s] = re[n, j, s] * inverse[j, s], im[n, j, s] * inverse[j, s]
-            for s in range(LANES):
+            for s in range(PACK_SIZE):
                 solutions[p, 0, j, s], solutions[p, 1, j, s] = a[s], -b[s]
             for k in range(j):
-                for s in range(LANES):
+                for s in range(PACK_SIZE):
                     vr, vi = re[j, k, s], im[j, k, s]
                     re[n, k, s] -= a[s] * vr - b[s] * vi
                     im[n, k, s] -= a[s] * vi + b[s] * vr

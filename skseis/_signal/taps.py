@@ -7,9 +7,9 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from skseis._core.jit import jit
-from skseis._core.lanes import WIDTH, load, store, zeros
-from skseis._core.typing import Array
+from skseis._accel.jit import jit
+from skseis._accel.lanes import WIDTH, load, store, zeros
+from skseis._typing import Array
 
 Mode: TypeAlias = Literal["constant", "edge", "symmetric"]  # as `numpy.pad` names them
 
@@ -49,6 +49,30 @@ def gaussian(X: Array, sigmas: Sequence[float], mode: Mode) -> Array:
         if reach := int(_GAUSSIAN_REACH * sigma + 0.5):
             taps = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
             X = out = correlate(X, taps / taps.sum(), axis, mode, out=out)
+    return X
+
+
+def box(radius: int) -> Array:
+    """Return the weights of a mean over ``2 * radius - 1`` samples."""
+    return np.full(2 * radius - 1, 1 / (2 * radius - 1))
+
+
+def triangle(radius: int) -> Array:
+    """Return weights that sum to one, and fall to zero `radius` samples from the middle."""
+    return (radius - np.abs(np.arange(1 - radius, radius))) / radius**2
+
+
+def smooth(X: Array, weights: Sequence[Array], out: Array | None = None) -> Array:
+    """Convolve each axis with its own odd number of symmetric `weights`. The ends reflect.
+
+    The sums are direct. Running sums would carry the rounding error of a strong event into the
+    weak samples after it.
+    """
+    for axis, (taps, length) in enumerate(zip(weights, X.shape, strict=True)):
+        if (reach := len(taps) // 2) > length:  # the reflected axis repeats, so far taps fold back
+            lags = (np.arange(-reach, reach + 1) + length) % (2 * length)
+            taps = np.bincount(lags, taps, 2 * length + 1)
+        X = out = correlate(X, taps, axis, "symmetric", out=out)
     return X
 
 

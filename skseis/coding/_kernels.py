@@ -7,10 +7,10 @@ correlations with the atoms are updated.
 
 import numpy as np
 
-from skseis._core.jit import jit
-from skseis._core.lanes import WIDTH, highest, larger, load, store, tag_of, tagged, zeros
-from skseis._core.products import multiply
-from skseis._core.typing import Array
+from skseis._accel.jit import jit
+from skseis._accel.lanes import WIDTH, highest, larger, load, store, tag_of, tagged, zeros
+from skseis._accel.products import multiply
+from skseis._typing import Array
 
 ROWS_PER_PRODUCT = 128  # few enough for their correlations to stay in cache
 

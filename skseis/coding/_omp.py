@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from skseis._core.lanes import WIDTH, tag_mask
-from skseis._core.memory import require_memory, reuse_freed_memory
-from skseis._core.parameters import check_float, check_int
-from skseis._core.products import as_panels
-from skseis._core.threads import batches, count_threads, serial_blas, thread_map
-from skseis._core.typing import Array
-from skseis._core.validation import as_float_array, check_data, check_finite
+from skseis._accel.lanes import WIDTH, tag_mask
+from skseis._accel.memory import require_memory, reuse_freed_memory
+from skseis._accel.products import as_panels
+from skseis._accel.threads import batches, count_threads, serial_blas, thread_map
+from skseis._checks.parameters import check_float, check_int
+from skseis._checks.validation import as_float_array, check_data, check_finite
+from skseis._typing import Array
 from skseis.coding._kernels import ROWS_PER_PRODUCT, pursue
 
 _SAMPLES_PER_TASK = 2**20

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
+from skseis._checks.parameters import check_float, make_rng
+from skseis._checks.validation import check_data
 from skseis._core.offsets import check_offsets
-from skseis._core.parameters import check_float, make_rng
-from skseis._core.typing import Array, Seed
-from skseis._core.validation import check_data
+from skseis._typing import Array, Seed
 from skseis.datasets._noise import mix
 
 _HARMONICS = {1: 1.0, 2: 0.1, 3: 0.4, 5: 0.2}  # transformers favour the odd ones

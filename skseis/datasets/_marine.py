@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
-from skseis._core.parameters import check_float, check_per_axis, make_rng
-from skseis._core.typing import Array, Seed
-from skseis._core.validation import check_data
+from skseis._checks.parameters import check_float, check_per_axis, make_rng
+from skseis._checks.validation import check_data
+from skseis._typing import Array, Seed
 from skseis.datasets._noise import mix
 from skseis.datasets._reflections import ricker
 

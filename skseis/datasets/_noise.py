@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.linalg import norm
 
-from skseis._core.parameters import check_float, make_rng
-from skseis._core.typing import Array, Seed
-from skseis._core.validation import check_data
+from skseis._checks.parameters import check_float, make_rng
+from skseis._checks.validation import check_data
+from skseis._typing import Array, Seed
 
 
 def add_noise(

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skseis._core.parameters import check_float, check_int, check_per_axis, make_rng
-from skseis._core.typing import Array, Seed
+from skseis._checks.parameters import check_float, check_int, check_per_axis, make_rng
+from skseis._typing import Array, Seed
 
 
 def ricker(times: Array, frequency: float) -> Array:

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from scipy.ndimage import convolve1d
 
-from skseis._core.parameters import check_choice, check_float, check_per_axis, make_rng
-from skseis._core.typing import Array, Seed
+from skseis._checks.parameters import check_choice, check_float, check_per_axis, make_rng
+from skseis._typing import Array, Seed
 from skseis.datasets._reflections import ricker
 
 

@@ -9,24 +9,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skseis._core.callers import warn
-from skseis._core.memory import require_memory
-from skseis._core.paths import PathLike
-from skseis._core.typing import Array
+from skseis._accel.memory import require_memory
+from skseis._checks.callers import warn
+from skseis._checks.paths import PathLike
+from skseis._migrations import Versioned
+from skseis._typing import Array
 from skseis.io._atomic import check_destination, replacing
-from skseis.io._census import take_census
-from skseis.io._geometry import Arrangement
-from skseis.io._headers import TEXT_SIZE, find_field, text_lines
-from skseis.io._layout import Layout
-from skseis.io._open import check_dt, open_traces
-from skseis.io._output import plan_output
-from skseis.io._samples import Endian, SampleFormat
-from skseis.io._survey import survey_of
-from skseis.io._traces import MISSING, TraceFile, first_bad_trace
+from skseis.io._formats.headers import TEXT_SIZE, find_field, text_lines
+from skseis.io._formats.layout import Layout
+from skseis.io._formats.open import check_dt, open_traces
+from skseis.io._formats.samples import Endian, SampleFormat
+from skseis.io._formats.traces import MISSING, TraceFile, first_bad_trace
+from skseis.io._survey.census import take_census
+from skseis.io._survey.geometry import Arrangement
+from skseis.io._survey.survey import survey_of
+from skseis.io._writing.output import plan_output
 
 
 @dataclass(frozen=True, eq=False)
-class SeismicFile:
+class SeismicFile(Versioned):
     """The samples and headers of a file, as `read` returns them.
 
     Attributes

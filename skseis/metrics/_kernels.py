@@ -1,53 +1,7 @@
 """The loops of local similarity. Indices are unsigned, so that they vectorise."""
 
-import numpy as np
-
-from skseis._core.jit import inner_jit, jit
-from skseis._core.typing import Array
-
-TAPS_PER_PASS = 6
-
-
-@jit
-def smooth_across(X: Array, weights: Array, sources: Array, out: Array) -> None:
-    """Filter the middle of three axes: ``out[:, i]`` sums ``weights[k] * X[:, sources[i + k]]``."""
-    starts = sources * X.shape[2]
-    for block in range(len(X)):
-        values = X[block].ravel()
-        for i in range(X.shape[1]):
-            _weighted_sum(values, starts[i:], weights, out[block, i])
-
-
-@jit
-def smooth_along(X: Array, weights: Array, sources: Array) -> None:
-    """Do the work of `smooth_across` on the last of two axes, in place."""
-    padded, starts = np.empty(len(sources), X.dtype), np.arange(len(weights))
-    first = np.uint64((len(sources) - X.shape[1] - TAPS_PER_PASS) // 2)
-    last = first + np.uint64(X.shape[1])
-    for row in range(len(X)):
-        trace = X[row]
-        for i in range(first):
-            padded[i] = trace[sources[i]]
-        for i in range(np.uint64(len(trace))):
-            padded[first + i] = trace[i]
-        for i in range(last, np.uint64(len(padded))):
-            padded[i] = trace[sources[i]]
-        _weighted_sum(padded, starts, weights, trace)
-
-
-@inner_jit
-def _weighted_sum(values: Array, starts: Array, weights: Array, out: Array) -> None:
-    """Sum weighted runs of `values`, several to a pass so that `out` is stored less often."""
-    for i in range(len(out)):
-        out[i] = 0
-    for k in range(0, len(weights), TAPS_PER_PASS):
-        a, b, c = np.uint64(starts[k]), np.uint64(starts[k + 1]), np.uint64(starts[k + 2])
-        d, e, f = np.uint64(starts[k + 3]), np.uint64(starts[k + 4]), np.uint64(starts[k + 5])
-        wa, wb, wc = weights[k], weights[k + 1], weights[k + 2]
-        wd, we, wf = weights[k + 3], weights[k + 4], weights[k + 5]
-        for j in range(np.uint64(len(out))):
-            near = wa * values[a + j] + wb * values[b + j] + wc * values[c + j]
-            out[j] += near + wd * values[d + j] + we * values[e + j] + wf * values[f + j]
+from skseis._accel.jit import jit
+from skseis._typing import Array
 
 
 @jit

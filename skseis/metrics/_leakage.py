@@ -9,15 +9,15 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skseis._core.amplitudes import unit_scale
-from skseis._core.layout import as_given, time_last
-from skseis._core.nulls import without_nulls
-from skseis._core.parameters import check_bool
-from skseis._core.typing import Array, Shape
-from skseis._core.validation import check_pair
+from skseis._checks.axes import as_given, time_last
+from skseis._checks.parameters import check_bool
+from skseis._checks.validation import check_pair
 from skseis._signal.robust import divide
+from skseis._signal.taps import box, smooth
+from skseis._traces.amplitudes import unit_scale
+from skseis._traces.nulls import without_nulls
+from skseis._typing import Array, Shape
 from skseis.metrics._similarity import local_similarity
-from skseis.metrics._smoothing import Smoother, box
 
 _RADIUS = 10  # samples: a box of 19 holds a wavelet, and enough of them to steady a correlation
 _STEEPEST_DIP = 5  # samples per trace
@@ -86,10 +86,9 @@ def _leakage(before: Array, after: Array, noise_is_random: bool) -> Array:
         return result
     scale, lines = unit_scale(before), _live_lines(before)
     data, kept = (np.divide(X[lines], scale, dtype=float) for X in (before, after))
-    smooth = Smoother([box(_RADIUS)] * data.ndim, data.shape, data.dtype)
 
     def local_power(X: Array) -> Array:
-        return smooth(X * X).reshape(X.shape).copy()
+        return smooth(X * X, [box(_RADIUS)] * X.ndim)
 
     # Evened out, so that a strong event does not speak for the weak samples around it.
     gain = divide(np.ones(1), np.sqrt(local_power(data)))
@@ -137,10 +136,9 @@ def _live_lines(X: Array) -> tuple[Array, ...]:
 
 def _neighbours_along_events(X: Array, guide: Array) -> Array:
     """Sum the two neighbours of each sample, in the direction in which `guide` is most coherent."""
-    smooth = Smoother([box(_RADIUS)] * X.ndim, X.shape, X.dtype)
     neighbours, best = np.zeros_like(X), np.full_like(X, -np.inf)
     for step in _steps_to_neighbours(X.shape):
-        coherence = smooth(guide * _either_side(guide, step)).reshape(X.shape)
+        coherence = smooth(guide * _either_side(guide, step), [box(_RADIUS)] * X.ndim)
         neighbours = np.where(coherence > best, _either_side(X, step), neighbours)
         best = np.maximum(best, coherence)
     return neighbours

@@ -2,29 +2,62 @@
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.pipeline import make_pipeline
 
-from skseis._core.callers import warn
-from skseis._core.layout import time_last
-from skseis._core.lineage import chain_before, unnoted
-from skseis._core.nulls import null_samples, without_nulls
-from skseis._core.typing import Array
-from skseis._core.validation import check_data, check_pair
-from skseis._reconstruct import reconstruct
-from skseis.metrics._blind import blind_score, judged_steps, kind_of
+from skseis._checks.axes import time_last
+from skseis._checks.callers import warn
+from skseis._checks.validation import check_data
+from skseis._reconstruct import can_undo, reconstruct
+from skseis._scoring.blind import judged_steps, stages_of
+from skseis._scoring.chain import recorded_in, score_chain, score_gather
+from skseis._scoring.splits import check_split, fit_metadata
+from skseis._scoring.sure import stein_risk
+from skseis.exceptions import ScoreWarning
 from skseis.metrics._leakage import net_removed_share
-from skseis.metrics._snr import snr
-from skseis.metrics._splits import check_split, check_units, fit_metadata
-from skseis.metrics._sure import stein_risk
 
-_SNR_LIMIT = 60.0  # dB: an error of a thousandth, which no display shows
-_BEYOND_RANDOM = {
-    "coherent": "removes coherent noise",
-    "wavelet": "deconvolves",
-    "gaps": "fills dead traces",
-}
+_BEYOND_RANDOM = {"wavelet": "deconvolves", "gaps": "fills dead traces"}
+
+
+def blind_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
+    """Score any estimator or Pipeline with no clean data, each step by a criterion that suits it.
+
+    Parameters
+    ----------
+    estimator : fitted estimator
+        A filter, a coder, or a ``Pipeline`` or search of them.
+    X : array-like of shape (..., n_traces, n_samples)
+        Noisy data, with time last.
+    y : ignored
+        Accepted so that scorers can be mixed.
+
+    Returns
+    -------
+    float
+        The share of the energy of `X` by which the error is estimated to fall. Doing nothing
+        scores 0. For deconvolution it is the sparsity of the output.
+
+    Warns
+    -----
+    ScoreWarning
+        If a step does not say which noise it treats, or the traces seem shuffled.
+
+    See Also
+    --------
+    sure_scorer, local_similarity_scorer : Judge random noise alone.
+
+    Examples
+    --------
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from skseis import FXDeconvolution, HighPassFilter, datasets, metrics
+    >>> shot = datasets.add_noise(datasets.make_marine_shot(random_state=0), 6, random_state=0)
+    >>> noisy = datasets.add_swell(shot, -10, dt=0.004, random_state=0)
+    >>> def score(hz):
+    ...     chain = make_pipeline(HighPassFilter(0.004, cutoff=hz), FXDeconvolution())
+    ...     return metrics.blind_scorer(chain.fit(noisy), noisy)
+    >>> max([1, 9, 50], key=score)
+    9
+    """
+    return score_chain(estimator, X, None, {})
 
 
 def snr_scorer(estimator: Any, X: ArrayLike, y: ArrayLike | None = None) -> float:
@@ -64,9 +97,8 @@ def snr_scorer(estimator: Any, X: ArrayLike, y: ArrayLike | None = None) -> floa
             "Without clean data, use sure_scorer or local_similarity_scorer."
         )
     X, y = time_last(X), time_last(y, like=X)
-    data, clean = check_pair(X, y, "X", "y")
     check_split(estimator, X)
-    return _bounded_snr(data, clean, reconstruct(estimator, X, **fit_metadata(estimator, X)))
+    return score_gather(estimator, X, y, fit_metadata(estimator, X))
 
 
 def sure_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
@@ -158,57 +190,24 @@ def local_similarity_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> floa
     X = time_last(X)
     data = check_data(X)
     output = reconstruct(estimator, X, **fit_metadata(estimator, X))
-    return net_removed_share(*_recorded(data, data, output))
-
-
-def own_score(estimator: Any, X: Any, y: Any, metadata: dict[str, Any]) -> float:
-    """Do the work of every estimator's ``score`` method."""
-    estimator, X = whole_chain(estimator, X)
-    with unnoted():
-        check_split(estimator, X)
-        metadata = fit_metadata(estimator, X) | metadata
-        return score_gather(estimator, time_last(X), time_last(y, like=X), metadata)
-
-
-def whole_chain(estimator: Any, X: Any) -> tuple[Any, Any]:
-    """Return the chain that ends in this estimator and has just made `X`, and its input."""
-    steps, origin, is_whole = chain_before(estimator, X)
-    if not is_whole:
-        warn(
-            f"The steps ahead of {type(estimator).__name__} are not all scored, since a step of "
-            "another library hides their input or output. A search over them would mislead: apply "
-            "that step before the search, or pass a scorer of skseis.metrics as scoring."
-        )
-    return make_pipeline(*steps, estimator) if steps else estimator, origin
-
-
-def score_gather(estimator: Any, X: Any, y: Any, metadata: dict[str, Any]) -> float:
-    """Return the SNR if `y` is clean data, and the blind score if it is None or labels."""
-    shape = check_data(X).shape
-    if y is None or np.asarray(y).shape in {shape[:1], (shape[0], 1)} - {shape}:
-        return blind_score(estimator, X, **metadata)
-    data, clean = check_pair(X, y, "X", "y")
-    if all(kind_of(step) != "wavelet" for step in judged_steps(estimator)):
-        check_units(without_nulls(data), without_nulls(clean))
-    return _bounded_snr(data, clean, reconstruct(estimator, X, **metadata))
-
-
-def _bounded_snr(data: Array, clean: Array, output: Array) -> float:
-    truth, estimate = _recorded(data, without_nulls(clean), output)
-    return float(np.clip(snr(truth, estimate), -_SNR_LIMIT, _SNR_LIMIT)) if truth.any() else 0.0
+    return net_removed_share(*recorded_in(data, data, output))
 
 
 def _check_suits(estimator: Any, X: Any, scorer: str) -> None:
     check_split(estimator, X)
-    for step in judged_steps(estimator):
-        if job := _BEYOND_RANDOM.get(kind_of(step)):
+    for kind, step in stages_of(judged_steps(estimator)):
+        name = type(step).__name__
+        if not kind and not can_undo(step):
             warn(
-                f"{scorer} judges the removal of random noise, but {type(step).__name__} {job}, so "
-                "the scores mislead: leave scoring unset, and the estimator's own score is used."
+                f"{scorer} judges the removal of random noise, and {name} does not say which noise "
+                "it treats. If it is another kind, the scores mislead: build the step on "
+                "skseis.base.Filter, name the noise in its traits, and use blind_scorer.",
+                ScoreWarning,
             )
-
-
-def _recorded(data: Array, *arrays: Array) -> tuple[Array, ...]:
-    """Mute each of the `arrays` where `data` has null values."""
-    nulls = null_samples(data)
-    return arrays if nulls is None else tuple(array * ~nulls for array in arrays)
+        elif kind not in ("", "random"):
+            warn(
+                f"{scorer} judges the removal of random noise, but {name} "
+                f"{_BEYOND_RANDOM.get(kind, 'removes coherent noise')}, so the scores mislead: use "
+                "blind_scorer, or leave scoring unset.",
+                ScoreWarning,
+            )

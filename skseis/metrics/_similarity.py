@@ -7,18 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import convolve
 
-from skseis._core.amplitudes import muted_samples, piece_power, unit_scale
-from skseis._core.memory import require_memory
-from skseis._core.nulls import without_nulls
-from skseis._core.parameters import check_choice, check_int, check_per_axis
-from skseis._core.threads import count_threads, thread_imap, thread_map
-from skseis._core.tiling import Tile, tiles
-from skseis._core.typing import Array, PerAxis, Shape
-from skseis._core.validation import check_pair
+from skseis._accel.memory import require_memory
+from skseis._accel.threads import count_threads, thread_imap, thread_map
+from skseis._checks.parameters import check_choice, check_int, check_per_axis
+from skseis._checks.validation import check_pair
 from skseis._signal.grid import interpolate, piece_centres, piece_means
 from skseis._signal.robust import divide
+from skseis._signal.taps import box, smooth, triangle
+from skseis._signal.tiling import Tile, tiles
+from skseis._traces.amplitudes import muted_samples, piece_power, unit_scale
+from skseis._traces.nulls import without_nulls
+from skseis._typing import Array, PerAxis, Shape
 from skseis.metrics import _kernels
-from skseis.metrics._smoothing import Smoother, box, triangle
 
 _DAMPING = 0.1  # the squared lambda of eqs. 23 and 24, for a divisor of unit rms
 _TOLERANCE = 1e-6  # of the residual's first energy
@@ -171,8 +171,8 @@ def _balanced(X: Array, radii: Shape, dtype: np.dtype) -> Array:
     piece = max(radii[-1], _PIECE)
     power, live = piece_power(X, piece), piece_means(X != 0, piece)
     weights = [triangle(min(2 * r - 1, n)) for r, n in zip(radii[:-1], X.shape, strict=False)]
-    smooth = Smoother([*weights, triangle(_PIECES_REACH)], power.shape, power.dtype)
-    power = divide(smooth(power).copy(), smooth(live)).reshape(power.shape)
+    weights.append(triangle(_PIECES_REACH))
+    power = divide(smooth(power, weights), smooth(live, weights))
     usual = np.median(power[power > _SILENT * power.max()])
     gains = np.sqrt(divide(power.clip(usual / _RANGE, usual * _RANGE), power.clip(_SILENT * usual)))
     if (gains[power > 0] == 1).all():
@@ -184,10 +184,10 @@ def _balanced(X: Array, radii: Shape, dtype: np.dtype) -> Array:
 
 def _windowed(a: Array, b: Array, radii: Shape) -> Array:
     """Return the correlation coefficient in a sliding box (eq. 19)."""
-    smooth = Smoother([box(radius) for radius in radii], a.shape, a.dtype)
-    norms = np.sqrt(smooth(a * a)) * np.sqrt(smooth(b * b))
-    coefficient = np.divide(smooth(a * b), norms, out=np.zeros_like(norms), where=norms > 0)
-    return coefficient.clip(-1, 1).reshape(a.shape)
+    weights = [box(radius) for radius in radii]
+    norms = np.sqrt(smooth(a * a, weights)) * np.sqrt(smooth(b * b, weights))
+    products = smooth(a * b, weights)
+    return np.divide(products, norms, out=np.zeros_like(norms), where=norms > 0).clip(-1, 1)
 
 
 def _ratio(numerator: Array, divisor: Array, radii: Shape, max_iter: int) -> Array:
@@ -196,14 +196,13 @@ def _ratio(numerator: Array, divisor: Array, radii: Shape, max_iter: int) -> Arr
     With T the triangle applied twice, the ratio x solves (d² - λ² + λ²/T) x = d n. Conjugate
     gradients preconditioned by T need no inverse, since each direction is T of a known array.
     """
-    triangles = [triangle(radius) for radius in radii]
-    smooth = Smoother([convolve(w, w) for w in triangles], divisor.shape, divisor.dtype)
+    weights = [convolve(taps, taps) for taps in map(triangle, radii)]
     residual = (divisor * numerator).reshape(-1, divisor.shape[-1])
     diagonal = (divisor * divisor - _DAMPING).reshape(residual.shape)
-    solution, direction, rough = (np.zeros_like(residual) for _ in range(3))
+    solution, direction, rough, smoothed = (np.zeros_like(residual) for _ in range(4))
     energies: list[float] = []
     for _ in range(max_iter):
-        smoothed = smooth(residual)
+        smooth(residual.reshape(divisor.shape), weights, out=smoothed.reshape(divisor.shape))
         energy = _kernels.inner_product(residual, smoothed)
         if energy <= (_TOLERANCE * energies[0] if energies else 0):
             break

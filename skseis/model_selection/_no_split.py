@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import BaseCrossValidator
 
-from skseis._core.typing import Array
+from skseis._typing import Array
 
 
 class NoSplit(BaseCrossValidator):

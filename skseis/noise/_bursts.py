@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import ndimage
 
-from skseis._core.typing import Array
 from skseis._signal.frames import Frames, mean_power, power
 from skseis._signal.grid import interpolate
 from skseis._signal.neighbours import predict_along_any_axis, predict_from_neighbours
 from skseis._signal.robust import divide, row_quantile, running_quantile
+from skseis._typing import Array
 from skseis.noise._channels import FEWEST_TRACES, NEAREST, NEARNESS, louder, near_source
 
 _BURST = 1.5  # times the usual misfit, in excess: lower gains little, and starts to cut signal

@@ -7,11 +7,11 @@ trace is drawn toward what its neighbours predict, until it is no noisier than t
 import numpy as np
 from scipy import ndimage
 
-from skseis._core.typing import Array
 from skseis._signal.frames import Frames, mean_power, power
-from skseis._signal.mutes import in_narrow_gaps
 from skseis._signal.neighbours import predict_along_any_axis, predict_from_neighbours
 from skseis._signal.robust import divide, in_band_power, row_quantile, running_quantile
+from skseis._traces.mutes import in_narrow_gaps
+from skseis._typing import Array
 
 NEARNESS = (1.0, 0.3, 0.1, 0.04)  # the further neighbours count only when the nearer are bad
 NEAREST = (1.0, 0.05, 0.003, 0.0002)  # for a dead trace, where only the error of the dip counts

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skseis._core.jit import jit
-from skseis._core.typing import Array
+from skseis._accel.jit import jit
 from skseis._signal.frames import Frames, power
 from skseis._signal.neighbours import predict_from_neighbours
 from skseis._signal.robust import divide, in_band_power, median, running_quantile
 from skseis._signal.shifts import delay_traces
+from skseis._typing import Array
 from skseis.noise._channels import WHOLE_FRAME
 
 _NEARNESS = (1.0, 1.0, 1.0, 0.9, 0.8, 0.6, 0.4, 0.2)  # wide, so that the neighbours' own cancel

@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from skseis._core.nulls import without_nulls
-from skseis._core.parameters import check_bool
-from skseis._core.threads import batches, thread_map
-from skseis._core.typing import Array
-from skseis._core.validation import check_data
-from skseis._signal.mutes import to_edges
+from skseis._accel.threads import batches, thread_map
+from skseis._checks.parameters import check_bool
+from skseis._checks.validation import check_data
 from skseis._signal.robust import winsorised_mean
+from skseis._traces.mutes import to_edges
+from skseis._traces.nulls import without_nulls
+from skseis._typing import Array
 from skseis.noise._evening import EvenRecord, even_out
 from skseis.noise._floor import Windows
 from skseis.noise._levels import cap_levels, limit_growth, smooth_levels

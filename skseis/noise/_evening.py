@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skseis._core.amplitudes import unit_scale
-from skseis._core.silence import unrecorded_samples
-from skseis._core.typing import Array
-from skseis._signal.bias import trace_bias
+from skseis._signal.dc_bias import trace_bias
 from skseis._signal.frames import Frames
-from skseis._signal.mutes import flat_starts, is_sparse
 from skseis._signal.robust import running_quantile
 from skseis._signal.sampling import oversampling
+from skseis._traces.amplitudes import unit_scale
+from skseis._traces.filtered_mutes import unrecorded_samples
+from skseis._traces.mutes import flat_starts, is_sparse
+from skseis._typing import Array
 from skseis.noise._bursts import cut_bursts
 from skseis.noise._channels import even_out_channels, fill_dead_traces, first_trust
 from skseis.noise._coupling import Coupling, measure_coupling
@@ -19,16 +19,18 @@ from skseis.noise._coupling import Coupling, measure_coupling
 USUAL_WINDOW = 64  # samples: some seven periods, unless the signal is oversampled
 # With this peak, float32 holds the fourth powers of the loudest and of the quietest samples.
 _PEAK = 2.0**16
-_PLAIN_BIAS = 0.5  # of a trace's median deviation: a smaller offset is just noise at zero frequency
-_MANY_TRACES = 0.25  # if this share has a plain offset, the small ones are offsets too
-_PHYSICAL = 3.0  # times the traces' own offsets: their running median is only a third of them
+_PLAIN_BIAS = (
+    0.5  # of a trace's median deviation: a smaller DC bias is just noise at zero frequency
+)
+_MANY_TRACES = 0.25  # if this share has a plain DC bias, the small ones are DC biases too
+_PHYSICAL = 3.0  # times the traces' own DC biases: their running median is only a third of them
 _NEARBY_TRACES = 15
 _FAINT = 0.15  # of the amplitude of its quieter neighbours: such a channel is not coupled at all
 
 
 @dataclass
 class EvenRecord:
-    """A record with its offsets, statics, coupling, noisy channels and bursts taken out.
+    """A record with its DC biases, statics, coupling, noisy channels and bursts taken out.
 
     Attributes
     ----------
@@ -43,7 +45,7 @@ class EvenRecord:
     window : int
         The samples in a window of analysis.
     bias : ndarray of shape (..., n_traces, 1)
-        The offsets that count as noise, in the units of the data.
+        The DC biases that count as noise, in the units of the data.
     channels : ndarray or None
         See `NoiseModel`.
     """
@@ -71,7 +73,7 @@ class EvenRecord:
         removed *= self.scale
         removed[self.muted] = 0
         if self.bias.any():
-            removed += self.bias * (X != 0)  # a mute may have been given the offset too
+            removed += self.bias * (X != 0)  # a mute may have been given the DC bias too
         removed[self.rim] = noise[self.rim].astype(X.dtype) * self.scale
         return X - removed
 
@@ -135,7 +137,7 @@ def _faint_traces(X: Array, muted: Array) -> Array:
 
 
 def _offsets(X: Array, muted: Array) -> tuple[Array, Array]:
-    """Return the offset to take off each trace, and how much of that is noise.
+    """Return the DC bias to take off each trace, and how much of that is noise.
 
     One that continues from trace to trace, and far outweighs the rest, is no recorder's doing:
     the data is a velocity, an impedance or an envelope.

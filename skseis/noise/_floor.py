@@ -11,10 +11,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from skseis._core.tiling import window_starts
-from skseis._core.typing import Array, Shape
 from skseis._signal import frames
 from skseis._signal.robust import divide, row_quantile
+from skseis._signal.tiling import window_starts
+from skseis._typing import Array, Shape
 from skseis.noise._quiet import QuietWavenumbers
 
 _TRACES_PER_AXIS = {2: 32, 3: 12, 4: 6, 5: 4}  # enough wavenumbers to leave some quiet

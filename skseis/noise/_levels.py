@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import ndimage
 
-from skseis._core.amplitudes import piece_power
-from skseis._core.typing import Array
 from skseis._signal.grid import interpolate_at, piece_centres, piece_means
 from skseis._signal.robust import divide
+from skseis._traces.amplitudes import piece_power
+from skseis._typing import Array
 
 _CHANCE = 0.15  # how far the log of a smoothed variance strays by chance
 _SMOOTHING = 0.7  # windows

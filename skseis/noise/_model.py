@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy import fft
 
-from skseis._core.parameters import make_rng
-from skseis._core.typing import Array, Seed, Shape
+from skseis._checks.parameters import make_rng
+from skseis._migrations import Versioned
 from skseis._signal.grid import interpolate_at, to_samples
-from skseis._signal.mutes import from_edges
+from skseis._traces.mutes import from_edges
+from skseis._typing import Array, Seed, Shape
 
 
 @dataclass(eq=False, repr=False)
-class NoiseModel:
+class NoiseModel(Versioned):
     """Gaussian noise: a field that all channels lie in, and what single channels add to it.
 
     `estimate_noise` makes one, `skseis.plot.noise_model` draws it, and `skseis.PatchDenoiser`
@@ -45,7 +46,7 @@ class NoiseModel:
     The field is stationary but for its level. Its power at a place x, a time t, a frequency f and
     wavenumbers kᵢ is ``levels(x, t)² spectrum(f) ∏ smear[i](kᵢ, f)``, the same for either sign of
     dip. A channel's own noise is steady in time, and independent of every other's. Bursts and
-    constant offsets are no part of the model.
+    DC biases are no part of the model.
 
     Examples
     --------
@@ -126,10 +127,6 @@ class NoiseModel:
         """Return the spectrum at the frequencies of a DCT of `n_samples`."""
         power = _resample(self.spectrum, np.arange(n_samples) / n_samples, axis=0)
         return power / power.mean()
-
-    @property
-    def _is_of_0_1_0(self) -> bool:
-        return "channels" not in vars(self)  # that release pickled none
 
     def _smooth_std(self, scale: float = 1.0, dtype: DTypeLike = float) -> Array:
         """Return the standard deviation over `scale` at every sample, mutes included."""

@@ -8,10 +8,10 @@ steep ones.
 
 import numpy as np
 
-from skseis._core.jit import jit
-from skseis._core.lanes import WIDTH, larger, load, smaller, store, where_less, whole_lanes, zeros
-from skseis._core.typing import Array, Shape
+from skseis._accel.jit import jit
+from skseis._accel.lanes import WIDTH, larger, load, smaller, store, where_less, whole_lanes, zeros
 from skseis._signal.taps import correlate
+from skseis._typing import Array, Shape
 
 _QUIET_SHARE = 0.4
 _MOST_QUIET = 28  # enough for a mean; a cube's further wavenumbers would only let signal in

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from skseis._core.typing import Array
 from skseis._signal.frames import Frames, power
 from skseis._signal.grid import interpolate
 from skseis._signal.robust import divide
+from skseis._typing import Array
 from skseis.noise._evening import EvenRecord
 from skseis.noise._model import NoiseModel
 from skseis.noise._smear import unit_mean

@@ -16,10 +16,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
-from skseis._core.threads import thread_map
-from skseis._core.tiling import window_starts
-from skseis._core.typing import Array
+from skseis._accel.threads import thread_map
 from skseis._signal.frames import hann_taper, power
+from skseis._signal.tiling import window_starts
+from skseis._typing import Array
 
 _TRACES = 32
 _N_WAVENUMBERS = _TRACES // 2 + 1

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from skseis._core.callers import warn
-from skseis._core.nulls import without_nulls
-from skseis._core.parameters import check_choice, check_float
-from skseis._core.typing import Array
-from skseis._core.validation import check_data
-from skseis._signal.mutes import to_edges
+from skseis._checks.callers import warn
+from skseis._checks.parameters import check_choice, check_float
+from skseis._checks.validation import check_data
+from skseis._traces.mutes import to_edges
+from skseis._traces.nulls import without_nulls
+from skseis._typing import Array
 from skseis.noise._estimate import has_enough_traces, measure_noise
 from skseis.noise._evening import USUAL_WINDOW, EvenRecord, even_out
 from skseis.noise._model import NoiseModel, uniform_noise
@@ -68,7 +68,7 @@ def _measure_blind(
 ) -> tuple[EvenRecord, NoiseModel]:
     window = None if fitted is None else max(2 * (len(fitted.spectrum) - 1), USUAL_WINDOW)
     # A model that release 0.1.0 stored goes on giving its results.
-    by_frequency = fitted is None or not fitted._is_of_0_1_0
+    by_frequency = fitted is None or not getattr(fitted, "_is_of_0_1_0", False)
     record = even_out(X, window, uneven=not white, by_frequency=by_frequency)
     if fitted is not None and not has_enough_traces(record.muted):
         return record, fitted._for_other_traces(X.shape)

@@ -8,9 +8,9 @@ from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from skseis._core.parameters import check_int, check_per_axis
-from skseis._core.typing import Array, PerAxis, Shape
-from skseis._core.validation import MAX_AXES, check_data
+from skseis._checks.parameters import check_int, check_per_axis
+from skseis._checks.validation import MAX_AXES, check_data
+from skseis._typing import Array, PerAxis, Shape
 from skseis.plot._style import AMPLITUDE_COLOURS, prepare_figure, style_axes
 
 _SIDE = 7.5  # inches

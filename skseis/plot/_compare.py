@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from skseis._core.parameters import check_bool, check_choice, check_float
-from skseis._core.typing import Array
-from skseis._core.validation import check_pair
+from skseis._checks.parameters import check_bool, check_choice, check_float
+from skseis._checks.validation import check_pair
+from skseis._typing import Array
 from skseis.plot._fk import draw_fk
 from skseis.plot._gain import agc, is_ungained
 from skseis.plot._slices import View, choose_views

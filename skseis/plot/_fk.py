@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from scipy import fft
 from scipy.signal.windows import tukey
 
-from skseis._core.amplitudes import unit_scale
-from skseis._core.typing import Array, Shape
 from skseis._signal.frames import power
+from skseis._traces.amplitudes import unit_scale
+from skseis._typing import Array, Shape
 from skseis.plot._style import POWER_COLOURS, add_colour_bar, style_axes
 
 _RANGE_DB = 50

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import ndimage
 
-from skseis._core.amplitudes import unit_scale
-from skseis._core.typing import Array
 from skseis._signal.robust import divide
+from skseis._traces.amplitudes import unit_scale
+from skseis._typing import Array
 from skseis.plot._slices import View
 
 _WINDOWS_PER_TRACE = 12  # 0.5 s of a 6 s record, the customary window

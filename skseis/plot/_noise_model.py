@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from skseis._core.parameters import check_float
-from skseis._core.typing import Array
+from skseis._checks.parameters import check_float
+from skseis._typing import Array
 from skseis.noise import NoiseModel
 from skseis.noise._model import smear_at
 from skseis.plot._style import add_colour_bar, prepare_figure, style_axes

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from skseis._core.typing import Array
+from skseis._typing import Array
 
 _MOST_PIXELS = 2000  # along one side of a view
 

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from scipy import fft
 from scipy.signal.windows import tukey
 
-from skseis._core.amplitudes import unit_scale
-from skseis._core.sampling import sample_indices
-from skseis._core.typing import Array
+from skseis._signal.subsets import sample_indices
+from skseis._traces.amplitudes import unit_scale
+from skseis._typing import Array
 from skseis.plot._style import BLUE, FAINT, GREY, INK, RED, style_axes
 
 _MOST_VALUES = 2_000_000

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from skseis._core.parameters import check_float
-from skseis._core.typing import Array
-from skseis._core.validation import check_data, check_pair
+from skseis._checks.parameters import check_float
+from skseis._checks.validation import check_data, check_pair
+from skseis._typing import Array
 from skseis.plot._spectra import draw_spectra, sample_parts
 from skseis.plot._style import FAINT, RED, prepare_figure, style_axes
 

@@ -17,9 +17,9 @@ from skseis import (
     transform_file,
 )
 from skseis._auto import symptoms
-from skseis._auto.findings import Finding, FindingCounts
 from skseis._auto.screening import Screening
-from skseis._auto.steady import SteadyNoiseFilter
+from skseis._auto.stationary import SteadyNoiseFilter
+from skseis._findings import Finding, FindingCounts
 from skseis.datasets import (
     add_hum,
     add_noise,
@@ -30,8 +30,8 @@ from skseis.datasets import (
 )
 from skseis.metrics import snr
 from skseis.model_selection import NoSplit
-from tests.common_mode.test_common_mode import EVENT
-from tests.ground_roll import test_ground_roll as land
+from tests.coherent.common_mode.test_common_mode import EVENT
+from tests.coherent.ground_roll import test_ground_roll as land
 from tests.support import MIXES_TRACES, misfit, random_array, seeds
 from tests.untidy import band_noise
 

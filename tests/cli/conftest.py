@@ -4,7 +4,7 @@ import pytest
 
 from skseis import io
 from skseis._cli import main
-from skseis._streaming import plan, sample
+from skseis._run import plan, sample
 from skseis.datasets import add_noise, make_section
 
 

@@ -7,8 +7,8 @@ from skseis import io, plot
 from skseis.datasets import add_hum, add_noise, make_section
 from skseis.metrics import snr
 from skseis.metrics._leakage import leakage_map
-from tests.common_mode.test_common_mode import EVENT
-from tests.ground_roll import test_ground_roll as land
+from tests.coherent.common_mode.test_common_mode import EVENT
+from tests.coherent.ground_roll import test_ground_roll as land
 from tests.support import random_array
 
 DT = 0.004

@@ -10,10 +10,10 @@ from joblib import parallel_config
 from sklearn.model_selection import GridSearchCV
 
 from skseis import EigensectionFilter, io
-from skseis._streaming import cluster as cluster_module
-from skseis._streaming.cluster import cluster_mapper
+from skseis._run import cluster as cluster_module
+from skseis._run.cluster import cluster_mapper
 from skseis.datasets import add_noise, make_section
-from skseis.io._writer import Writer
+from skseis.io._writing.writer import Writer
 from skseis.metrics import sure_scorer
 from skseis.model_selection import NoSplit
 

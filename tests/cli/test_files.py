@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from skseis import PatchDenoiser, io
-from skseis._streaming.cluster import _run_on_worker
+from skseis._run.cluster import _run_on_worker
 
 
 def test_several_files_go_to_a_folder_and_a_bad_one_costs_no_other(skseis, line):

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from skseis._cli.settings import parse_value
-from skseis._streaming import stream
-from skseis.io._writer import Writer
+from skseis._run import stream
+from skseis.io._writing.writer import Writer
 from tests.io.builders import segy_bytes
 from tests.support import random_array
 

@@ -5,12 +5,14 @@ import pytest
 from hypothesis import given
 
 from skseis import io
-from skseis.io import _gathers, _layout, _table
-from skseis.io._codes import TraceKinds
-from skseis.io._geometry import Arrangement, arrange
-from skseis.io._guess import first_headers, guess_geometry
-from skseis.io._open import open_traces
-from skseis.io._traces import MISSING
+from skseis.io._formats import layout as _layout
+from skseis.io._formats.codes import TraceKinds
+from skseis.io._formats.open import open_traces
+from skseis.io._formats.traces import MISSING
+from skseis.io._survey import gathers as _gathers
+from skseis.io._survey import table as _table
+from skseis.io._survey.geometry import Arrangement, arrange
+from skseis.io._survey.guess import first_headers, guess_geometry
 from tests.support import seeds
 
 ROWS, COLUMNS = np.divmod(np.arange(48), 8)

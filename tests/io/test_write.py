@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from skseis import io
-from skseis.io._samples import IBM
+from skseis.io._formats.samples import IBM
 from tests.io.builders import MARKS, ibm_word, patched, segy_bytes, su_bytes, whole_numbers
 from tests.support import random_array
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from skseis._signal.taps import box, smooth, triangle
 from skseis.metrics import local_similarity
-from skseis.metrics._smoothing import Smoother, box, triangle
 from tests.support import dtypes, random_array, scales, seeds
 
 METHODS = ["shaping", "window"]
@@ -40,7 +40,7 @@ def test_smoothing_matches_a_matrix(case, seed):
     shape, radii = case
     X, weights = random_array(shape, seed), [triangle(radius) for radius in radii]
     expected = smoothing_matrix(shape, weights) @ X.ravel()
-    np.testing.assert_allclose(Smoother(weights, shape, X.dtype)(X).ravel(), expected, atol=1e-12)
+    np.testing.assert_allclose(smooth(X, weights).ravel(), expected, atol=1e-12)
 
 
 @given(seeds, st.tuples(st.integers(2, 9), st.integers(2, 9)), dtypes)

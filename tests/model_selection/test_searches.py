@@ -17,7 +17,7 @@ from skseis import (
     PatchExtractor,
     reconstruct,
 )
-from skseis._core.threads import count_threads
+from skseis._accel.threads import count_threads
 from skseis.datasets import add_noise, make_section
 from skseis.metrics import local_similarity_scorer, snr, snr_scorer, sure_scorer
 from skseis.model_selection import NoSplit

@@ -2,8 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skseis._signal.outline import bridge, inside_outline
 from skseis._signal.slices import filter_slices, fit_window, pack, solve_packs, unpack
+from skseis._traces.outline import bridge, inside_outline
 from tests.support import misfit, random_array, seeds
 
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes
 from scipy import ndimage
 
-from skseis._signal.dips import _mean_products, _phases
+from skseis._signal.dips import _mean_products
 from skseis._signal.taps import correlate, gaussian
 from tests.support import random_array, seeds
 
@@ -44,10 +44,3 @@ def test_taps_may_overwrite_their_input(seed, axis, dtype):
     expected = ndimage.correlate1d(X, taps, axis)
     assert correlate(X, taps, axis, "symmetric", out=X) is X
     np.testing.assert_allclose(X, expected, atol=100 * np.finfo(dtype).eps)
-
-
-@given(seeds, st.integers(-20, 20))
-def test_phases_match_numpy(seed, exponent):
-    values = random_array(400, seed, np.float32).view(np.complex64) * np.float32(10.0**exponent)
-    values[:7] = [0, 1, 1j, -1, -1j, 1 + 1j, -1 - 1j]
-    np.testing.assert_allclose(_phases(values), np.angle(values), atol=2e-5)

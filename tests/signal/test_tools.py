@@ -6,14 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage, signal
 
-from skseis._core.silence import unrecorded_samples
 from skseis._signal.coherence import trace_coherence
 from skseis._signal.frames import Frames, mean_power, power
-from skseis._signal.mutes import from_edges, to_edges
 from skseis._signal.neighbours import predict_along_any_axis, predict_from_neighbours
 from skseis._signal.robust import median, running_quantile
 from skseis._signal.sampling import oversampling
 from skseis._signal.shifts import delay_traces
+from skseis._traces.filtered_mutes import unrecorded_samples
+from skseis._traces.mutes import from_edges, to_edges
 from tests.support import misfit, random_array, seeds
 from tests.untidy import RECORDS, SECTION, top_mute
 

@@ -1,24 +1,34 @@
 import lzma
 import pickle
+from importlib import import_module
+from pkgutil import walk_packages
 
+import numpy as np
 import pytest
 from sklearn.base import clone
 
 import skseis
+from skseis import _migrations, _moved, results
+from skseis.noise import estimate_noise
 from tests.stored import FOLDER
 from tests.support import misfit
 from tests.test_contract import RESHAPERS
 
-RELEASES = sorted(FOLDER.glob("*.pickle.xz"))
+RELEASES = sorted(FOLDER.glob("*[0-9].pickle.xz"))
+
+
+def load(path):
+    return pickle.loads(lzma.decompress(path.read_bytes()))
 
 
 def test_this_release_is_stored():
-    assert FOLDER / f"{skseis.__version__}.pickle.xz" in RELEASES
+    is_release = "dev" not in skseis.__version__
+    assert (FOLDER / f"{skseis.__version__}.pickle.xz" in RELEASES) == is_release
 
 
 @pytest.mark.parametrize("path", RELEASES, ids=lambda path: path.name)
 def test_stored_estimators_open_and_give_their_results(path):
-    X, fitted, results = pickle.loads(lzma.decompress(path.read_bytes()))
+    X, fitted, results = load(path)
     for name, estimator in fitted.items():
         assert isinstance(clone(estimator), getattr(skseis, name))
         if name in RESHAPERS:
@@ -26,3 +36,54 @@ def test_stored_estimators_open_and_give_their_results(path):
         else:
             result = skseis.reconstruct(estimator, X)[::4]
         assert misfit(result, results[name]) < 0.02, name
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*-results.pickle.xz")), ids=lambda p: p.name)
+def test_stored_results_and_chains_open_whole(path, tmp_path):
+    _, X, stored, expected = load(path)
+    assert misfit(stored["fibre"].transform(X), expected["fibre"]) < 0.02
+    assert misfit(stored["per gather"].transform([X])[0], expected["per gather"]) < 0.02
+    assert np.isfinite(stored["per gather"].score([X]))
+
+    assert isinstance(stored["compressed"], results.Compressed)
+    unpacked = stored["best basis"].decompress(stored["compressed"])
+    assert misfit(unpacked, expected["compressed"]) < 1e-3
+
+    np.testing.assert_array_equal(stored["file"].data, X)
+    skseis.io.write(tmp_path / "copy.sgy", X, like=stored["file"])
+    assert (tmp_path / "copy.sgy").read_bytes() == expected["file"]
+
+    summary = stored["summary"]
+    assert isinstance(summary, results.FileSummary)
+    assert str(summary) == expected["summary"]
+    assert [trial.is_best for trial in summary.trials] == [True, False]
+    np.testing.assert_array_equal(summary.excerpt.before, X)
+
+
+def test_every_module_of_a_release_can_be_imported():
+    for name in (FOLDER / "modules.txt").read_text().split():
+        import_module(name)
+        import_module(_moved.new_name(name) or name)
+
+
+def test_no_present_module_has_an_old_name():
+    names = [module.name for module in walk_packages(skseis.__path__, "skseis.")]
+    assert [name for name in names if _moved.new_name(name)] == []
+
+
+@pytest.mark.parametrize("thing", [skseis.FXDeconvolution(), estimate_noise(np.ones((8, 64)))])
+def test_a_pickle_carries_its_version(thing, monkeypatch):
+    monkeypatch.setattr(skseis, "__version__", "7.0.0")
+    stored = pickle.dumps(thing)
+    assert vars(pickle.loads(stored)).keys() == vars(thing).keys()
+
+    def mark(state):
+        return state | {"is_migrated": True}
+
+    monkeypatch.setattr(skseis, "__version__", "10.0.0")
+    for last, is_needed in ("6.9.0", False), ("7.0.0", True):
+        monkeypatch.setattr(_migrations, "MIGRATIONS", [(last, type(thing).__name__, mark)])
+        assert hasattr(pickle.loads(stored), "is_migrated") == is_needed
+    monkeypatch.setattr(skseis, "__version__", "6.0.0")
+    with pytest.warns(UserWarning, match="pickled by skseis 7.0.0.*upgrade"):
+        pickle.loads(stored)

@@ -1,0 +1,1 @@
+"""Compiled kernels, vector lanes, threads and memory."""

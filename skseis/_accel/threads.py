@@ -1,0 +1,209 @@
+"""The one way that work is spread over cores."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from functools import cache, partial
+from typing import Any, TypeVar
+
+import joblib
+import scipy.linalg  # noqa: F401  # loads SciPy's BLAS before threadpoolctl looks for it
+from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
+
+from skseis._checks.parameters import check_int
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class _ProcessState:
+    """Pools and locks, which a forked child must not inherit: their threads do not follow it."""
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self.lock = threading.Lock()
+        self.pools: dict[int, ThreadPoolExecutor] = {}
+        self.local = threading.local()
+        self.blas_holders = 0
+        self.shared_limits = ExitStack()
+        self.keeper = ThreadPoolExecutor(1, "skseis-blas")
+
+
+_state = _ProcessState()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_state.reset)
+
+_blas_controller = cache(lambda: ThreadpoolController().select(user_api="blas"))
+_available_cores = cache(joblib.cpu_count)
+
+
+def count_threads(n_threads: int | None) -> int:
+    """Resolve an ``n_threads`` parameter, where None or -1 means every available core."""
+    if n_threads is not None and n_threads != -1:
+        return check_int(n_threads, "n_threads")
+    # joblib and Dask give each worker process its share of the cores through this variable.
+    share = os.environ.get("OMP_NUM_THREADS", "")
+    cores = _available_cores()
+    return max(1, min(int(share), cores)) if share.isdecimal() else cores
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Hold BLAS to one thread, and leave every limit as it was found.
+
+    Some libraries have one limit for the process, which threadpoolctl lets only the thread that
+    set it restore. A keeper thread holds those until the last caller has left. Others have a limit
+    for each thread, which each caller holds for itself.
+    """
+    local = _state.local
+    with _state.lock:
+        if not _state.blas_holders:
+            _in_keeper(lambda: _state.shared_limits.enter_context(_one_blas_thread()))
+        _state.blas_holders += 1
+    local.depth = getattr(local, "depth", 0) + 1
+    try:
+        if local.depth == 1:
+            local.limits = ExitStack()
+            local.limits.enter_context(_one_blas_thread())
+        yield
+    finally:
+        local.depth -= 1
+        if not local.depth:
+            local.limits.close()
+        with _state.lock:
+            _state.blas_holders -= 1
+            if not _state.blas_holders:
+                _in_keeper(_state.shared_limits.close)
+
+
+def _one_blas_thread() -> AbstractContextManager[Any]:
+    libraries = _blas_controller().lib_controllers
+    paths = [library.filepath for library in libraries if (library.num_threads or 1) > 1]
+    return _blas_controller().select(filepath=paths).limit(limits=1) if paths else nullcontext()
+
+
+def _in_keeper(action: Callable[[], Any]) -> None:
+    try:
+        future = _state.keeper.submit(action)
+    except RuntimeError:  # the interpreter is shutting down, or can start no thread
+        action()
+    else:
+        future.result()
+
+
+def thread_imap(
+    function: Callable[[Item], Result], items: Iterable[Item], n_threads: int | None = None
+) -> Iterator[Result]:
+    """Yield ``function(item)`` in order, with a bounded number of items in flight.
+
+    Callers share one pool, and a map inside a map runs serially, so neither concurrent nor nested
+    use oversubscribes the cores. Split work in a way that does not depend on `n_threads`, and the
+    result will not either.
+    """
+    n_threads, items = count_threads(n_threads), _until_abandoned(items)
+    with serial_blas():
+        if n_threads == 1 or getattr(_state.local, "in_pool", False):
+            yield from map(function, items)
+            return
+        yield from _in_order(_shared_pool(n_threads), function, items, 2 * n_threads)
+
+
+def overlapped_imap(
+    function: Callable[[Item], Result], items: Iterable[Item], n_at_once: int
+) -> Iterator[Result]:
+    """Do as `thread_imap` for a few large items, each of which spreads its own work.
+
+    One item's serial stretches then overlap with another's, and with the caller's reading and
+    writing.
+    """
+    abandoned = threading.Event()  # as by Ctrl-C: the items then stop at their next inner task
+    start = partial(setattr, _state.local, "abandoned", abandoned)
+    with serial_blas(), ThreadPoolExecutor(n_at_once, "skseis-block", start) as pool:
+        yield from _in_order(pool, function, items, n_at_once, abandoned.set)
+
+
+def _until_abandoned(items: Iterable[Item]) -> Iterator[Item]:
+    for item in items:
+        if (abandoned := getattr(_state.local, "abandoned", None)) and abandoned.is_set():
+            raise CancelledError
+        yield item
+
+
+def _in_order(
+    pool: ThreadPoolExecutor,
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    ahead: int,
+    on_leaving: Callable[[], None] = lambda: None,
+) -> Iterator[Result]:
+    in_flight: deque[Future[Result]] = deque()
+    try:
+        for item in items:
+            in_flight.append(pool.submit(serial_blas()(function), item))
+            if len(in_flight) > ahead:
+                yield in_flight.popleft().result()
+        while in_flight:
+            yield in_flight.popleft().result()
+    finally:
+        on_leaving()
+        wait([future for future in in_flight if not future.cancel()])
+
+
+def thread_map(
+    function: Callable[[Item], Result], items: Iterable[Item], n_threads: int | None = None
+) -> list[Result]:
+    """Return the results of `thread_imap` as a list.
+
+    Each thread draws its own items, since waking the caller for each would cost a short one a
+    tenth of its time.
+    """
+    items = list(items)
+    n_threads = count_threads(n_threads)
+    if min(n_threads, len(items)) <= 1 or getattr(_state.local, "in_pool", False):
+        return list(thread_imap(function, items, 1))
+    results: list[Any] = [None] * len(items)
+    waiting, abandoned = deque(range(len(items))), getattr(_state.local, "abandoned", None)
+
+    def work(_: int) -> None:
+        try:
+            while not (abandoned and abandoned.is_set()):
+                try:
+                    number = waiting.popleft()
+                except IndexError:
+                    return
+                results[number] = function(items[number])
+            raise CancelledError
+        finally:
+            waiting.clear()  # after an error, the other threads stop too
+
+    with serial_blas():
+        workers = range(min(n_threads, len(items)))
+        list(_in_order(_shared_pool(n_threads), work, workers, n_threads, waiting.clear))
+    return results
+
+
+def batches(length: int, size: int) -> list[slice]:
+    """Cut ``range(length)`` into slices of at most `size` items."""
+    return [slice(start, min(start + size, length)) for start in range(0, length, size)]
+
+
+def progress(
+    items: Iterable[Item], label: str, verbose: bool, total: int | None = None
+) -> Iterable[Item]:
+    """Show a bar while `items` are consumed, if `verbose`."""
+    return tqdm(items, desc=label, total=total, leave=False) if verbose else items
+
+
+def _shared_pool(n_threads: int) -> ThreadPoolExecutor:
+    with _state.lock:
+        if n_threads not in _state.pools:
+            _state.pools[n_threads] = ThreadPoolExecutor(
+                n_threads, "skseis", initializer=setattr, initargs=(_state.local, "in_pool", True)
+            )
+        return _state.pools[n_threads]

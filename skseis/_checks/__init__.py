@@ -1,0 +1,1 @@
+"""Checks of data and parameters, and warnings that point at the user's line."""

@@ -1,0 +1,1 @@
+"""Coders, which turn rows into sparse codes and back, and the cutting of patches."""

@@ -1,5 +1,0 @@
-"""What all channels of a fibre share at one instant."""
-
-from skseis._common_mode.estimator import CommonModeFilter
-
-__all__ = ["CommonModeFilter"]

@@ -1,1 +1,0 @@
-"""What every family of methods shares: base classes, validation, kernels and threads."""

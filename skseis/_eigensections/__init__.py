@@ -1,5 +1,0 @@
-"""Projection onto eigensections and eigenimages (Kaplan, 2003, ch. 2)."""
-
-from skseis._eigensections.estimator import EigensectionFilter
-
-__all__ = ["EigensectionFilter"]

@@ -1,0 +1,68 @@
+"""What a diagnosis says of each kind of noise, and its sum over the gathers of a file."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+from skseis._migrations import Versioned
+
+
+@dataclass(frozen=True)
+class Finding(Versioned):
+    """One kind of noise that was found.
+
+    Attributes
+    ----------
+    share : float
+        Its share of the energy under automatic gain, so that first breaks do not hide it. For bad
+        channels and random noise, that is the energy left once coherent noise is removed.
+    detail : str
+        Its frequency, velocity, level or number of traces, in words.
+    removed_by : str
+        Empty if it is removed. For what may be signal, the `kind` under which it would be.
+    """
+
+    share: float
+    detail: str
+    removed_by: str = ""
+
+    def describe(self, setting: str = 'kind="{}"') -> str:
+        """Return it in words, with the `setting` that removes it written in this form."""
+        share = f"{self.share:.0%}" if self.share >= 0.01 else "under 1%"
+        remedy = f"; kept, but {setting.format(self.removed_by)} removes it" * bool(self.removed_by)
+        return f"{self.detail}: {share} of the energy after gain{remedy}"
+
+
+Findings = dict[str, Finding]
+
+
+def finding_rows(findings: Findings, setting: str) -> dict[str, str]:
+    """Return the rows of a table, with any remedy written in the form of this `setting`."""
+    return {name.capitalize(): finding.describe(setting) for name, finding in findings.items()}
+
+
+@dataclass
+class FindingCounts:
+    """The findings in the gathers or blocks of a file, counted in fixed memory."""
+
+    counts: Counter[str] = field(default_factory=Counter)
+    _totals: dict[str, float] = field(default_factory=dict)
+    _worst: Findings = field(default_factory=dict)
+
+    def add(self, findings: Findings) -> None:
+        """Count one gather or block."""
+        for name, finding in findings.items():
+            self.counts[name] += 1
+            self._totals[name] = self._totals.get(name, 0) + finding.share
+            self._worst[name] = max(self._worst.get(name, finding), finding, key=lambda f: f.share)
+
+    def pooled(self, n_blocks: int, unit: str) -> Findings:
+        """Return each kind with its mean share where it was found, and the details of the worst."""
+        return {
+            name: replace(
+                worst,
+                share=self._totals[name] / self.counts[name],
+                detail=worst.detail
+                + f", in {self.counts[name]:,} of {n_blocks:,} {unit}" * (n_blocks > 1),
+            )
+            for name, worst in self._worst.items()
+        }

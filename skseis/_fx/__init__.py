@@ -1,5 +1,0 @@
-"""Prediction filtering across traces, one frequency at a time."""
-
-from skseis._fx.estimator import FXDeconvolution
-
-__all__ = ["FXDeconvolution"]

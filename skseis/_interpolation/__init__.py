@@ -1,5 +1,0 @@
-"""Filling dead traces."""
-
-from skseis._interpolation.estimator import TraceInterpolator
-
-__all__ = ["TraceInterpolator"]

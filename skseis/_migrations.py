@@ -1,0 +1,62 @@
+"""Pickles carry the version that wrote them, and older ones are brought up to date here."""
+
+import re
+import warnings
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+import skseis
+
+State = dict[str, Any]
+
+_KEY = "_skseis_version"
+_UNSTAMPED = "0.2.0"  # or 0.1.0, whose pickles lack the attributes that 0.2.0 added
+
+
+def _adding(**attributes: Any) -> Callable[[State], State]:
+    return lambda state: attributes | state
+
+
+def _with_recipe(state: State) -> State:
+    return {"_recipe": import_module("skseis._random.patch.recipe").RECIPE_OF_0_1_0} | state
+
+
+# The last release whose pickles need it, the name of a class or of its base, and the change.
+# They run in this order.
+MIGRATIONS: list[tuple[str, str, Callable[[State], State]]] = [
+    ("0.2.0", "AdaptiveNoiseCanceller", _adding(_spans_mutes=False)),
+    ("0.2.0", "HighPassFilter", _adding(_spans_mutes=False)),
+    ("0.2.0", "TimeFrequencyMedianFilter", _adding(_spans_mutes=False)),
+    ("0.2.0", "BandedICADeconvolver", _adding(reflectivity="inverse")),
+    ("0.2.0", "BaseDictionary", _adding(_uses=0.0)),
+    ("0.2.0", "KSVDDictionary", _adding(update="approximate")),
+    ("0.2.0", "NoiseModel", lambda state: {"_is_of_0_1_0": "channels" not in state} | state),
+    ("0.2.0", "PatchDenoiser", _with_recipe),
+]
+
+
+class Versioned:
+    """The base of every class that users can pickle."""
+
+    def __getstate__(self) -> State:
+        return vars(self) | {_KEY: skseis.__version__}
+
+    def __setstate__(self, state: State) -> None:
+        state = dict(state)
+        version = state.pop(_KEY, _UNSTAMPED)
+        if _numbers(version) > _numbers(skseis.__version__):
+            warnings.warn(
+                f"This {type(self).__name__} was pickled by skseis {version}, but this is "
+                f"{skseis.__version__}, so its results may be wrong: upgrade skseis.",
+                stacklevel=2,
+            )
+        names = {cls.__name__ for cls in type(self).__mro__ if cls.__module__.startswith("skseis.")}
+        for last, name, migrate in MIGRATIONS:
+            if name in names and _numbers(version) <= _numbers(last):
+                state = migrate(state)
+        vars(self).update(state)
+
+
+def _numbers(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", version)[:3]]

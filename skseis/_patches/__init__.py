@@ -1,5 +1,0 @@
-"""Cutting arrays into overlapping patches, and averaging them back."""
-
-from skseis._patches.extractor import PatchExtractor
-
-__all__ = ["PatchExtractor"]

@@ -1,0 +1,162 @@
+"""A Wiener filter in the principal basis of each cluster of similar patches.
+
+For the filter, each cluster is laid out as a matrix of (coefficient, member), with its strongest
+coefficients first and its members padded with zeros to whole lanes. The matrices lie end to end.
+"""
+
+import numpy as np
+
+from skseis._accel.eigen import eigh
+from skseis._accel.jit import inner_jit, jit
+from skseis._accel.lanes import WIDTH, aligned_empty, load, store, total, whole_lanes, zeros
+from skseis._accel.products import multiply
+from skseis._random.patch.k_means import cluster_means, label_patches
+from skseis._random.patch.recipe import Recipe
+from skseis._typing import Array
+
+_MOST_CLUSTERS = 44
+_FEWEST_MEMBERS = 100  # about twice the size of the covariance that they estimate
+_CHANCE = 3.0  # how far a sample variance of noise strays, times the root of the sample size
+
+
+def correct_by_clusters(
+    seen: Array, guides: Array, strongest: Array, n_patches: int, recipe: Recipe
+) -> Array:
+    """Turn the `strongest` rows of `seen` into their Wiener estimates less the `guides`.
+
+    Both arrays hold groups of patches, as cosine coefficients with unit noise. Return the noise
+    energy that each patch lets through in those rows.
+    """
+    joint = guides.take(strongest, axis=1)
+    n_clusters = min(_MOST_CLUSTERS, 1 + n_patches // _FEWEST_MEMBERS)
+    labels = label_patches(joint, n_patches, n_clusters, recipe)
+    variances = cluster_means(np.square(joint, out=joint), labels, n_clusters)
+    rows = strongest[np.argsort(-variances)]
+
+    sizes = np.bincount(labels, minlength=n_clusters)
+    widths = whole_lanes(sizes)
+    firsts = np.cumsum(widths) - widths
+    starts = len(strongest) * firsts
+    members = np.empty(n_patches, np.int64)  # each patch's column in its cluster
+    members[np.argsort(labels, kind="stable")] = np.arange(n_patches)
+    members -= (np.cumsum(sizes) - sizes)[labels]
+    layout = rows, labels, starts[labels] + members, widths
+
+    noisy, pilot = matrices = aligned_empty((2, len(strongest) * widths.sum()))
+    matrices[:] = 0
+    _move(seen, *layout, noisy, False)
+    _move(guides, *layout, pilot, False)
+    passed = _filter_clusters(noisy, pilot, starts, sizes, -np.sort(-variances), recipe)
+    _move(seen, *layout, noisy, True)
+    return passed[firsts[labels] + members]
+
+
+@jit
+def _move(
+    groups: Array,
+    rows: Array,
+    labels: Array,
+    places: Array,
+    widths: Array,
+    matrices: Array,
+    is_back: bool,
+) -> None:
+    """Copy its cluster's `rows` of each patch to the column of the `matrices` at its place."""
+    for patch in range(len(labels)):
+        group, lane, label = np.uint64(patch // WIDTH), np.uint64(patch % WIDTH), labels[patch]
+        for rank in range(rows.shape[1]):
+            row, at = np.uint64(rows[label, rank]), np.uint64(places[patch] + rank * widths[label])
+            if is_back:
+                groups[group, row, lane] = matrices[at]
+            else:
+                matrices[at] = groups[group, row, lane]
+
+
+def _filter_clusters(
+    noisy: Array, pilot: Array, starts: Array, sizes: Array, variances: Array, recipe: Recipe
+) -> Array:
+    """Turn the matrices of `noisy` into their Wiener estimates less those of the `pilot`.
+
+    The rows in which the pilot has large `variances` are filtered in its principal basis, and the
+    others as they are. Return the noise energy that each column passes.
+    """
+    ranks = np.sum(variances >= recipe.faintest_rotated, axis=1).clip(max=recipe.n_rotated)
+    ranks[sizes == 0] = 0
+    widths, side = whole_lanes(sizes), whole_lanes(ranks.max())
+    covariances = np.zeros((len(sizes), side, side), np.float32)
+    _covariances(pilot, starts, sizes, ranks, covariances)
+    values, vectors = eigh(covariances, ranks)
+    is_rotated = np.arange(variances.shape[1]) < ranks[:, None]
+    variances[is_rotated] = values[np.arange(side) < ranks[:, None]].clip(0)
+
+    passed, shares = np.zeros(widths.sum(), np.float32), np.array(recipe.power_shares, np.float32)
+    scratch = aligned_empty((2, np.max(ranks * widths)))
+    _filter_matrices(
+        noisy, pilot, starts, sizes, ranks, vectors, variances, shares, passed, scratch
+    )
+    return passed
+
+
+@jit
+def _covariances(matrices: Array, starts: Array, sizes: Array, ranks: Array, out: Array) -> None:
+    """Find the mean products among the first `ranks` rows of each matrix."""
+    for cluster in range(len(sizes)):
+        start, size = starts[cluster], sizes[cluster]
+        width = size + -size % WIDTH
+        for i in range(ranks[cluster]):
+            for j in range(i + 1):
+                sums = zeros(matrices)
+                for at in range(start, start + width, WIDTH):
+                    sums = sums + load(matrices, at + i * width) * load(matrices, at + j * width)
+                out[cluster, i, j] = out[cluster, j, i] = total(sums) / size
+
+
+@jit
+def _filter_matrices(
+    noisy: Array,
+    pilot: Array,
+    starts: Array,
+    sizes: Array,
+    ranks: Array,
+    vectors: Array,
+    variances: Array,
+    shares: Array,
+    passed: Array,
+    scratch: Array,
+) -> None:
+    """Filter the first `ranks` rows of each matrix along its `vectors`, and then the others."""
+    seen, guide = scratch[0], scratch[1]
+    for cluster in range(len(sizes)):
+        start, size, rank = starts[cluster], sizes[cluster], ranks[cluster]
+        width, basis = size + -size % WIDTH, vectors[cluster, :rank, :rank]
+        own, rest = passed[start // variances.shape[1] :], start + rank * width
+        multiply(basis, noisy[start:], seen, 1, width)
+        multiply(basis, pilot[start:], guide, 1, width)
+        _filter_rows(seen, guide, size, variances[cluster, :rank], shares, own)
+        multiply(basis.T, seen, noisy[start:], 1, width)
+        _filter_rows(noisy[rest:], pilot[rest:], size, variances[cluster, rank:], shares, own)
+
+
+@inner_jit
+def _filter_rows(
+    seen: Array, guide: Array, size: int, variances: Array, shares: Array, passed: Array
+) -> None:
+    """Filter a row of a cluster of `size` members for each of the pilot's `variances`.
+
+    `shares` are the recipe's `power_shares`. The noise energy that gets through adds to `passed`.
+    """
+    from_patch, from_cluster, from_data = shares[0], shares[1], shares[2]
+    width = size + -size % WIDTH
+    for row in range(len(variances) if size else 0):
+        energy = zeros(seen)
+        for at in range(row * width, (row + 1) * width, WIDTH):
+            energy = energy + load(seen, at) * load(seen, at)
+        excess = max(total(energy) / size - 1 - _CHANCE / np.sqrt(size), 0.0)
+        shared = from_cluster * variances[row] + from_data * excess
+        for member in range(0, width, WIDTH):
+            at = row * width + member
+            known = load(guide, at)
+            power = from_patch * known * known + shared
+            gain = power / (power + 1)
+            store(seen, at, gain * load(seen, at) - known)
+            store(passed, member, load(passed, member) + gain * gain)

@@ -1,0 +1,81 @@
+"""The tuned numbers of the refinement.
+
+A fitted denoiser stores its recipe, so that later tuning does not change what a pickle gives.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from skseis._migrations import Versioned
+
+
+class PassSizes(NamedTuple):
+    """One Wiener filter's patches, and how many of their coefficients it filters jointly.
+
+    The covers are the number of patches that hold a sample, along a lateral axis and along time.
+    """
+
+    n_traces: int
+    n_periods: float
+    lateral_cover: float
+    time_cover: float
+    n_joint: int
+
+
+@dataclass(frozen=True)
+class Recipe(Versioned):
+    """The defaults come from a search over field and synthetic records, at -3 to 12 dB.
+
+    Attributes
+    ----------
+    line_passes, cube_passes : tuple of PassSizes
+        Short patches, which follow crossing events, then long ones, which find faint ones.
+    is_staggered : bool
+        Whether neighbouring columns of patches start at different times.
+    n_features, compression, levelling, n_rounds
+        Patches are clustered by so many coefficients, raised to the power `compression` so that
+        weak ones count too, and divided by their energy to the power `levelling`; in so many
+        rounds of K-means.
+    n_rotated, faintest_rotated
+        The most coefficients in a cluster's principal basis, and the least variance of one, in
+        units of the noise. Others would teach it the pilot's own noise, at a cubic cost.
+    power_shares : tuple of float
+        A coefficient's signal power is a mean of three estimates: the pilot's in this patch, the
+        pilot's over its cluster, and what the data has there beyond the noise. Only the last has
+        the weak parts that the pilot lost.
+    lean : float
+        A pass counts as this power of its patch size. At 1, it would count by the noise it passes.
+    """
+
+    line_passes: tuple[PassSizes, ...] = (
+        PassSizes(12, 1.5, 5.5, 2, 64),
+        PassSizes(44, 1.8, 5, 4, 80),
+    )
+    cube_passes: tuple[PassSizes, ...] = (
+        PassSizes(49, 1.1, 2.2, 2.2, 64),
+        PassSizes(121, 1.3, 3.6, 2, 96),
+    )
+    is_staggered: bool = True
+    n_features: int = 48
+    compression: float = 0.5
+    levelling: float = 0.2
+    n_rounds: int = 4
+    n_rotated: int = 48
+    faintest_rotated: float = 0.25
+    power_shares: tuple[float, float, float] = (0.2, 0.1, 0.7)
+    lean: float = 1.75
+
+
+RECIPE_OF_0_1_0 = Recipe(
+    line_passes=(PassSizes(16, 1.4, 5.5, 4, 64), PassSizes(48, 1.8, 5.5, 4, 96)),
+    cube_passes=(PassSizes(49, 1.1, 3, 3, 64), PassSizes(121, 1.3, 3, 3, 96)),
+    is_staggered=False,
+    n_features=40,
+    compression=1.0,
+    levelling=0.25,
+    n_rounds=3,
+    n_rotated=96,
+    faintest_rotated=0.0,
+    power_shares=(0.1, 0.2, 0.7),
+    lean=1.5,
+)

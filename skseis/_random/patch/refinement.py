@@ -1,0 +1,136 @@
+"""Wiener filters of the noisy data, guided by an earlier estimate: the pilot.
+
+The data is in units of the local noise level, and in float32.
+"""
+
+import math
+import threading
+
+import numpy as np
+from scipy import fft
+
+from skseis._accel.lanes import WIDTH, aligned_empty
+from skseis._accel.threads import progress, thread_imap
+from skseis._random.patch import kernels
+from skseis._random.patch.clusters import correct_by_clusters
+from skseis._random.patch.cosines import CosineBasis
+from skseis._random.patch.faults import sharpen_faults
+from skseis._random.patch.recipe import Recipe
+from skseis._random.patch.sizes import Pass, refinement_passes, refinement_tiling
+from skseis._random.patch.steering import Delays, SteeredPatches
+from skseis._signal.dips import measure_dips
+from skseis._signal.taps import correlate
+from skseis._signal.tiling import Tile, tiles
+from skseis._typing import Array, Shape
+
+_CHANCE = 4.0  # how far a sample variance of noise strays, times the root of the sample size
+_WEIGHT_SMOOTHING = np.full(5, 1 / 5)  # over more than a stride, so that no pattern shows
+_USUAL_MISFIT = 1.3  # times the median: noise alone seldom makes a patch fit worse
+
+
+def refine(
+    noisy: Array,
+    pilot: Array,
+    spectrum: Array,
+    period: float,
+    recipe: Recipe,
+    n_threads: int | None,
+    verbose: bool,
+) -> Array:
+    """Improve on the `pilot`, in tiles that each learn their own clusters."""
+    refiner = _Refiner(refinement_passes(noisy.shape, period, recipe), spectrum, period, recipe)
+
+    def refine_tile(tile: Tile) -> tuple[Tile, Array]:
+        part, refined = noisy[tile.slices], pilot[tile.slices]
+        if refined.any():
+            refined = sharpen_faults(part, refiner.run(part, refined), spectrum, period)
+        return tile, tile.weigh(refined)
+
+    tiling = refinement_tiling(noisy.shape, refiner.passes[-1].patch_shape)
+    parts, result = list(tiles(noisy.shape, *tiling)), np.zeros_like(noisy)
+    refined = thread_imap(refine_tile, parts, n_threads)
+    for tile, values in progress(refined, "Refining", verbose, len(parts)):
+        result[tile.slices] += values
+    return result
+
+
+class _Store(threading.local):
+    """Each thread's memory for coefficients, kept from tile to tile: fresh pages are slow."""
+
+    memory = np.empty(0, np.float32)
+
+    def take(self, shape: Shape) -> Array:
+        if len(self.memory) < math.prod(shape):
+            self.memory = aligned_empty((math.prod(shape),))
+        return self.memory[: math.prod(shape)].reshape(shape)
+
+
+class _Refiner:
+    """The passes, and all else that the tiles of one array share."""
+
+    def __init__(self, passes: list[Pass], spectrum: Array, period: float, recipe: Recipe) -> None:
+        self.passes, self.period, self.recipe = passes, period, recipe
+        self.bases = [CosineBasis(sizes.patch_shape, spectrum) for sizes in passes]
+        self.store = _Store()
+
+    def run(self, noisy: Array, pilot: Array) -> Array:
+        """Run the passes, each guided by the last; favour locally the one with least noise."""
+        delays = Delays(noisy.shape, margin=self.passes[-1].patch_shape[-1] // 2)
+        noisy_copies = delays.spread(noisy)
+        confidence = np.full_like(pilot, 1e-20)
+        for (patch_shape, stride, n_joint), basis in zip(self.passes, self.bases, strict=True):
+            pilot_copies = delays.spread(pilot)
+            spectra = fft.rfft(delays.unflatten(pilot_copies)[0])
+            dips = measure_dips(spectra, delays.n_times, patch_shape, self.period)
+            patches = SteeredPatches(delays, dips, patch_shape, stride, self.recipe.is_staggered)
+            correction, weight = self._correct(patches, basis, n_joint, noisy_copies, pilot_copies)
+            # Weights per patch become weights per sample, with a lean toward the larger patches.
+            for axis in range(weight.ndim):
+                weight = correlate(weight, _WEIGHT_SMOOTHING, axis, "symmetric")
+            weight *= math.prod(stride) * math.prod(patch_shape) ** self.recipe.lean
+            confidence += weight
+            pilot = pilot + correction * (weight / confidence)
+        return pilot
+
+    def _correct(
+        self, patches: SteeredPatches, basis: CosineBasis, n_joint: int, noisy: Array, pilot: Array
+    ) -> tuple[Array, Array]:
+        """Return what the patches' Wiener estimates add to the `pilot`, and with what weight.
+
+        The `n_joint` strongest cosine coefficients are filtered by clusters, and the others singly.
+        The copies of the `pilot` are overwritten.
+        """
+        count, where = patches.n_patches, (patches.starts, basis.patch_shape)
+        seen, guides = self.store.take((2, len(patches.starts), basis.size, WIDTH))
+        misfits, passed, weights = np.empty((3, len(seen) * WIDTH), np.float32)
+        strengths, scratch = np.zeros((basis.size, WIDTH), np.float32), basis.scratch()
+        kernels.analyse(
+            noisy, pilot, *where, basis.forward, seen, guides, misfits, strengths, scratch
+        )
+
+        missed = _missed_power(seen, guides, misfits[:count])
+        strongest = np.argsort(-strengths.sum(axis=1))[:n_joint]
+        missed[strongest] = -1
+        passed[:count] = correct_by_clusters(seen, guides, strongest, count, self.recipe)
+        passed[count:] = np.inf  # so that the repeats in the last group have no weight
+
+        total = pilot
+        total.fill(0)
+        kernels.put_back_corrections(
+            seen, guides, missed, passed, *where, basis.backward, total, weights, scratch
+        )
+        return patches.average(total, weights)
+
+
+def _missed_power(seen: Array, guides: Array, misfits: Array) -> Array:
+    """Return the usual power of each coefficient that neither the pilot nor the noise explains.
+
+    It is that of weak, dense signal, such as the roughness of a clean cube, which no sparse code
+    keeps. Patches that the pilot fits unusually badly, as at a first arrival, count for little.
+    """
+    misfits, weights = misfits + 1e-9, np.zeros(len(seen) * WIDTH, np.float32)
+    weights[: len(misfits)] = np.minimum(_USUAL_MISFIT * np.median(misfits) / misfits, 1) ** 2
+    sums, count = np.zeros(seen.shape[1:], np.float32), float(weights.sum())
+    kernels.add_excess_powers(seen, guides, weights, sums)
+    excess = sums.sum(axis=1) / count - (1 + _CHANCE / count**0.5)
+    return kernels.PILOT_SHORTFALL * np.maximum(excess, 0)

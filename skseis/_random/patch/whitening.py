@@ -1,0 +1,119 @@
+"""Into units in which the noise is the same everywhere, at every frequency and dip; and back."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft, ndimage
+
+from skseis._random.patch.mutes import mirror_into_mutes, noise_in_rim
+from skseis._signal.grid import interpolate, piece_centres
+from skseis._traces.amplitudes import piece_power
+from skseis._typing import Array
+from skseis.noise import NoiseModel
+from skseis.noise._evening import EvenRecord
+from skseis.noise._model import smear_at
+
+_REACH = 2.0**-24  # of the peak: the faintest level that float32 can tell from it
+# Of the mean power. Without a floor, signal outside the band of the noise would swamp all else.
+_SPECTRUM_FLOOR = 0.3
+_SMEAR_FLOOR = 0.3  # of the power under the signal
+_BURIED = 30.0  # times that power: there the errors of the estimate would outweigh the signal
+_DEEPEST = 1e-3
+_CELLS = 5  # along each axis, over which the power of noise strays by a third at most
+_PLAIN_SIGNAL = 3.0  # times the power of the noise
+# Times the noise. A filter's errors are about a hundredth of what it filters, so those of a
+# louder event would bury the quiet samples beside it.
+_LOUDEST = 100.0
+
+
+class Whitener:
+    """Divides a record by `strength` times the local level of its noise, and by its spectra.
+
+    Attributes
+    ----------
+    model, record
+        As they were given.
+    level : ndarray of float32
+        That level, in the units of the record.
+    noisy : ndarray of float32
+        The record in units of the local level. Where it is very loud it is turned down further,
+        so that less is removed there.
+    """
+
+    def __init__(
+        self, model: NoiseModel, record: EvenRecord, strength: float, n_threads: int
+    ) -> None:
+        self.model, self.record = model, record
+        X, self._scale, self._n_threads = record.traces, record.scale, n_threads
+        peak = max(float(X.max()), -float(X.min()), 1.0)
+        self.level = model._smooth_std(record.scale / strength, np.float32)
+        self.level.clip(_REACH * peak, peak / _REACH, out=self.level)
+        self.noisy = X / self.level
+        self.noisy *= _compression(self.noisy, record.window // 8)
+        power = np.maximum(model._power(X.shape[-1]), _SPECTRUM_FLOOR)
+        self._amplitude = np.sqrt(power).astype(np.float32)
+        self._smear = self._restoring = None
+        if model.smear:
+            smear = smear_at(model.smear, [np.arange(n) / n for n in X.shape])
+            typical = self._under_signal(smear)
+            self._smear = np.sqrt(np.maximum(smear, _SMEAR_FLOOR * typical))
+            self._restoring = self._smear * np.minimum(_BURIED * typical / self._smear**2, 1)
+
+    def _under_signal(self, smear: Array) -> float:
+        """Return the typical `smear` at the dips of the signal, or 1 if that is more."""
+        power = np.square(fft.dctn(self.noisy, norm="ortho", workers=self._n_threads))
+        power = ndimage.uniform_filter(power, _CELLS)
+        power *= power > _PLAIN_SIGNAL * smear * self._amplitude**2
+        if not power.any():
+            return 1.0
+        return min(1.0, float(np.exp(np.average(np.log(smear.clip(_DEEPEST)), weights=power))))
+
+    def in_levels(self, X: Array, where: Array) -> Array:
+        """Return some samples of the original data in units of the local level."""
+        return X[where].astype(float) / self._scale / self.level[where]
+
+    def unsmear(self, noisy: Array) -> Array:
+        """Make the noise independent from trace to trace."""
+        return noisy if self._smear is None else self._filter(noisy, 1 / self._smear)
+
+    def smear(self, signal: Array) -> Array:
+        """Undo `unsmear`, except at the dips where the noise buries any signal."""
+        return signal if self._restoring is None else self._filter(signal, self._restoring)
+
+    def whiten(self, noisy: Array) -> Array:
+        """Flatten the spectrum of the noise along time."""
+        return self._filter(noisy, 1 / self._amplitude)
+
+    def colour(self, white: Array) -> Array:
+        """Undo `whiten`."""
+        return self._filter(white, self._amplitude)
+
+    def _filter(self, X: Array, response: Array) -> Array:
+        # The DCT mirrors the data at its ends, where the FFT would wrap it around.
+        axes = range(-response.ndim, 0)
+        spectra = fft.dctn(X, axes=axes, workers=self._n_threads)
+        spectra *= response
+        return fft.idctn(spectra, axes=axes, overwrite_x=True, workers=self._n_threads)
+
+
+def remove_noise(X: Array, whitener: Whitener, find_signal: Callable[[Array], Array]) -> Array:
+    """Take from `X` all but what `find_signal` sees in the levelled, unsmeared record."""
+    record = whitener.record
+    mirror_into_mutes(whitener.noisy, record.muted)
+    estimate = whitener.smear(find_signal(whitener.unsmear(whitener.noisy)))
+    removed = whitener.noisy - estimate
+    if (rim := record.rim).any():
+        removed[rim] = noise_in_rim(whitener.in_levels(X, rim), estimate[rim])
+    removed *= whitener.level
+    return record.subtract(removed, X)
+
+
+def _compression(noisy: Array, piece: int) -> Array | float:
+    """Return a smooth gain, at most 1, under which nothing is much louder than `_LOUDEST`."""
+    excess = np.log(np.maximum(piece_power(noisy, piece) / _LOUDEST**2, 1)) / 2
+    if not excess.any():
+        return 1.0
+    around = (*[1] * (noisy.ndim - 2), 3, 3)
+    excess = ndimage.uniform_filter(ndimage.maximum_filter(excess, around), around, mode="nearest")
+    centres = piece_centres(noisy.shape[-1], piece)
+    return np.exp(-interpolate(excess.astype(np.float32), centres, noisy.shape[-1], axis=-1))

@@ -1,0 +1,1 @@
+"""Methods that do more than subtract: they fill traces, stack them or deconvolve them."""

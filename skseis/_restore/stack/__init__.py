@@ -1,0 +1,5 @@
+"""Weighted stacking of gathers."""
+
+from skseis._restore.stack.estimator import WeightedStack
+
+__all__ = ["WeightedStack"]

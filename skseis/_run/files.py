@@ -1,0 +1,276 @@
+"""From file to file: open, arrange, learn, filter, write."""
+
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import Any
+
+from skseis import __version__
+from skseis._accel.threads import progress
+from skseis._checks.callers import warn
+from skseis._checks.parameters import check_bool
+from skseis._checks.paths import PathLike, same_file
+from skseis._checks.validation import MAX_AXES
+from skseis._findings import Findings
+from skseis._run.cluster import cluster_mapper
+from skseis._run.diagnosis import block_unit
+from skseis._run.learning import Grid, Trial, learn
+from skseis._run.sample import excerpt_traces, learning_sample
+from skseis._run.steps import Step, make_steps
+from skseis._run.stream import filter_survey, local_mapper
+from skseis._run.summary import Excerpt, FileSummary
+from skseis._run.tally import Tally
+from skseis._traits import traits_of
+from skseis.io._atomic import check_destination
+from skseis.io._formats.open import open_traces
+from skseis.io._formats.traces import TraceFile
+from skseis.io._survey.census import take_census
+from skseis.io._survey.geometry import Arrangement
+from skseis.io._survey.guess import first_headers, guess_geometry, start_time
+from skseis.io._survey.survey import Survey, survey_of
+from skseis.io._writing.part import some_gathers, some_traces
+from skseis.io._writing.writer import plan_target, writing
+
+
+def transform_file(
+    estimator: Any,
+    source: PathLike | TraceFile,
+    target: PathLike,
+    *,
+    gather_by: str | int | Sequence[str | int] | None = None,
+    cube: bool | Sequence[str | int] = False,
+    line: bool = False,
+    noise: PathLike | None = None,
+    traces: slice | None = None,
+    gathers: slice | None = None,
+    tune: bool | Grid = False,
+    history: bool | str = False,
+    client: Any = None,
+    verbose: bool = False,
+    **reading: Any,
+) -> FileSummary:
+    """Filter a file of any size into another, with its headers intact.
+
+    The headers say which traces are neighbours. Unless told otherwise, the file is taken as the
+    gathers or the cube that they plainly show, or else as one line.
+
+    Parameters
+    ----------
+    estimator : estimator
+        A filter, a coder, or a ``Pipeline`` or search of them. What is unfitted learns, as a clone,
+        from a sample of the file, or from each gather if the method asks for that. What is fitted
+        is used as it is.
+    source : str or path-like
+        Any file that `skseis.io.read` takes.
+    target : str or path-like
+        The file to write. It appears only when complete, and then replaces any that was there.
+    gather_by : header key or pair of keys, optional
+        Filter each gather alone, as in "fldr" or "cdp".
+    cube : bool or pair of header keys, default=False
+        Filter as a stacked cube. The keys are its inlines and crosslines.
+    line : bool, default=False
+        Filter as one line in file order, whatever the headers suggest.
+    noise : str or path-like, optional
+        Where to write the removed part.
+    traces, gathers : slice, optional
+        Read and write only these traces, or these gathers in the order of their key, from 0.
+    tune : bool or dict, default=False
+        Try on the sample the settings that each method suggests, or those of a parameter grid,
+        and use the best.
+    history : bool or str, default=False
+        Add a line to a SEG-Y text header: this text, or else one that names the estimator.
+    client : distributed.Client or str, optional
+        A Dask client or a scheduler's address, to spread the blocks over a cluster.
+    verbose : bool, default=False
+        Whether to show progress bars.
+    **reading
+        `dt`, `endian`, `sample_format` and `n_samples`, as for `skseis.io.read`; and `null`, a
+        value that stands for "not recorded", such as -999.25 or NaN.
+
+    Returns
+    -------
+    FileSummary
+        What was read and written, the ``removed_share`` of the energy, the gathers that were
+        ``passed_through``, the fitted ``estimator`` and an ``excerpt`` to draw. Print it.
+
+    Warns
+    -----
+    UserWarning
+        If the headers leave a doubt, a gather passed through, or a step for random noise removed
+        what looks like signal.
+
+    See Also
+    --------
+    transform_blocks : The same for an array.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from skseis import PatchDenoiser, datasets, io, transform_file
+    >>> noisy = datasets.add_noise(datasets.make_section((64, 128), random_state=0), snr=0)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     io.write(f"{folder}/line.sgy", noisy, dt=0.004)
+    ...     summary = transform_file(PatchDenoiser(), f"{folder}/line.sgy", f"{folder}/clean.sgy")
+    >>> 0.4 < summary.removed_share < 0.6
+    True
+    """
+    check_bool(verbose, "verbose")
+    how = _arrangement(gather_by, cube, line)
+    grid = _grid(estimator, tune)
+    with ExitStack() as stack:
+        if not isinstance(source, TraceFile):  # the command has opened it already
+            source = stack.enter_context(open_traces(source, **reading))
+        _check_files(source, target, noise)
+        source = _part(source, how, traces, gathers, stack)
+        output = plan_target(target, source, _history(history, estimator))
+        removed = None if noise is None else plan_target(noise, source)
+        mapper = None if client is None else stack.enter_context(cluster_mapper(client))
+        survey, fitted, steps, trials = _learn(estimator, source, how, grid, verbose, stack)
+        with writing(
+            survey, output, removed, lambda items, label, n: progress(items, label, verbose, n)
+        ) as writer:
+            tally = filter_survey(
+                survey, steps, writer, mapper or local_mapper(survey, steps), verbose
+            )
+            _judge(tally)
+            excerpt = _excerpt(survey, writer.result)
+        return FileSummary(
+            fitted,
+            f"{source.name}: {survey}",
+            f"{os.fspath(target)}: {output}",
+            survey.geometry.flags,
+            survey.is_guessed,
+            source.layout.n_traces,
+            tally.removed_share,
+            tally.median_removed_share,
+            tally.n_passed_through,
+            tuple(tally.passed_through),
+            tuple(trials),
+            excerpt,
+            _findings(survey, steps, tally),
+            dict(tally.findings.counts),
+        )
+
+
+def _arrangement(gather_by: Any, cube: Any, line: bool) -> Arrangement | None:
+    """Return None if the headers are to decide."""
+    how = Arrangement.parse(gather_by, cube)
+    check_bool(line, "line")
+    if how and line:
+        raise ValueError("line=True leaves no place for gather_by or cube: give one of the three.")
+    return how if how or line else None
+
+
+def _grid(estimator: Any, tune: bool | Grid) -> Grid:
+    if isinstance(tune, bool):
+        return traits_of(estimator).grid if tune else {}
+    if unknown := set(tune) - set(estimator.get_params()):
+        raise ValueError(
+            f"tune names {', '.join(sorted(unknown))}, which the estimator lacks: use the names "
+            "that its get_params gives."
+        )
+    return tune
+
+
+def _check_files(source: TraceFile, target: PathLike, noise: PathLike | None) -> None:
+    for path in (target, noise):
+        if path is not None:
+            check_destination(path, source.name)
+    if noise is not None and same_file(target, noise):
+        raise ValueError(f"{os.fspath(noise)} is named for two outputs. Give each its own file.")
+    if len(source.layout.shape) > MAX_AXES:
+        raise ValueError(
+            f"{source.name} has {len(source.layout.shape)} axes, but at most {MAX_AXES} are taken: "
+            "merge the leading ones."
+        )
+
+
+def _part(
+    source: TraceFile,
+    how: Arrangement | None,
+    traces: slice | None,
+    gathers: slice | None,
+    stack: ExitStack,
+) -> TraceFile:
+    if traces is not None:
+        source = stack.enter_context(some_traces(source, traces))
+    if gathers is None:
+        return source
+    if how is None and (guess := guess_geometry(first_headers(source))):
+        how = guess.how
+    if not how:
+        raise ValueError(f"{source.name} is not taken as gathers: give --gather-by, or --traces.")
+    return stack.enter_context(some_gathers(source, how.gather_keys or how.cube_keys[:1], gathers))
+
+
+def _history(history: bool | str, estimator: Any) -> str:
+    if not history:
+        return ""
+    what = history if isinstance(history, str) else " ".join(repr(estimator).split())
+    return f"skseis {__version__}: {what}"
+
+
+def _learn(
+    estimator: Any,
+    source: TraceFile,
+    how: Arrangement | None,
+    grid: Grid,
+    verbose: bool,
+    stack: ExitStack,
+) -> tuple[Survey, Any, list[Step], list[Trial]]:
+    """Arrange the file and fit the chain; as a line, if a guessed geometry fails."""
+    census = take_census(source)
+
+    def attempt(survey: Survey) -> tuple[Survey, Any, list[Step], list[Trial]]:
+        fitted, steps = make_steps(estimator)
+        return survey, fitted, steps, learn(steps, learning_sample(survey, steps), grid, verbose)
+
+    survey = stack.enter_context(survey_of(source, census, how))
+    try:
+        return attempt(survey)
+    except ValueError as error:
+        if not survey.is_guessed:
+            raise
+        objection = error
+    result = attempt(stack.enter_context(survey_of(source, census, Arrangement())))
+    warn(
+        f"{source.name} is taken as one line, though its headers suggest {survey.geometry.flags}, "
+        f"since that failed: {objection}"
+    )
+    return result
+
+
+def _findings(survey: Survey, steps: Sequence[Step], tally: Tally) -> Findings:
+    """Return the coherent noise of every gather, and the random noise of the sample."""
+    findings = tally.findings.pooled(tally.n_blocks, block_unit(survey))
+    for whole in filter(None, (step.whole for step in steps)):
+        findings |= whole._shared_findings()
+    return findings
+
+
+def _judge(tally: Tally) -> None:
+    """Refuse a run in which a step did nothing at all, and warn of lesser faults."""
+    for name, count in tally.refusals.items():
+        if count >= tally.n_blocks:
+            raise ValueError(tally.first_refusals[name])
+        warn(
+            f"{name} did not suit {count:,} of {tally.n_blocks:,} gathers or blocks, which passed "
+            f"through it. The first: {tally.first_refusals[name]}"
+        )
+    for name, coherence in tally.leaks().items():
+        warn(
+            f"What {name} removed looks like signal: it continues from trace to trace, with a "
+            f"coherence of {coherence:.2f}. Look at the removed part, and remove less if it is."
+        )
+
+
+def _excerpt(survey: Survey, result: TraceFile) -> Excerpt:
+    source, traces = survey.source, excerpt_traces(survey)
+    numbers = {}
+    if source.layout.header_size:
+        fields = source.fields(traces.ravel().clip(0), (*survey.geometry.keys, "tracf", "cdp"))
+        numbers = {key: values.reshape(traces.shape) for key, values in fields.items()}
+    before, after = source.read(traces), result.read(traces)
+    is_null = source.is_null(before)
+    before[is_null] = after[is_null] = 0
+    return Excerpt(before, after, traces, numbers, source.layout.dt, start_time(source))

@@ -1,0 +1,100 @@
+"""Passing a survey through a chain, in memory that does not depend on its size."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+from tqdm import tqdm
+
+from skseis._accel.threads import count_threads, overlapped_imap, thread_imap
+from skseis._findings import Findings
+from skseis._run.plan import Block
+from skseis._run.sample import plan_blocks
+from skseis._run.steps import Step, run_steps
+from skseis._run.tally import Leakage, Removal, Tally
+from skseis._signal.tiling import outer_product
+from skseis._traces.piece import Piece
+from skseis._typing import Array
+from skseis.io._survey.survey import Survey
+from skseis.io._writing.writer import Writer
+
+# Like the built-in `map`, and in its order.
+Mapper: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+
+_BLOCKS_AT_ONCE = 2  # enough to fill each other's serial stretches; each costs its memory
+_SMALL_GATHER = 2**20  # samples: one this size cannot keep many cores busy, and takes little memory
+
+
+@dataclass(frozen=True)
+class _Filtered:
+    """A block's result, with what was removed, and why any step left it alone."""
+
+    traces: Array
+    values: Array
+    shares: Array
+    place: str
+    removal: Removal
+    leakages: dict[str, Leakage] = field(default_factory=dict)
+    refusals: dict[str, str] = field(default_factory=dict)
+    findings: Findings = field(default_factory=dict)
+
+
+def local_mapper(survey: Survey, steps: Sequence[Step]) -> Mapper:
+    """Spread small gathers over the cores. A large block spreads its own work."""
+    limits = [
+        count_threads(value)
+        for step in steps
+        for path, value in step.estimator.get_params().items()
+        if path.rpartition("__")[2] == "n_threads"
+    ]
+    n_threads, n_groups = min(limits, default=count_threads(None)), survey.geometry.n_groups
+    if (
+        n_groups > 1
+        and survey.source.layout.n_traces * survey.n_samples <= _SMALL_GATHER * n_groups
+    ):
+        return partial(thread_imap, n_threads=n_threads)
+    return partial(overlapped_imap, n_at_once=min(n_threads, _BLOCKS_AT_ONCE))
+
+
+def filter_survey(
+    survey: Survey, steps: Sequence[Step], writer: Writer, mapper: Mapper, verbose: bool
+) -> Tally:
+    """Blend the chain's result for every block into the output."""
+    tally, fills = Tally(), any(step.traits.fills_dead_traces for step in steps)
+    blocks = (
+        (survey.read(panel, block.tile.slices[:-1]), block)
+        for panel in survey.geometry
+        for block in plan_blocks(survey, panel, steps)
+    )
+    total = survey.source.layout.n_traces
+    bar = tqdm(desc="Filtering", total=total, unit=" traces", leave=False, disable=not verbose)
+    with bar:
+        for done in mapper(partial(filter_block, steps), blocks):
+            writer.blend(done.traces, done.values, done.shares, fills)
+            tally.add(done.place, done.removal, done.leakages, done.refusals)
+            tally.findings.add(done.findings)
+            bar.update(np.count_nonzero((done.shares == 1) & (done.traces >= 0)))
+    return tally
+
+
+def filter_block(steps: Sequence[Step], work: tuple[Piece, Block]) -> _Filtered:
+    """Run the chain on one block, and measure what it removed."""
+    piece, block = work
+    leakages = {}
+
+    def judge(step: Step, before: Array, after: Array) -> None:
+        if not math.isfinite(after.min()) or not math.isfinite(after.max()):
+            raise ValueError(
+                f"{step.name} on {piece.place}: the result overflowed. Scale the amplitudes down."
+            )
+        if step.traits.removes == "random":
+            leakages[step.name] = Leakage.between(before, after)
+
+    values, refusals, findings = run_steps(steps, piece, judge, reports=True)
+    removal = Removal.between(piece.values, values, outer_product(block.tile.tapers[:-1]))
+    return _Filtered(
+        piece.traces, values, block.shares, piece.place, removal, leakages, refusals, findings
+    )

@@ -1,0 +1,1 @@
+"""What ``score`` needs. It knows estimators only by their traits."""

@@ -1,5 +1,0 @@
-"""Thresholding in the seislet transform."""
-
-from skseis._seislet.estimator import SeisletFilter
-
-__all__ = ["SeisletFilter"]

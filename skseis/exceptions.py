@@ -1,0 +1,27 @@
+"""The warnings and errors that have a class of their own, so that they can be filtered or caught.
+
+Examples
+--------
+>>> import warnings
+>>> from skseis.exceptions import RankWarning
+>>> with warnings.catch_warnings():
+...     warnings.simplefilter("error", RankWarning)
+"""
+
+__all__ = ["ImplausibleResultWarning", "NotEnoughMemoryError", "RankWarning", "ScoreWarning"]
+
+
+class ImplausibleResultWarning(UserWarning):
+    """A filter's result made no sense in some places, so the input was kept there."""
+
+
+class RankWarning(UserWarning):
+    """The rank that was chosen automatically keeps everything, or nothing."""
+
+
+class ScoreWarning(UserWarning):
+    """A score cannot judge a step or a split, so a search by it may choose badly."""
+
+
+class NotEnoughMemoryError(MemoryError, ValueError):
+    """A request is too large for this machine; other parameters would make it fit."""

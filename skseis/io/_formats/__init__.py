@@ -1,0 +1,1 @@
+"""Each file format, and the traces and headers that they hold."""

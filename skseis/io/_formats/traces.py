@@ -1,0 +1,136 @@
+"""Reading and writing any traces of an open file.
+
+Bytes are read, not mapped: the pages of a memory map would count as this process's memory.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import BinaryIO
+
+import numpy as np
+
+from skseis._typing import Array
+from skseis.io._formats.headers import find_field
+from skseis.io._formats.layout import Layout, read_at
+
+MISSING = -1  # in place of a trace's index, where a cube has no trace
+_MAPPED_BYTES = 2**24
+_SMALLEST_NULL = 999
+
+
+@dataclass(frozen=True)
+class TraceFile:
+    """An open file whose traces are reached by their indices, counted from 0 in file order."""
+
+    name: str
+    file: BinaryIO
+    layout: Layout
+    null: float | None = None  # the value that the user says stands for "not recorded"
+
+    @property
+    def file_header(self) -> bytes:
+        return read_at(self.file, 0, self.layout.start)
+
+    @property
+    def trailer(self) -> bytes:
+        return read_at(self.file, self.layout.end, -1)
+
+    def headers(self, traces: Array) -> Array:
+        """Return a row of header bytes for each of `traces`."""
+        if not self.layout.header_size:
+            return np.empty((len(traces), 0), np.uint8)
+        size, step = self.layout.header_size, self.layout.batch_size
+        headers = np.empty((len(traces), size), np.uint8)
+        for first in range(0, len(traces), step):
+            headers[first : first + step] = self.records(traces[first : first + step])[:, :size]
+        return headers
+
+    def fields(self, traces: Array, keys: Sequence[str]) -> dict[str, Array]:
+        """Return some header fields of `traces`, by their names."""
+        headers = self.headers(traces)
+        return {key: find_field(key).get(headers, self.layout.endian) for key in keys}
+
+    def read(self, traces: Array) -> Array:
+        """Return the samples of an array of indices, with zeros for the missing."""
+        present = traces != MISSING
+        if present.all():
+            return self.decode(self.records(traces.ravel())).reshape(*traces.shape, -1)
+        values = np.zeros((*traces.shape, self.layout.n_samples), self.layout.samples.dtype)
+        if present.any():
+            values[present] = self.decode(self.records(traces[present]))
+        return values
+
+    def is_null(self, values: Array) -> Array:
+        """Mark the samples that hold the null value."""
+        if self.null is None:
+            return np.zeros(values.shape, bool)
+        with np.errstate(over="ignore"):  # IBM floats round a null differently from IEEE's
+            return np.isclose(values, self.null, rtol=2**-20, atol=0, equal_nan=True)
+
+    def replace_records(self, traces: Array, records: Array) -> None:
+        """Write a row of bytes, header and samples, over each of `traces`."""
+        for run in self._seek_runs(traces):
+            self.file.write(records[run].data)
+
+    def decode(self, records: Array) -> Array:
+        """Return the samples in rows of bytes."""
+        return self.layout.samples.decode(records[:, self.layout.header_size :], self.layout.endian)
+
+    def records(self, traces: Array) -> Array:
+        """Return a row of bytes, header and samples, for each of `traces`."""
+        if self.layout.fortran_order and len(self.layout.shape) > 1:
+            return self._strided_records(traces)
+        records = np.empty((len(traces), self.layout.record_size), np.uint8)
+        for run in self._seek_runs(traces):
+            if self.file.readinto(records[run].data) < records[run].size:  # type: ignore[attr-defined]
+                raise ValueError(f"{self.name} became shorter while it was being read.")
+        return records
+
+    def _seek_runs(self, traces: Array) -> Iterator[slice]:
+        """Move to each run of consecutive traces in turn, and yield its place in `traces`."""
+        edges = [0, *(np.flatnonzero(np.diff(traces) != 1) + 1).tolist(), len(traces)]
+        for first, last in pairwise(edges):
+            self.file.seek(self.layout.start + int(traces[first]) * self.layout.record_size)
+            yield slice(first, last)
+
+    def _strided_records(self, traces: Array) -> Array:
+        """Gather traces from an array stored by time slices, mapping a few slices at a time."""
+        layout, leading = self.layout, self.layout.shape[:-1]
+        places = np.ravel_multi_index(np.unravel_index(traces, leading), leading, order="F")
+        records = np.empty((len(traces), layout.n_samples), f"u{layout.samples.width}")
+        slice_size = layout.n_traces * layout.samples.width
+        step = max(_MAPPED_BYTES // slice_size, 1)
+        for first in range(0, layout.n_samples, step):
+            part = records[:, first : first + step]
+            offset, shape = layout.start + first * slice_size, (part.shape[1], layout.n_traces)
+            part[:] = np.memmap(self.file, records.dtype, "r", offset, shape)[:, places].T
+        return records.view(np.uint8)
+
+
+def first_bad_trace(values: Array, traces: Array) -> str | None:
+    """Name the earliest of `traces` that holds NaN or infinity, if any does."""
+    is_bad = ~np.isfinite(values).all(axis=-1)
+    if not is_bad.any():
+        return None
+    earliest = traces[is_bad].argmin()
+    samples = values[is_bad][earliest]
+    sample = np.isfinite(samples).argmin()
+    kind = "NaN" if np.isnan(samples[sample]) else "infinity, or a value too large to hold,"
+    return f"trace {traces[is_bad][earliest] + 1} has {kind} at sample {sample + 1} (both from 1)"
+
+
+def require_finite(source: TraceFile, traces: Array, values: Array) -> None:
+    """Refuse NaN and infinity, by the number of the trace."""
+    if fault := first_bad_trace(values, traces):
+        raise ValueError(
+            f"In {source.name}, {fault}. Repair or mute such traces first; skseis.io.read returns "
+            'them as they are. If that value means "not recorded", give it to --null.'
+        )
+
+
+def holds_nothing(values: Array) -> Array:
+    """Mark the traces that are all zeros, or all one null value such as -999.25."""
+    first = values[..., 0]
+    is_flat = (values == first[..., None]).all(axis=-1) | np.isnan(values).all(axis=-1)
+    return is_flat & ((first == 0) | ~(np.abs(first) < _SMALLEST_NULL))

@@ -1,0 +1,95 @@
+"""A file in words, from a bounded part of it, so that any size takes a moment."""
+
+from collections import Counter
+
+import numpy as np
+
+from skseis._typing import Array
+from skseis.io._formats.codes import code_name
+from skseis.io._formats.headers import TEXT_SIZE, find_field, text_lines
+from skseis.io._formats.layout import probed_traces
+from skseis.io._formats.traces import TraceFile, first_bad_trace
+from skseis.io._survey.census import delays
+from skseis.io._survey.guess import SPARE_KEYS, first_headers, guess_geometry, start_time
+
+_COORDINATES = {"sources": ("sx", "sy"), "receivers": ("gx", "gy"), "midpoints": ("cdpx", "cdpy")}
+
+
+def sample_facts(source: TraceFile) -> dict[str, str]:
+    """Describe the format, the samples and the geometry."""
+    layout = source.layout
+    shape = "" if layout.header_size else f", in an array of shape {layout.shape}"
+    facts = {
+        "File": source.name,
+        "Format": str(layout),
+        "Traces": f"{layout.n_traces:,} of {layout.n_samples:,} samples{shape}",
+        "Time": _times(source),
+        "Amplitudes": _amplitudes(source),
+    }
+    if not layout.header_size:
+        return facts
+    fields = first_headers(source, every_trace=True)
+    codes = sorted(Counter(fields["trid"].tolist()).items())
+    facts["Trace codes"] = ", ".join(
+        f"{count:,} of {code_name(code)}" for code, count in codes[:12]
+    )
+    starts = 1e3 * delays(source.headers(np.arange(len(fields["trid"]))), layout)
+    facts["Delays"] = f"{_range(starts)} ms" if starts.any() else "none"
+    facts["Coordinates"] = _coordinates(fields)
+    guess = guess_geometry(first_headers(source))
+    facts["Geometry"] = (
+        f"looks like {guess.looks}: denoise takes it as {guess.how.flags}"
+        if guess
+        else "looks like one line: denoise needs no flag"
+    )
+    return facts
+
+
+def header_facts(source: TraceFile) -> tuple[int, dict[str, str], list[str]]:
+    """Return the number of trace headers seen, the range of each field used, and the text."""
+    fields = first_headers(source, every_trace=True)
+    used = {
+        f"{key:7} {find_field(key)}": _range(values) + f", {n:,} values" * (n > 1)
+        for key, values in fields.items()
+        if (n := len(np.unique(values))) > 1 or (values.any() and key not in SPARE_KEYS)
+    }
+    text = text_lines(source.file_header[:TEXT_SIZE]) if source.layout.format == "SEG-Y" else []
+    return len(fields.get("cdp", ())), used, [line for line in text if line.lstrip("C 0123456789")]
+
+
+def _coordinates(fields: dict[str, Array]) -> str:
+    scalars = np.where(fields["scalco"] == 0, 1, fields["scalco"])
+    scales = np.where(scalars > 0, scalars, -1 / scalars)
+    parts = [
+        f"{name} at x {_range(scales * fields[x])}, y {_range(scales * fields[y])}"
+        for name, (x, y) in _COORDINATES.items()
+        if fields[x].any() or fields[y].any()
+    ]
+    return "; ".join(parts) or "none"
+
+
+def _range(values: Array) -> str:
+    return " to ".join(f"{end:.12g}" for end in dict.fromkeys([values.min(), values.max()]))
+
+
+def _times(source: TraceFile) -> str:
+    dt, start = source.layout.dt, start_time(source)
+    if dt is None:
+        return "no sample interval: give --dt for a method that needs one"
+    return f"{start:g} to {start + dt * (source.layout.n_samples - 1):g} s, every {1e3 * dt:g} ms"
+
+
+def _amplitudes(source: TraceFile) -> str:
+    traces = np.array(probed_traces(source.layout))
+    values = source.read(traces)
+    if fault := first_bad_trace(values, traces):
+        return fault
+    n_dead = np.count_nonzero(~values.any(axis=1))
+    return (
+        f"{values.min():.4g} to {values.max():.4g}"
+        + (
+            f" in {len(traces)} traces from across the file"
+            * (len(traces) < source.layout.n_traces)
+        )
+        + (f"; {n_dead} dead" if n_dead else "")
+    )

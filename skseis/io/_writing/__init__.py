@@ -1,0 +1,1 @@
+"""Writing results, with the headers of their input."""

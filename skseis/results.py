@@ -1,0 +1,8 @@
+"""The objects that skseis returns. They are named here for annotations and ``isinstance``."""
+
+from skseis._findings import Finding
+from skseis._random.best_basis.compression import Compressed
+from skseis._run.learning import Trial
+from skseis._run.summary import Excerpt, FileSummary
+
+__all__ = ["Compressed", "Excerpt", "FileSummary", "Finding", "Trial"]
