@@ -5,7 +5,7 @@ Time is the last axis of every array: ``(traces, samples)`` or ``(inlines, cross
 
 import ast
 from importlib import import_module
-from pathlib import Path
+from pkgutil import get_data
 from typing import Any
 
 from skseis import _moved
@@ -18,7 +18,7 @@ _moved.keep_old_names()
 # `skseis --help` does not wait for scikit-learn and numba.
 _HOMES = {
     name.name: statement.module
-    for statement in ast.parse(Path(__file__).with_suffix(".pyi").read_bytes()).body
+    for statement in ast.parse(get_data(__name__, "__init__.pyi") or "").body
     if isinstance(statement, ast.ImportFrom)
     for name in statement.names
 }
