@@ -16,12 +16,14 @@ from ._coders.dictionary import SGKDictionary as SGKDictionary
 from ._coders.patches import PatchExtractor as PatchExtractor
 from ._coders.shrinkage import SparseCodeShrinkage as SparseCodeShrinkage
 from ._coders.tight_frame import DDTFDictionary as DDTFDictionary
+from ._coherent.band_pass import BandPassFilter as BandPassFilter
 from ._coherent.common_mode import CommonModeFilter as CommonModeFilter
 from ._coherent.ground_roll import GroundRollFilter as GroundRollFilter
 from ._coherent.hum import HumFilter as HumFilter
 from ._coherent.swell import AdaptiveNoiseCanceller as AdaptiveNoiseCanceller
 from ._coherent.swell import HighPassFilter as HighPassFilter
 from ._coherent.swell import TimeFrequencyMedianFilter as TimeFrequencyMedianFilter
+from ._gated import GatedFilter as GatedFilter
 from ._random.best_basis import MDLBestBasis as MDLBestBasis
 from ._random.eigensections import EigensectionFilter as EigensectionFilter
 from ._random.fx import FXDeconvolution as FXDeconvolution
@@ -31,6 +33,7 @@ from ._random.seislet import SeisletFilter as SeisletFilter
 from ._reconstruct import reconstruct as reconstruct
 from ._restore.deconvolution import BandedICADeconvolver as BandedICADeconvolver
 from ._restore.interpolation import TraceInterpolator as TraceInterpolator
+from ._restore.predictive import PredictiveDeconvolver as PredictiveDeconvolver
 from ._restore.stack import WeightedStack as WeightedStack
 from ._run.arrays import transform_blocks as transform_blocks
 from ._run.files import transform_file as transform_file

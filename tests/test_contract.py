@@ -34,6 +34,10 @@ SETTINGS = {
     "reference": SWELL[None],
     "window_shape": (16, 64),
 }
+OWN_SETTINGS = {
+    "BandPassFilter": {"low": 8, "high": 70},
+    "GatedFilter": {"estimator": skseis.FXDeconvolution(), "start": 0.1, "mix": 0.2},
+}
 
 pytestmark = pytest.mark.parametrize("name", NAMES)
 
@@ -41,7 +45,8 @@ pytestmark = pytest.mark.parametrize("name", NAMES)
 def build(name):
     kind = getattr(skseis, name)
     known = inspect.signature(kind).parameters
-    return kind(**{key: value for key, value in SETTINGS.items() if key in known})
+    settings = SETTINGS | OWN_SETTINGS.get(name, {})
+    return kind(**{key: value for key, value in settings.items() if key in known})
 
 
 def unfilled(estimator, X):

@@ -18,7 +18,7 @@ _cli
 results
 _run
 _auto
-_windowed plot metrics model_selection datasets io
+_windowed _gated plot metrics model_selection datasets io
 _random.seislet
 _random _coherent _restore
 _coders

@@ -28,7 +28,7 @@ def test_no_window_gains_much_energy(name, record):
     X, estimator = RECORDS[record], build(name)
     result = estimator.fit_transform(X)
     assert np.isfinite(result).all()
-    if name in ("BandedICADeconvolver", "HighPassFilter"):  # they move energy along a trace
+    if name in ("BandedICADeconvolver", "BandPassFilter", "HighPassFilter"):  # they ring
         return
     assert np.all(window_energies(result) <= 4 * window_energies(X))
 

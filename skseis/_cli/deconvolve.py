@@ -8,7 +8,7 @@ import numpy as np
 from skseis import io
 from skseis._cli.job import open_input, run_chain, timed_table
 from skseis._cli.messages import printable
-from skseis._cli.methods import DECONVOLUTION
+from skseis._cli.methods import DECONVOLUTIONS, DEFAULT_DECONVOLUTION
 from skseis._cli.outputs import check_outputs, picture_format, save_picture
 from skseis._typing import Array
 from skseis.io._atomic import replacing
@@ -34,13 +34,17 @@ def _deconvolve(source: TraceFile, options: Namespace) -> None:
     from skseis._cli.chain import choose_methods
 
     dt = source.layout.dt
-    steps = choose_methods([("deconvolve", DECONVOLUTION)], options.settings, dt)
+    # The default method goes by the command's name, as in --set deconvolve.refine=false.
+    is_default = options.method == DEFAULT_DECONVOLUTION
+    name = "deconvolve" if is_default else options.method
+    steps = choose_methods([(name, DECONVOLUTIONS[options.method])], options.settings, dt)
     with timed_table() as rows:
         summary = run_chain(steps, source, options.output, options, line=True)
         wavelet = summary.estimator[0].wavelet_
-        about = f"{len(wavelet)} samples, with time zero at sample {np.abs(wavelet).argmax() + 1}"
+        zero = int(np.abs(wavelet).argmax()) if is_default else 0  # a minimum-phase one is causal
+        about = f"{len(wavelet)} samples, with time zero at sample {zero + 1}"
         if options.wavelet:
-            _save_wavelet(options.wavelet, wavelet, dt)
+            _save_wavelet(options.wavelet, wavelet, zero, dt)
             about = f"{options.wavelet}: {about}"
         rows |= {"Input": summary.input, "Wavelet": about, "Output": summary.output}
         if options.qc:
@@ -56,11 +60,11 @@ def _trace_format(path: str | None) -> str | None:
     return SUFFIXES.get(Path(path or "").suffix.lower())
 
 
-def _save_wavelet(path: str, wavelet: Array, dt: float | None) -> None:
+def _save_wavelet(path: str, wavelet: Array, zero: int, dt: float | None) -> None:
     if _trace_format(path):
         io.write(path, wavelet, dt=dt)
         return
-    times = (np.arange(len(wavelet)) - np.abs(wavelet).argmax()) * (dt or 1)
+    times = (np.arange(len(wavelet)) - zero) * (dt or 1)
     delimiter = "," if Path(path).suffix.lower() == ".csv" else " "
     header = delimiter.join(["seconds" if dt else "samples", "amplitude"])
     with replacing(path) as file:

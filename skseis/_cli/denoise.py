@@ -65,6 +65,7 @@ def _denoise(paths: Paths, geometry: dict[str, Any], options: Namespace) -> None
         check_outputs(paths.outputs, [paths.input], options.overwrite)
         # Imported late, so that a wrong path is refused without waiting for scikit-learn and numba.
         from skseis._cli.chain import choose_methods, tuning_grid
+        from skseis._cli.gate import describe_gate
 
         methods = [(name, METHODS[name]) for name in options.method or [DEFAULT_METHOD]]
         steps = choose_methods(methods, options.settings, source.layout.dt, options.window)
@@ -92,6 +93,7 @@ def _denoise(paths: Paths, geometry: dict[str, Any], options: Namespace) -> None
             chain = ", then ".join(map(str, steps))
             if options.window:
                 chain += f", in windows of {options.window}"
+            chain += describe_gate(options)
             rows |= {"Input": "", "Method": chain}
             if takers == {"auto"} and "ground roll" not in summary.findings:
                 rows["Ground roll"] = "none found; if there is some, check that offsets are metres"

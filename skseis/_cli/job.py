@@ -42,14 +42,16 @@ def run_chain(
     """Call `transform_file`."""
     from skseis import transform_file
     from skseis._cli.chain import chain_of
+    from skseis._cli.gate import describe_gate, gated
 
+    chain, arguments = gated(chain_of(steps), arguments, source, options)
     try:
         summary = transform_file(
-            chain_of(steps),
+            chain,
             source,
             target,
             traces=options.traces,
-            history=options.history and ", then ".join(map(str, steps)),
+            history=options.history and ", then ".join(map(str, steps)) + describe_gate(options),
             client=options.scheduler,
             verbose=sys.stderr.isatty(),
             **arguments,

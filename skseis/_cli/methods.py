@@ -35,5 +35,12 @@ METHODS = {
     "groundroll": Method("surface waves on land shots", "GroundRollFilter"),
     "commonmode": Method("what all channels of a fibre share at one instant", "CommonModeFilter"),
     "highpass": Method("all below a frequency", "HighPassFilter"),
+    "bandpass": Method("all outside a band, given by --set low=HZ and high=HZ", "BandPassFilter"),
 }
-DECONVOLUTION = Method("the source wavelet", "BandedICADeconvolver")
+DEFAULT_DECONVOLUTION = "ica"
+DECONVOLUTIONS = {
+    "ica": Method("a wavelet of any phase, from sparse reflections", "BandedICADeconvolver"),
+    "predictive": Method(
+        "a minimum-phase wavelet, or reverberation with --set gap=SECONDS", "PredictiveDeconvolver"
+    ),
+}

@@ -10,7 +10,13 @@ from typing import Any, NoReturn
 
 from skseis import __version__
 from skseis._cli.messages import note
-from skseis._cli.methods import DECONVOLUTION, DEFAULT_METHOD, METHODS
+from skseis._cli.methods import (
+    DECONVOLUTIONS,
+    DEFAULT_DECONVOLUTION,
+    DEFAULT_METHOD,
+    METHODS,
+    Method,
+)
 
 _EXAMPLES = """examples:
   skseis info line.sgy
@@ -32,10 +38,10 @@ class _Parser(argparse.ArgumentParser):
     def print_help(self, file: Any = None) -> None:
         super().print_help(file)
         named = re.findall(r"--method[ =](\S+)", " ".join(self._words))
-        methods = [(name, METHODS[name]) for name in named if name in METHODS]
+        offered = METHODS
         if self.prog.endswith("deconvolve"):
-            methods = [("deconvolve", DECONVOLUTION)]
-        if methods:
+            named, offered = named or [DEFAULT_DECONVOLUTION], DECONVOLUTIONS
+        if methods := [(name, offered[name]) for name in named if name in offered]:
             from skseis._cli.parameters import list_parameters  # slow, so only on demand
 
             list_parameters(methods)
@@ -73,11 +79,14 @@ def _add_info(parser: argparse.ArgumentParser) -> None:
     _add_input(parser, "FILE")
 
 
+def _list_of(methods: dict[str, Method]) -> str:
+    rows = "\n".join(f"  {name:14}{method.summary}" for name, method in methods.items())
+    hint = "--help with --method NAME lists what --set takes for that method."
+    return f"methods, and what each removes:\n{rows}\n\n{hint}"
+
+
 def _add_denoise(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "methods, and what each removes:\n" + "\n".join(
-        f"  {name:14}{method.summary}" for name, method in METHODS.items()
-    )
-    parser.epilog += "\n\n--help with --method NAME lists what --set takes for that method."
+    parser.epilog = _list_of(METHODS)
     parser.add_argument(
         "--method",
         action="append",
@@ -103,6 +112,15 @@ def _add_denoise(parser: argparse.ArgumentParser) -> None:
         type=_times,
         metavar="START,END",
         help="times in seconds between which the record holds noise alone",
+    )
+    parser.add_argument(
+        "--gate",
+        type=_gate,
+        metavar="START[,END[,VELOCITY]]",
+        help="act only from START + offset / VELOCITY to END, in seconds and m/s, as in 0.2,,1500",
+    )
+    parser.add_argument(
+        "--mix", type=float, metavar="SHARE", help="put back this share of the removed part"
     )
     parser.add_argument("--noise", metavar="FILE", help="write the removed part too")
     parser.add_argument("--qc", metavar="PNG", help="draw the input, output and removed part")
@@ -148,6 +166,14 @@ def _add_interpolate(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_deconvolve(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = _list_of(DECONVOLUTIONS)
+    parser.add_argument(
+        "--method",
+        choices=DECONVOLUTIONS,
+        default=DEFAULT_DECONVOLUTION,
+        metavar="NAME",
+        help="one of those below (default: %(default)s)",
+    )
     _add_settings(parser, "wavelet_length=41, in samples")
     parser.add_argument(
         "--wavelet", metavar="FILE", help="save the wavelet, as .npy, .sgy or .su, or else as text"
@@ -223,7 +249,9 @@ def _with_negatives_joined(words: Sequence[str]) -> list[str]:
     """Write ``--null -1e30`` as ``--null=-1e30``, which argparse would take for two options."""
     joined: list[str] = []
     for word in words:
-        if joined[-1:] in (["--null"], ["--noise-window"]) and re.match(r"-([\d.]|inf)", word):
+        if joined[-1:] in (["--null"], ["--noise-window"], ["--gate"]) and re.match(
+            r"-([\d.]|inf)", word
+        ):
             joined[-1] += f"={word}"
         else:
             joined.append(word)
@@ -244,6 +272,16 @@ def _times(text: str) -> tuple[float, ...]:
         if -math.inf < start < end < math.inf:
             return start, end
     raise argparse.ArgumentTypeError(f"{text!r} is not two rising times in seconds, such as 0,0.2")
+
+
+def _gate(text: str) -> tuple[float | None, ...]:
+    with suppress(ValueError):
+        parts = [float(part) if part.strip() else None for part in re.split("[,:]", text)]
+        if len(parts) <= 3 and any(part is not None for part in parts):
+            return (*parts, None, None)[:3]
+    raise argparse.ArgumentTypeError(
+        f"{text!r} is not a start, an end and a velocity, such as 0.2,3 or 0.2,,1500"
+    )
 
 
 def _lengths(text: str) -> int | tuple[int, ...]:

@@ -46,6 +46,7 @@ def draw_qc(summary: FileSummary, name: str, chain: str, path: str, options: Nam
 def _is_random(summary: FileSummary) -> bool:
     """Tell whether only random noise was removed, as it is if screening took nothing out."""
     _, steps = make_steps(summary.estimator)
+    steps = [step for step in steps if not step.blends]
     return all(step.traits.removes == "random" or step.inspects for step in steps) and all(
         name in RANDOM or found.removed_by for name, found in summary.findings.items()
     )

@@ -43,7 +43,7 @@ class Step(Versioned):
     """One filter of a chain. If it `learns`, the run fits it; otherwise it came fitted.
 
     `prefix` leads from the whole estimator to this one's parameters. A `whole` is the estimator
-    of which it is a stage.
+    of which it is a stage. A step that `blends` is the gate around all the steps before it.
     """
 
     name: str
@@ -51,6 +51,7 @@ class Step(Versioned):
     learns: bool
     prefix: str = ""
     whole: Staged | None = None
+    blends: bool = False
 
     @property
     def traits(self) -> Traits:
@@ -120,6 +121,9 @@ def run_steps(
     """Run a chain. A step that refuses this piece is skipped, since others may suit it."""
     values, refusals, findings = piece.values, {}, {}
     for step in steps:
+        if step.blends:  # it cannot be skipped, since it protects the data
+            values = step.estimator._blend(piece.values, values, piece.offsets)
+            continue
         try:
             result, found = step.apply(values, piece.offsets, reports)
         except MemoryError:
@@ -141,6 +145,11 @@ def make_steps(estimator: Any) -> tuple[Any, list[Step]]:
             "such as PatchDenoiser()."
         )
     own = _own_copy(estimator)
+    if hasattr(own, "_blend"):  # a gate, inside which the steps learn and report as they would bare
+        own = copy(own)
+        own.estimator_, steps = make_steps(getattr(own, "estimator_", own.estimator))
+        steps = [replace(step, prefix=f"estimator__{step.prefix}") for step in steps]
+        return own, [*steps, Step("The gate", own, learns=False, blends=True)]
     # The steps after a coder work on its codes, so they go together.
     links = links_of(own, lambda step: hasattr(step, "inverse_transform"))
     return own, [step for link in links for step in _steps_of(link)]

@@ -2,6 +2,7 @@
 
 from skseis.datasets._land import add_ground_roll, add_hum
 from skseis.datasets._marine import add_interference, add_swell, make_marine_shot
+from skseis.datasets._multiples import add_reverberation
 from skseis.datasets._noise import add_noise
 from skseis.datasets._reflections import make_cube, make_gather, make_section
 from skseis.datasets._sparse_traces import make_sparse_traces
@@ -11,6 +12,7 @@ __all__ = [
     "add_hum",
     "add_interference",
     "add_noise",
+    "add_reverberation",
     "add_swell",
     "make_cube",
     "make_gather",

@@ -1,0 +1,5 @@
+"""Wiener-Levinson deconvolution."""
+
+from skseis._restore.predictive.estimator import PredictiveDeconvolver
+
+__all__ = ["PredictiveDeconvolver"]
