@@ -39,5 +39,6 @@ from ._run.arrays import transform_blocks as transform_blocks
 from ._run.files import transform_file as transform_file
 from ._run.per_gather import PerGather as PerGather
 from ._windowed import WindowedFilter as WindowedFilter
+from ._workflows.denoise import denoise as denoise
 
 __version__: str

@@ -22,6 +22,13 @@ def _with_recipe(state: State) -> State:
     return {"_recipe": import_module("skseis._random.patch.recipe").RECIPE_OF_0_1_0} | state
 
 
+def _with_list_of_chains(state: State) -> State:
+    if "_chains" in state:
+        state["_chains_"] = [(form, *chain) for form, chain in state.pop("_chains").items()]
+    state.pop("estimators_", None)
+    return state
+
+
 # The last release whose pickles need it, the name of a class or of its base, and the change.
 # They run in this order.
 MIGRATIONS: list[tuple[str, str, Callable[[State], State]]] = [
@@ -32,6 +39,14 @@ MIGRATIONS: list[tuple[str, str, Callable[[State], State]]] = [
     ("0.2.0", "BaseDictionary", _adding(_uses=0.0)),
     ("0.2.0", "KSVDDictionary", _adding(update="approximate")),
     ("0.2.0", "NoiseModel", lambda state: {"_is_of_0_1_0": "channels" not in state} | state),
+    ("0.2.0", "EigensectionFilter", _adding(strength=1.0)),
+    ("0.2.0", "FXDeconvolution", _adding(strength=1.0)),
+    ("0.2.0", "MDLBestBasis", _adding(strength=1.0)),
+    ("0.2.0", "RankReductionFilter", _adding(strength=1.0)),
+    ("0.2.0", "CommonModeFilter", _adding(n_threads=None)),
+    ("0.2.0", "GroundRollFilter", _adding(n_threads=None)),
+    ("0.2.0", "HumFilter", _adding(n_threads=None)),
+    ("0.2.0", "PerGather", _with_list_of_chains),
     ("0.2.0", "PatchDenoiser", _with_recipe),
 ]
 

@@ -8,7 +8,7 @@ from scipy.sparse import issparse
 from sklearn.preprocessing import FunctionTransformer
 
 from skseis._chains import working_steps
-from skseis._checks.axes import as_given, misplaced_time, time_last
+from skseis._checks.axes import as_given, heeded_dt, misplaced_time, time_last
 from skseis._checks.callers import warn
 from skseis._checks.validation import check_data
 from skseis._traces.amplitudes import keep_mutes
@@ -55,6 +55,7 @@ def reconstruct(estimator: Any, X: ArrayLike, **metadata: Any) -> Array:
     >>> reconstruct(pipeline, noisy).shape
     (20, 50)
     """
+    heeded_dt(X, traits_of(estimator).dt)
     if misplaced_time(X) is not None:
         return as_given(reconstruct(estimator, time_last(X), **metadata), X)
     data = check_data(X)

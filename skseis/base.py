@@ -13,15 +13,18 @@ from sklearn.utils.validation import check_is_fitted
 from skseis._accel.memory import reuse_freed_memory
 from skseis._accel.threads import serial_blas
 from skseis._checks.axes import as_given, misplaced_time
+from skseis._checks.callers import warn
 from skseis._checks.fingerprint import fingerprint
 from skseis._checks.validation import MAX_AXES, check_codes, check_estimator_data, check_offsets
 from skseis._traces.amplitudes import keep_mutes
 from skseis._traces.guard import keep_plausible
+from skseis._traces.level import level_change
 from skseis._traces.nulls import mute_nulls, null_samples, without_nulls
 from skseis._traces.outline import live_traces
 from skseis._traits import Role, Traits
 from skseis._transformer import Transformer
 from skseis._typing import Array
+from skseis.exceptions import MismatchWarning
 
 __all__ = ["Coder", "Filter", "Traits"]
 
@@ -99,7 +102,7 @@ class Filter(OneToOneFeatureMixin, Transformer, auto_wrap_output_keys=None):  # 
             The filtered data. Mutes, dead traces and null values stay as they are.
         """
         check_is_fitted(self)
-        return self._apply(self._transform, X, offsets, reset=False)
+        return self._apply(self._transform_new, X, offsets, reset=False)
 
     def fit_transform(
         self, X: ArrayLike, y: Any = None, *, offsets: ArrayLike | None = None
@@ -118,6 +121,16 @@ class Filter(OneToOneFeatureMixin, Transformer, auto_wrap_output_keys=None):  # 
         self._fit(*data, **headers)
         return self._transform(*data, **headers)
 
+    def _mismatch(self, X: Array, result: Array) -> str:
+        """Return in words how the fit fails to suit new data, if it does."""
+        return ""
+
+    def _transform_new(self, X: Array, **headers: Any) -> Array:
+        result = self._transform(X, **headers)
+        if fingerprint(X) != self._fingerprint and X.any():
+            _warn_of_mismatch(self, self._mismatch(X, result))
+        return result
+
     def _headers(self, offsets: ArrayLike | None, data: Array) -> dict[str, Array | None]:
         takes_them = "offsets" in self._traits().headers
         return {"offsets": check_offsets(offsets, data.shape)} if takes_them else {}
@@ -127,9 +140,14 @@ class Filter(OneToOneFeatureMixin, Transformer, auto_wrap_output_keys=None):  # 
         reuse_freed_memory()
         data, traits = check_estimator_data(self, X, reset=reset), self._traits()
         if offsets is None and not reset and self._fit_headers:
-            offsets = (
-                self._fit_headers["offsets"] if fingerprint(data) == self._fingerprint else None
-            )
+            if fingerprint(data) == self._fingerprint:
+                offsets = self._fit_headers["offsets"]
+            elif traits.headers and traits.removes != "coherent":  # whose owner has warned
+                warn(
+                    f"{type(self).__name__} was fitted with offsets, but has none for these other "
+                    "traces: pass offsets= to transform too.",
+                    MismatchWarning,
+                )
         nulls = null_samples(data)
         recorded = mute_nulls(data, nulls)
         with serial_blas(), config_context(transform_output="default"):
@@ -186,6 +204,7 @@ class Coder(ClassNamePrefixFeaturesOutMixin, Transformer, auto_wrap_output_keys=
 
     _role: ClassVar[Role] = "coder"
     components_: Array
+    _levels: tuple[float, float] | None = None  # of the rows from which a noise level was measured
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         """Check the parameters and learn from the data.
@@ -220,7 +239,13 @@ class Coder(ClassNamePrefixFeaturesOutMixin, Transformer, auto_wrap_output_keys=
             The codes. For `PatchExtractor`, the patches in C order, each flattened in C order.
         """
         check_is_fitted(self)
-        codes = self._transform(self._checked(X, reset=False))
+        rows = self._checked(X, reset=False)
+        if self._levels and (ratio := level_change(rows, self._levels)):
+            _warn_of_mismatch(
+                self,
+                f"the noise level that it measured is far too {'low' if ratio > 1 else 'high'}",
+            )
+        codes = self._transform(rows)
         # A table would lend its index to patches, which are other rows.
         return (
             codes if self._role == "patches" and hasattr(X, "iloc") else self._as_output(codes, X)
@@ -263,3 +288,12 @@ class Coder(ClassNamePrefixFeaturesOutMixin, Transformer, auto_wrap_output_keys=
     @property
     def _n_features_out(self) -> int:
         return len(self.components_)
+
+
+def _warn_of_mismatch(estimator: Transformer, fault: str) -> None:
+    if fault:
+        warn(
+            f"What {type(estimator).__name__} learned does not suit this data: {fault}. Fit it on "
+            "this data, as fit_transform does.",
+            MismatchWarning,
+        )

@@ -8,11 +8,21 @@ Examples
 ...     warnings.simplefilter("error", RankWarning)
 """
 
-__all__ = ["ImplausibleResultWarning", "NotEnoughMemoryError", "RankWarning", "ScoreWarning"]
+__all__ = [
+    "ImplausibleResultWarning",
+    "MismatchWarning",
+    "NotEnoughMemoryError",
+    "RankWarning",
+    "ScoreWarning",
+]
 
 
 class ImplausibleResultWarning(UserWarning):
     """A filter's result made no sense in some places, so the input was kept there."""
+
+
+class MismatchWarning(UserWarning):
+    """What an estimator was given or has learned does not suit the data at hand."""
 
 
 class RankWarning(UserWarning):

@@ -16,6 +16,7 @@ LAYERS = """
 __main__
 _cli
 results
+_workflows
 _run
 _auto
 _windowed _gated plot metrics model_selection datasets io

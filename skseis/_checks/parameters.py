@@ -12,7 +12,7 @@ from sklearn.utils import check_random_state
 
 from skseis._typing import Seed, Shape
 
-_LONGEST_DT = 0.25  # anything longer was surely given in milliseconds or microseconds
+LONGEST_DT = 0.25  # anything longer was surely given in milliseconds or microseconds
 
 
 def check_int(value: Any, name: str, *, minimum: int = 1, maximum: int | None = None) -> int:
@@ -98,7 +98,7 @@ def check_dt(dt: Any) -> float:
             "dt=0.004."
         )
     seconds = check_float(dt, "dt", above=0)
-    if seconds >= _LONGEST_DT:
+    if seconds >= LONGEST_DT:
         raise ValueError(f"dt={dt!r} is not in seconds: for 4 ms, pass dt=0.004.")
     return seconds
 

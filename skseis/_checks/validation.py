@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import issparse
 from sklearn.utils.validation import check_array, validate_data
 
-from skseis._checks.axes import check_table_layout, time_last
+from skseis._checks.axes import check_table_layout, heeded_dt, time_last
 from skseis._checks.fingerprint import fingerprint
 from skseis._typing import Array, Shape
 
@@ -17,9 +17,10 @@ MAX_AXES = 5
 def check_data(X: ArrayLike, name: str = "X", *, max_axes: int = MAX_AXES) -> Array:
     """Return `X` as a finite, C-ordered float32 or float64 array of two or more axes.
 
-    The result may be the caller's own array, and may be read-only: never write to it.
+    An axis that is named as time is moved to the end. The result may be the caller's own array,
+    and may be read-only: never write to it.
     """
-    array = as_float_array(X, name, max_axes=max_axes)
+    array = as_float_array(time_last(X), name, max_axes=max_axes)
     check_finite(array, name)
     return array
 
@@ -30,6 +31,7 @@ def as_float_array(X: Any, name: str = "X", *, max_axes: int = MAX_AXES) -> Arra
         raise ValueError(f"{name} has masked values: pass {name}.filled(0) to treat them as muted.")
     if isinstance(X, list | tuple):
         _check_parts(X, name)
+        X = [time_last(part) for part in X] if X and hasattr(X[0], "dims") else X
     if isinstance(X, np.ndarray) and X.dtype.kind == "f" and X.dtype.itemsize <= 4:
         X = np.asarray(X, np.float32)  # in either byte order
     array = check_array(
@@ -92,8 +94,9 @@ def check_finite(array: Array, name: str = "X") -> None:
 
 
 def check_pair(a: ArrayLike, b: ArrayLike, a_name: str, b_name: str) -> tuple[Array, Array]:
-    """Run `check_data` on two arrays that must have one shape."""
-    first, second = check_data(a, a_name), check_data(b, b_name)
+    """Run `check_data` on two arrays that must have one shape. Either may name the axes."""
+    first = check_data(a if hasattr(a, "dims") else time_last(a, like=b), a_name)
+    second = check_data(time_last(b, like=a), b_name)
     if first.shape != second.shape:
         raise ValueError(
             f"{a_name} has shape {first.shape} but {b_name} has {second.shape}: "
@@ -113,6 +116,7 @@ def check_estimator_data(
     table = X if hasattr(X, "columns") else array.reshape(-1, array.shape[-1])
     validate_data(estimator, table, reset=reset, skip_check_array=True)
     check_finite(array)
+    heeded_dt(X, getattr(estimator, "dt", None))
     if reset:
         check_table_layout(X)
         estimator._fingerprint = fingerprint(array)
@@ -159,12 +163,22 @@ def check_offsets(offsets: ArrayLike | None, shape: Shape) -> Array | None:
     return np.broadcast_to(values, shape[:-1])
 
 
+def at_least_2d(X: Any) -> Any:
+    """Make a lone trace a section of one. Anything else keeps its names."""
+    return X if len(getattr(X, "dims", ())) > 1 else np.atleast_2d(X)
+
+
+def plain_rows(X: Any) -> Any:
+    """Drop the names of a matrix that has no time axis, whose rows may well be called "sample"."""
+    return np.asarray(X) if hasattr(X, "dims") else X
+
+
 def check_codes(codes: Any, n_components: int) -> Any:
     """Return the dense or sparse input of a coder's ``inverse_transform``, checked."""
     if issparse(codes):
         codes = check_array(codes, accept_sparse="csr", dtype=[np.float64, np.float32])
     else:
-        codes = check_data(codes, max_axes=2)
+        codes = check_data(plain_rows(codes), max_axes=2)
     if codes.shape[1] != n_components:
         raise ValueError(
             f"X has {codes.shape[1]} columns, but the coder has {n_components} components: "

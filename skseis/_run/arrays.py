@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skseis._accel.memory import require_memory
 from skseis._accel.threads import progress
+from skseis._checks.axes import as_given, heeded_dt, misplaced_time
 from skseis._checks.parameters import check_bool
 from skseis._checks.validation import MAX_AXES, as_float_array
 from skseis._reconstruct import reconstruct
@@ -72,6 +73,18 @@ def transform_blocks(
     """
     check_is_fitted(estimator)
     check_bool(verbose, "verbose")
+    heeded_dt(X, traits_of(estimator).dt)
+    if (axis := misplaced_time(X)) is not None:
+        order = [*X.dims[:axis], *X.dims[axis + 1 :], X.dims[axis]]
+        result = transform_blocks(
+            estimator,
+            X.transpose(*order).data,
+            block_shape=block_shape,
+            overlap=overlap,
+            out=None if out is None else _time_last_view(out, X, axis),
+            verbose=verbose,
+        )
+        return as_given(result, X) if out is None else out
     X = _sliceable(X)
     blocks = Blocks.plan(X.shape, block_shape, overlap, traits_of(estimator).n_whole_axes)
     dtype = as_float_array(np.zeros((1, 1), X.dtype)).dtype
@@ -103,6 +116,15 @@ def clean_tile(estimator: Any, block: Any, tile: Tile) -> Array:
     if not block.any():
         return np.zeros_like(block)
     return reconstruct(estimator, block)
+
+
+def _time_last_view(out: Any, X: Any, axis: int) -> Array:
+    if not isinstance(unlabelled(out), np.ndarray) or out.shape != X.shape:
+        raise ValueError(
+            f"out is not valid: time is not the last axis of X, so pass a numpy array or memory "
+            f"map of shape {X.shape}."
+        )
+    return np.moveaxis(unlabelled(out), axis, -1)
 
 
 def _is_dask(X: Any) -> bool:

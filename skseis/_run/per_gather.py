@@ -10,7 +10,7 @@ from sklearn.utils.validation import validate_data
 
 from skseis._accel.threads import count_threads, progress, thread_imap, thread_map
 from skseis._chains import joined
-from skseis._checks.axes import as_given, time_last
+from skseis._checks.axes import as_given, heeded_dt, is_instance, time_last
 from skseis._checks.callers import warn
 from skseis._checks.fingerprint import fingerprint
 from skseis._checks.parameters import check_bool, make_rng, seeded_clone
@@ -18,7 +18,7 @@ from skseis._checks.validation import check_data
 from skseis._run.learning import learn
 from skseis._run.steps import Outcome, Step, make_steps, reason, run_steps
 from skseis._scoring.blind import warn_unjudged
-from skseis._scoring.chain import score_gather
+from skseis._scoring.chain import Judge, score_gather
 from skseis._scoring.splits import check_split
 from skseis._traces.piece import Piece
 from skseis._traits import Role, Traits, traits_of
@@ -26,6 +26,10 @@ from skseis._transformer import GatherTransformer
 from skseis._typing import Array, Shape
 
 _SAMPLE_SIZE = 2**20  # samples to learn from: some ten times what a dictionary draws on
+_OFFSETS_MISMATCH = (
+    "offsets does not match the gathers: pass one offset for each trace, either once for all "
+    "gathers or in a list with an entry for each."
+)
 
 
 class PerGather(MetaEstimatorMixin, GatherTransformer):
@@ -35,7 +39,8 @@ class PerGather(MetaEstimatorMixin, GatherTransformer):
     common. Here each is filtered alone. A method whose fit carries over, as a dictionary does,
     learns once from a sample of the gathers; any other is fitted anew on each. A gather that does
     not suit a method passes through it, with a warning. The results are held as the gathers
-    were, in an array or a list, and `score` is the mean of the gathers' scores.
+    were, in an array or a list, and `score` is the mean of the gathers' scores. A batch may have
+    the channel axis of a network's input, as in (n_gathers, 1, n_traces, n_samples).
 
     Parameters
     ----------
@@ -76,6 +81,10 @@ class PerGather(MetaEstimatorMixin, GatherTransformer):
         self.n_threads = n_threads
         self.verbose = verbose
 
+    @property
+    def estimators_(self) -> dict[Shape, Any]:
+        return {form: fitted for form, fitted, _ in self._chains_}
+
     def _traits(self) -> Traits:
         inner = traits_of(self.estimator).within("estimator")
         return replace(inner, refits=False, n_whole_axes=2, fewest_traces=1)
@@ -85,7 +94,7 @@ class PerGather(MetaEstimatorMixin, GatherTransformer):
         check_bool(self.verbose, "verbose")
         make_steps(self.estimator)  # refuses what is no estimator
         self._seed = int(make_rng(None).integers(2**31))
-        gathers = _gathers(X, offsets)
+        gathers = _gathers(X, offsets, self._traits().dt)
         self._fingerprint = _fingerprint(gathers)
         rows = gathers[0].values.reshape(-1, gathers[0].values.shape[-1])
         validate_data(self, X if hasattr(X, "columns") else rows, skip_check_array=True)  # names
@@ -94,17 +103,16 @@ class PerGather(MetaEstimatorMixin, GatherTransformer):
             if gather.live_share:
                 alike.setdefault(gather.values.shape[1:], []).append(gather)
         outcomes = thread_map(self._try_to_learn, alike.values(), self.n_threads)
-        self._chains = {
-            form: outcome
+        self._chains_ = [  # no dict, since skops cannot save tuples as keys
+            (form, *outcome)
             for form, outcome in zip(alike, outcomes, strict=True)
             if not isinstance(outcome, ValueError)
-        }
-        if outcomes and not self._chains:  # the settings are at fault, and not one gather
+        ]
+        if outcomes and not self._chains_:  # the settings are at fault, and not one gather
             raise next(error for error in outcomes if isinstance(error, ValueError))
-        self.estimators_ = {form: fitted for form, (fitted, _) in self._chains.items()}
 
     def _transform(self, X: Any, offsets: Any) -> Any:
-        gathers = _gathers(X, offsets)
+        gathers = _gathers(X, offsets, self._traits().dt)
         outcomes = thread_imap(self._filter, gathers, self.n_threads if len(gathers) > 1 else 1)
         results, faults = [], []
         for gather, (values, refusals, _) in zip(
@@ -117,12 +125,19 @@ class PerGather(MetaEstimatorMixin, GatherTransformer):
                 f"{len(faults)} of {len(gathers)} gathers passed through a step that they do not "
                 f"suit. The first: {faults[0]}"
             )
-        if _is_list(X):
-            return [as_given(result, given) for result, given in zip(results, X, strict=True)]
-        return as_given(np.stack(results) if np.asarray(X).ndim > 2 else results[0], X)
+        if is_list(X):
+            return [_shaped_as(given, result) for given, result in zip(X, results, strict=True)]
+        return _shaped_as(X, np.stack(results))
 
-    def _score_chain(self, steps: list[Any], X: Any, y: Any, metadata: dict[str, Any]) -> float:
-        is_clean = y is not None and (_is_list(y) or np.asarray(y).ndim > 1)
+    def _score_chain(
+        self,
+        steps: list[Any],
+        X: Any,
+        y: Any,
+        metadata: dict[str, Any],
+        judge: Judge = score_gather,
+    ) -> float:
+        is_clean = y is not None and (is_list(y) or np.asarray(y).ndim > 1)
         while not all(isinstance(step, PerGather) for step in steps):
             first, *steps = steps
             X = first.transform(X)
@@ -132,11 +147,11 @@ class PerGather(MetaEstimatorMixin, GatherTransformer):
         if "offsets" not in metadata and steps[0]._fingerprint == _fingerprint(gathers):
             known = {name: values for step in steps for name, values in step._fit_headers.items()}
             gathers = _gathers(X, known.get("offsets"))
-        if not _is_list(X) and np.asarray(X).ndim == 2:  # a search splits its traces
+        if not is_list(X) and np.asarray(X).ndim == 2:  # a search splits its traces
             check_split(joined(steps), X)
         truths: list[Any] = [None] * len(gathers)
         if is_clean:
-            truths = [truth.values for truth in _gathers(time_last(y, X), None)]
+            truths = [truth.values for truth in _gathers(_laid_out_as(X, y), None)]
         if len(truths) != len(gathers):
             raise ValueError(
                 f"X has {len(gathers)} gathers but y has {len(truths)}: pass one clean gather for "
@@ -154,7 +169,7 @@ class PerGather(MetaEstimatorMixin, GatherTransformer):
                 passing = replace(passing, values=wrapper._filter(passing, keep).values)
             headers = {} if gather.offsets is None else {"offsets": gather.offsets}
             chain = make_pipeline("passthrough", *fitted)
-            return score_gather(chain, gather.values, truths[number], headers)
+            return judge(chain, gather.values, truths[number], headers)
 
         return float(np.mean(thread_map(score_one, range(len(gathers)), self.n_threads)))
 
@@ -171,7 +186,8 @@ class PerGather(MetaEstimatorMixin, GatherTransformer):
     def _filter(self, gather: Piece, *after_each: Any) -> Outcome:
         if not gather.live_share:
             return Outcome(gather.values, {}, {})
-        chain = self._chains.get(gather.values.shape[1:]) or self._try_to_learn([gather])
+        known = (chain for form, *chain in self._chains_ if form == gather.values.shape[1:])
+        chain = next(known, None) or self._try_to_learn([gather])
         if isinstance(chain, ValueError):
             return Outcome(gather.values, {"in learning": reason(chain)}, {})
         return run_steps(chain[1], gather, *after_each)
@@ -181,28 +197,59 @@ def _fingerprint(gathers: list[Piece]) -> bytes:
     return fingerprint(*(gather.values for gather in gathers))
 
 
-def _is_list(X: Any) -> bool:
+def is_list(X: Any) -> bool:
+    """Tell whether `X` holds gathers as separate objects, and not as one array."""
     is_sequence = isinstance(X, list | tuple) or getattr(X, "dtype", None) == np.dtype(object)
-    return is_sequence and len(X) > 0 and np.ndim(X[0]) > 1
+    return is_sequence and len(X) > 0 and _is_gather(X[0])
 
 
-def _gathers(X: Any, offsets: Any) -> list[Piece]:
+def offsets_of_each(offsets: Any, n_gathers: int) -> list[Any]:
+    """Take offsets that are given once for all gathers, or in a list with an entry for each."""
+    if not np.iterable(offsets) or all(np.ndim(entry) == 0 for entry in offsets):
+        return [offsets] * n_gathers
+    if len(each := list(offsets)) != n_gathers:
+        raise ValueError(_OFFSETS_MISMATCH)
+    return each
+
+
+def _is_gather(item: Any) -> bool:
+    return (
+        is_instance(item, "obspy", "Stream")
+        or len(getattr(item, "shape", ()) or np.shape(item)) > 1
+    )
+
+
+def _gathers(X: Any, offsets: Any, dt: float | None = None) -> list[Piece]:
     """Check a batch, a list or a single gather, and pair each gather with its offsets."""
-    if _is_list(X):
-        arrays = [check_data(time_last(gather), f"X[{i}]") for i, gather in enumerate(X)]
+    for container in X if is_list(X) else [X]:
+        heeded_dt(container, dt)
+    if is_list(X):
+        arrays = [check_data(gather, f"X[{i}]") for i, gather in enumerate(X)]
     else:
-        batch = check_data(time_last(X))
+        batch = check_data(X)
         arrays = list(batch) if batch.ndim > 2 else [batch]
+    arrays = [array[0] if array.ndim > 2 and len(array) == 1 else array for array in arrays]
     if offsets is None:
         return [_piece(i, array, None) for i, array in enumerate(arrays)]
-    is_shared = np.iterable(offsets) and all(np.ndim(entry) == 0 for entry in offsets)
-    each = [offsets] * len(arrays) if is_shared or not np.iterable(offsets) else list(offsets)
-    if [np.shape(entry) for entry in each] != [array.shape[:-1] for array in arrays]:
-        raise ValueError(
-            "offsets does not match the gathers: pass one offset for each trace, either once for "
-            "all gathers or in a list with an entry for each."
-        )
-    return [_piece(i, array, np.asarray(each[i], float)) for i, array in enumerate(arrays)]
+    pieces = []
+    for number, own in enumerate(offsets_of_each(offsets, len(arrays))):
+        shape = arrays[number].shape[:-1]
+        if np.shape(own) not in (shape, (1, *shape)):
+            raise ValueError(_OFFSETS_MISMATCH)
+        pieces.append(_piece(number, arrays[number], np.asarray(own, float).reshape(shape)))
+    return pieces
+
+
+def _shaped_as(X: Any, result: Array) -> Any:
+    """Give a result the axes of `X`, a channel axis included."""
+    return as_given(result.reshape(np.shape(np.asarray(time_last(X)))), X)
+
+
+def _laid_out_as(X: Any, y: Any) -> Any:
+    """Move time last in clean gathers that have it where the noisy ones do."""
+    if is_list(X) and is_list(y) and len(X) == len(y):
+        return list(map(time_last, y, X))
+    return time_last(y, X)
 
 
 def _piece(number: int, values: Array, offsets: Array | None) -> Piece:

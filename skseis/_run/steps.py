@@ -173,7 +173,7 @@ def reason(error: Exception) -> str:
 
 def _own_copy(estimator: Any) -> Any:
     """Return what a run may fit without changing the user's estimator."""
-    if not hasattr(estimator, "fit") or _is_fitted(estimator):
+    if not hasattr(estimator, "fit") or is_fitted(estimator):
         return estimator
     if not isinstance(estimator, Pipeline):
         return clone(estimator)
@@ -182,7 +182,7 @@ def _own_copy(estimator: Any) -> Any:
 
 def _steps_of(link: Link) -> list[Step]:
     name, prefix, estimator = link
-    step = Step(name, estimator, not _is_fitted(estimator), prefix)
+    step = Step(name, estimator, not is_fitted(estimator), prefix)
     if not hasattr(type(estimator), "_links"):
         return [step]
     with blaming(step):
@@ -193,9 +193,10 @@ def _steps_of(link: Link) -> list[Step]:
     ]
 
 
-def _is_fitted(estimator: Any) -> bool:
+def is_fitted(estimator: Any) -> bool:
+    """Tell whether an estimator is fitted; of a Pipeline, every step."""
     if isinstance(estimator, Pipeline):
-        return all(_is_fitted(part) for _, part in estimator.steps if hasattr(part, "fit"))
+        return all(is_fitted(part) for _, part in estimator.steps if hasattr(part, "fit"))
     try:
         check_is_fitted(estimator)
     except NotFittedError:

@@ -1,16 +1,16 @@
 """Telling whether two arrays, under any wrappers, are the same memory or the same file."""
 
-import sys
 from typing import Any
 
 import numpy as np
 
+from skseis._checks.axes import is_instance
 from skseis._checks.paths import same_file
 
 
 def unlabelled(X: Any) -> Any:
-    """Return the numpy or Dask array inside an xarray, and any other array as it is."""
-    is_labelled = "xarray" in sys.modules and isinstance(X, sys.modules["xarray"].DataArray)
+    """Return the numpy or Dask array inside a DataArray or Patch, and any other array as it is."""
+    is_labelled = is_instance(X, "xarray", "DataArray") or is_instance(X, "dascore", "Patch")
     return X.data if is_labelled else X
 
 

@@ -1,5 +1,6 @@
 """The score of a fitted estimator or chain: against clean data if there is any, or else blind."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,9 @@ from skseis._traces.nulls import null_samples, without_nulls
 from skseis._traits import traits_of
 from skseis._typing import Array
 
+# Scores a fitted estimator on one gather, given its clean copy or None, and its headers.
+Judge = Callable[[Any, Any, Any, dict[str, Any]], float]
+
 _SNR_LIMIT = 60.0  # dB: an error of a thousandth, which no display shows
 
 
@@ -29,6 +33,16 @@ def score_chain(chain: Any, X: Any, y: Any, metadata: dict[str, Any]) -> float:
         chain = joined(rest)
     check_split(chain, X)
     return score_gather(chain, time_last(X), y, fit_metadata(chain, X) | metadata)
+
+
+def score_by(judge: Judge, estimator: Any, X: Any, y: Any = None) -> float:
+    """Do the work of a named scorer. Under `PerGather` it is the mean over the gathers."""
+    steps = working_steps(estimator)
+    if steps and traits_of(steps[-1]).role == "gathers":
+        return steps[-1]._score_chain(steps, X, y, {}, judge)
+    X, y = time_last(X), time_last(y, like=X)
+    check_split(estimator, X)
+    return judge(estimator, X, y, fit_metadata(estimator, X))
 
 
 def score_gather(estimator: Any, X: Any, y: Any, metadata: dict[str, Any]) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import norm
 
-from skseis._checks.validation import check_pair
+from skseis._checks.validation import at_least_2d, check_pair
 
 
 def snr(clean: ArrayLike, estimate: ArrayLike) -> float:
@@ -28,7 +28,7 @@ def snr(clean: ArrayLike, estimate: ArrayLike) -> float:
     >>> round(snr([[3.0, 4.0]], [[3.0, 4.5]]), 1)
     20.0
     """
-    truth, guess = check_pair(np.atleast_2d(clean), np.atleast_2d(estimate), "clean", "estimate")
+    truth, guess = check_pair(at_least_2d(clean), at_least_2d(estimate), "clean", "estimate")
     error = norm(np.subtract(truth, guess, dtype=float).ravel())
     signal = norm(truth.astype(float).ravel())
     if not error or not signal:

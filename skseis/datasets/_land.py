@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
+from skseis._checks.axes import in_order_of
 from skseis._checks.parameters import check_float, make_rng
 from skseis._checks.validation import check_data
 from skseis._core.offsets import check_offsets
@@ -68,7 +69,7 @@ def add_hum(
             noise += height * np.cos(order * phase + rng.uniform(0, 2 * np.pi, traces))
     ranks = rng.permutation(np.prod(traces)).reshape(traces)
     is_hit = ranks < check_float(fraction, "fraction", above=0, maximum=1) * ranks.size
-    return mix(signal, noise * is_hit * rng.lognormal(0, 0.4, traces), snr)
+    return in_order_of(clean, mix(signal, noise * is_hit * rng.lognormal(0, 0.4, traces), snr))
 
 
 def add_ground_roll(
@@ -123,4 +124,7 @@ def add_ground_roll(
         times = distances / (speed * velocity * (1 + 0.7 / (1 + (f / 8) ** 2)))
         source = height * (f / peak) ** 2 * np.exp(-((f / peak) ** 2))
         spectra += source * np.exp(-np.pi * f * (times / _QUALITY + 2j * (times + statics)))
-    return mix(signal, fft.irfft(spectra / np.sqrt(distances + 30), n_fft)[..., :n_samples], snr)
+    return in_order_of(
+        clean,
+        mix(signal, fft.irfft(spectra / np.sqrt(distances + 30), n_fft)[..., :n_samples], snr),
+    )

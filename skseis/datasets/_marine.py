@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
+from skseis._checks.axes import in_order_of
 from skseis._checks.parameters import check_float, check_per_axis, make_rng
 from skseis._checks.validation import check_data
 from skseis._typing import Array, Seed
@@ -108,7 +109,7 @@ def add_swell(
         quiet_before = np.sort(rng.integers(n_traces - n_noisy + 1, size=len(groups)))
         for group, gap in zip(groups, quiet_before, strict=True):
             gather[group + gap] = _bulge(len(group), n_samples, dt, rng)
-    return mix(signal, noise, snr)
+    return in_order_of(clean, mix(signal, noise, snr))
 
 
 def add_interference(
@@ -161,7 +162,7 @@ def add_interference(
             # Each bounce in the water layer flips the pulse and weakens it.
             for bounce, delay in enumerate(np.cumsum(rng.uniform(0.03, 0.06, 6))):
                 gather += fading * (-0.75) ** bounce * ricker(times - onset - delay, 28)
-    return mix(signal, noise, snr)
+    return in_order_of(clean, mix(signal, noise, snr))
 
 
 def _bulge(n_traces: int, n_samples: int, dt: float, rng: np.random.Generator) -> Array:

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.linalg import norm
 
+from skseis._checks.axes import in_order_of
 from skseis._checks.parameters import check_float, make_rng
 from skseis._checks.validation import check_data
 from skseis._typing import Array, Seed
@@ -58,7 +59,7 @@ def add_noise(
     if band is not None:
         noise = fft.irfft(fft.rfft(noise) * _band_pass(band, dt, n_samples), n_samples)
     noise *= np.linspace(1, check_float(growth, "growth", above=0), n_samples)
-    return mix(signal, noise, snr)
+    return in_order_of(clean, mix(signal, noise, snr))
 
 
 def mix(signal: Array, noise: Array, snr: float) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skseis._accel.memory import require_memory
+from skseis._checks.axes import heeded_dt, time_last
 from skseis._checks.callers import warn
 from skseis._checks.paths import PathLike
 from skseis._migrations import Versioned
@@ -288,6 +289,10 @@ def write(
     check_destination(path, like.path if like else None)
     if like is not None and like._unarranged is not None:
         data = _in_file_order(data, like, like._unarranged)
+    if like is None:
+        dt = heeded_dt(data, dt)
+    else:
+        heeded_dt(data, like.dt)
     array = _check_samples(data)
     source = _source_layout(array, like, None if dt is None else check_dt(dt))
     if like is None:
@@ -321,7 +326,7 @@ def write(
 def _check_samples(data: Any) -> Array:
     if np.ma.is_masked(data):
         raise ValueError("data has masked values: pass data.filled(0) to write them as muted.")
-    array = np.asarray(data)
+    array = np.asarray(time_last(data))
     if array.dtype.kind not in "iuf" or not array.ndim or not array.size:
         raise ValueError(
             f"data, of shape {array.shape} and type {array.dtype.name}, is not valid: pass an "

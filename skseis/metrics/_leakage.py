@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skseis._checks.axes import as_given, time_last
+from skseis._checks.axes import as_given
 from skseis._checks.parameters import check_bool
 from skseis._checks.validation import check_pair
 from skseis._signal.robust import divide
@@ -75,7 +75,7 @@ def leakage_map(before: ArrayLike, after: ArrayLike, *, noise_is_random: bool = 
     [False, True]
     """
     check_bool(noise_is_random, "noise_is_random")
-    pair = check_pair(time_last(before), time_last(after, like=before), "before", "after")
+    pair = check_pair(before, after, "before", "after")
     return as_given(_leakage(*pair, noise_is_random), before)
 
 

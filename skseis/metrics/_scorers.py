@@ -4,13 +4,11 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from skseis._checks.axes import time_last
 from skseis._checks.callers import warn
 from skseis._checks.validation import check_data
 from skseis._reconstruct import can_undo, reconstruct
 from skseis._scoring.blind import judged_steps, stages_of
-from skseis._scoring.chain import recorded_in, score_chain, score_gather
-from skseis._scoring.splits import check_split, fit_metadata
+from skseis._scoring.chain import recorded_in, score_by, score_chain, score_gather
 from skseis._scoring.sure import stein_risk
 from skseis.exceptions import ScoreWarning
 from skseis.metrics._leakage import net_removed_share
@@ -96,9 +94,7 @@ def snr_scorer(estimator: Any, X: ArrayLike, y: ArrayLike | None = None) -> floa
             "snr_scorer needs the clean data as y, as in search.fit(noisy, clean). "
             "Without clean data, use sure_scorer or local_similarity_scorer."
         )
-    X, y = time_last(X), time_last(y, like=X)
-    check_split(estimator, X)
-    return score_gather(estimator, X, y, fit_metadata(estimator, X))
+    return score_by(score_gather, estimator, X, y)
 
 
 def sure_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
@@ -144,8 +140,8 @@ def sure_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
     >>> max([1, 20, 200], key=lambda rank: metrics.sure_scorer(EigensectionFilter(rank), noisy))
     20
     """
-    _check_suits(estimator, X, "sure_scorer")
-    return -stein_risk(estimator, time_last(X))[0]
+    _check_suits(estimator, "sure_scorer")
+    return score_by(lambda fitted, gather, *_: -stein_risk(fitted, gather)[0], estimator, X)
 
 
 def local_similarity_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
@@ -186,15 +182,16 @@ def local_similarity_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> floa
     >>> max(filters, key=lambda fitted: metrics.local_similarity_scorer(fitted, noisy))
     EigensectionFilter(n_components=20)
     """
-    _check_suits(estimator, X, "local_similarity_scorer")
-    X = time_last(X)
-    data = check_data(X)
-    output = reconstruct(estimator, X, **fit_metadata(estimator, X))
+    _check_suits(estimator, "local_similarity_scorer")
+    return score_by(_net_removed_share, estimator, X)
+
+
+def _net_removed_share(estimator: Any, X: Any, _: Any, metadata: dict[str, Any]) -> float:
+    data, output = check_data(X), reconstruct(estimator, X, **metadata)
     return net_removed_share(*recorded_in(data, data, output))
 
 
-def _check_suits(estimator: Any, X: Any, scorer: str) -> None:
-    check_split(estimator, X)
+def _check_suits(estimator: Any, scorer: str) -> None:
     for kind, step in stages_of(judged_steps(estimator)):
         name = type(step).__name__
         if not kind and not can_undo(step):

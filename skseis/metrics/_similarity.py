@@ -9,8 +9,9 @@ from scipy.signal import convolve
 
 from skseis._accel.memory import require_memory
 from skseis._accel.threads import count_threads, thread_imap, thread_map
+from skseis._checks.axes import in_order_of, misplaced_time
 from skseis._checks.parameters import check_choice, check_int, check_per_axis
-from skseis._checks.validation import check_pair
+from skseis._checks.validation import at_least_2d, check_pair
 from skseis._signal.grid import interpolate, piece_centres, piece_means
 from skseis._signal.robust import divide
 from skseis._signal.taps import box, smooth, triangle
@@ -101,12 +102,16 @@ def local_similarity(
     >>> print(f"{local_similarity(a, -3 * a).mean():.1f} {local_similarity(a, b).mean():.1f}")
     1.0 0.1
     """
-    first, second = check_pair(np.atleast_2d(a), np.atleast_2d(b), "a", "b")
+    first, second = check_pair(at_least_2d(a), at_least_2d(b), "a", "b")
     first, second = without_nulls(first), without_nulls(second)
-    radii = (1, 1, *check_per_axis(radius, "radius", np.ndim(a)))[-first.ndim :]
+    named = a if hasattr(a, "dims") else b
+    reaches = [*check_per_axis(radius, "radius", np.asarray(a).ndim)]
+    if (axis := misplaced_time(named)) is not None:
+        reaches.append(reaches.pop(axis))
+    radii, shape = (1, *reaches)[-first.ndim :], first.shape[-len(reaches) :]
     if any(r > max(_WIDEST * n, _HARMLESS_RADIUS) for r, n in zip(radii, first.shape, strict=True)):
         raise ValueError(
-            f"radius={radius!r} is far beyond the data, of shape {np.shape(a)}: pass a radius in "
+            f"radius={radius!r} is far beyond the data, of shape {shape}: pass a radius in "
             "samples. One as long as an axis already smooths over all of it."
         )
     check_choice(method, "method", ["shaping", "window"])
@@ -119,7 +124,8 @@ def local_similarity(
     overlap = tuple(_OVERLAP * radius for radius in radii)
     parts = list(tiles(first.shape, _tile_shape(first.shape, overlap), overlap))
     if method == "window" or len(parts) == 1:
-        return _compare(first, second, radii, method, max_iter, n_threads).reshape(np.shape(a))
+        similarity = _compare(first, second, radii, method, max_iter, n_threads)
+        return in_order_of(named, similarity.reshape(shape))
 
     def compare_tile(tile: Tile) -> Array:
         x, y = (np.ascontiguousarray(X[tile.slices]) for X in (first, second))
@@ -128,7 +134,7 @@ def local_similarity(
     similarity = np.zeros(first.shape, np.result_type(first, second))
     for tile, values in zip(parts, thread_imap(compare_tile, parts, n_threads), strict=True):
         similarity[tile.slices] += values
-    return similarity.reshape(np.shape(a))
+    return in_order_of(named, similarity.reshape(shape))
 
 
 def _tile_shape(shape: Shape, overlap: Shape) -> Shape:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from skseis._checks.axes import heeded_dt, time_last
 from skseis._checks.parameters import check_bool, check_choice, check_float
 from skseis._checks.validation import check_pair
 from skseis._typing import Array
@@ -59,7 +60,8 @@ def compare(
     before, after : array-like of shape (..., n_traces, n_samples)
         The data before and after denoising, with time last.
     dt : float, optional
-        The sample interval in seconds. Without it, time is counted in samples.
+        The sample interval in seconds. By default that of the container, or else time is counted
+        in samples.
     start_time : float, default=0.0
         The time of the first sample in seconds; used with `dt`.
     title : str, optional
@@ -98,16 +100,17 @@ def compare(
     >>> [axes.get_title("left") for axes in figure.axes[:4]]
     ['Input', 'Output', 'Removed', 'Spectra']
     """
+    named = before if hasattr(before, "dims") else after
+    dt = heeded_dt(named, None if dt is None else check_float(dt, "dt", above=0))
     before, after = check_pair(before, after, "before", "after")
     maps = {
-        heading: check_pair(after, values, "after", name)[1]
+        heading: check_pair(after, time_last(values, like=named), "after", name)[1]
         for heading, name, values in [
             ("Local similarity", "similarity", similarity),
             ("Leaked signal", "leakage", leakage),
         ]
         if values is not None
     }
-    dt = None if dt is None else check_float(dt, "dt", above=0)
     clip = check_float(clip, "clip", above=0, maximum=100)
     check_choice(gain, "gain", ["auto", "agc", "none"])
     start_time, fk = check_float(start_time, "start_time"), check_bool(fk, "fk")

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from skseis._checks.axes import heeded_dt
 from skseis._checks.parameters import check_float
 from skseis._checks.validation import check_data, check_pair
 from skseis._typing import Array
@@ -60,7 +61,7 @@ def wavelet(
             f"which has {n_samples} samples."
         )
     (pulse,) = check_data(np.atleast_2d(wavelet), "wavelet")
-    dt = None if dt is None else check_float(dt, "dt", above=0)
+    dt = heeded_dt(before, None if dt is None else check_float(dt, "dt", above=0))
 
     # The wavelet takes the place of the removed part, in mid-trace, where no taper touches it.
     parts[2] = np.roll(np.pad(pulse, (0, n_samples - len(pulse))), (n_samples - len(pulse)) // 2)

@@ -3,6 +3,7 @@ from typing import ClassVar
 
 import numpy as np
 import pytest
+import skops.io
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
@@ -13,6 +14,7 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.pipeline import make_pipeline
 
+import skseis
 from skseis import EigensectionFilter, HighPassFilter, PatchDenoiser, PerGather
 from skseis._traits import Traits
 from skseis.base import Filter
@@ -182,3 +184,37 @@ class Demean(Filter):
 def test_a_later_step_learns_from_what_the_earlier_leave():
     results = PerGather(make_pipeline(Demean(), Demean())).fit_transform(BATCH + 5)
     assert results.mean() == pytest.approx(0, abs=1e-4)
+
+
+def test_a_batch_with_a_channel_axis_is_a_batch_of_sections():
+    batch = np.array(
+        [add_noise(make_section((24, 64), random_state=i), 3, random_state=i) for i in range(3)]
+    )
+    for method in skseis.PatchDenoiser(random_state=0), EigensectionFilter(4):
+        model = PerGather(method).fit(batch)
+        expected = model.transform(batch)[:, None]
+        np.testing.assert_array_equal(model.transform(batch[:, None]), expected)
+        np.testing.assert_array_equal(PerGather(method).fit_transform(batch[:, None]), expected)
+        assert model.score(batch[:, None], expected) == 60
+        assert model.transform(batch[:, None, :, :40]).shape == (3, 1, 24, 40)
+
+
+def test_every_scorer_takes_ragged_lists_and_averages_their_gathers():
+    clean = [make_section(shape, random_state=0) for shape in [(24, 64), (30, 80)]]
+    noisy = [add_noise(gather, 3, random_state=1) for gather in clean]
+    model = PerGather(EigensectionFilter(4)).fit(noisy)
+    for name in "snr", "sure", "local_similarity", "blind":
+        scorer = getattr(skseis.metrics, f"{name}_scorer")
+        each = [
+            scorer(EigensectionFilter(4).fit(X), X, y) for X, y in zip(noisy, clean, strict=True)
+        ]
+        assert scorer(model, noisy, clean) == pytest.approx(np.mean(each))
+
+
+def test_skops_saves_it():
+    gathers = [add_noise(make_section((24, n), random_state=0), random_state=0) for n in (64, 80)]
+    model = PerGather(skseis.AutoDenoiser(0.004)).fit(gathers)
+    saved = skops.io.dumps(model)
+    loaded = skops.io.loads(saved, trusted=skops.io.get_untrusted_types(data=saved))
+    assert list(loaded.estimators_) == [(64,), (80,)]
+    np.testing.assert_array_equal(loaded.transform(gathers)[1], model.transform(gathers)[1])

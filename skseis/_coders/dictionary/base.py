@@ -28,6 +28,7 @@ from skseis._coders.dictionary.learning import AtomUpdate, absorb_batch, improve
 from skseis._coders.dictionary.noise import white_noise_std
 from skseis._signal.subsets import training_rows
 from skseis._traces.amplitudes import unit_scale
+from skseis._traces.level import level_range
 from skseis._transformer import unfitted_on_failure
 from skseis._typing import Array, Seed
 from skseis.base import Coder
@@ -84,6 +85,7 @@ class BaseDictionary(Coder):
         check_bool(self.sparse_output, "sparse_output")
         rng = make_rng(self.random_state)
         self._check_are_patches(rows)
+        self._levels = level_range(rows) if is_auto(self.noise_std) else None
         rows = training_rows(rows, self.max_samples, rng)
         scale = unit_scale(rows)
         # A power of two changes no rounding, so ordinary amplitudes are spared the copy.
@@ -125,6 +127,8 @@ class BaseDictionary(Coder):
         is_first = not hasattr(self, "components_")
         with unfitted_on_failure(self) if is_first else nullcontext(), serial_blas():
             rows = check_estimator_data(self, X, reset=is_first, max_axes=2)
+            if is_first:
+                self._levels = level_range(rows) if is_auto(self.noise_std) else None
             scale = unit_scale(rows)
             rows = rows / scale
             update, sparsity = self._training_rule(self._sparsity())

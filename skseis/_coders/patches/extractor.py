@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skseis._accel.memory import require_memory
 from skseis._checks.parameters import check_per_axis, is_auto
-from skseis._checks.validation import check_data
+from skseis._checks.validation import check_data, plain_rows
 from skseis._coders.patches.grid import PatchGrid, check_patch_shape
 from skseis._traits import Role
 from skseis._typing import Array, PerAxis, Shape
@@ -100,7 +100,7 @@ class PatchExtractor(Coder):
             The array of that shape.
         """
         check_is_fitted(self)
-        rows = check_data(patches, "patches", max_axes=2)
+        rows = check_data(plain_rows(patches), "patches", max_axes=2)
         shape = self.shape_ if shape is None else check_per_axis(shape, "shape", len(self.shape_))
         grid = self._grid(shape)
         if rows.shape != (grid.n_patches, grid.patch_size):

@@ -15,6 +15,7 @@ from skseis._coders.shrinkage.unmixing import unmix
 from skseis._signal.principal import orthogonalise, plateau_variance, principal_axes
 from skseis._signal.subsets import training_rows
 from skseis._traces.amplitudes import muted_samples, unit_scale
+from skseis._traces.level import level_range
 from skseis._typing import Array, Seed
 from skseis.base import Coder
 
@@ -37,9 +38,9 @@ class SparseCodeShrinkage(Coder):
     prior : {"laplace-gauss", "nig", "kde", "mogg"}, default="laplace-gauss"
         The density of a clean coefficient: a Laplacian times a Gaussian, a normal inverse
         Gaussian, a kernel density, or a mixture of generalised Gaussians.
-    noise_std : float, optional
-        Standard deviation of the noise, in the units of the data. By default it is estimated from
-        the patches, whose signal must then fill less than half of their dimensions.
+    noise_std : float or "auto", default="auto"
+        Standard deviation of the noise, in the units of the data. "auto" or None estimates it
+        from the patches, whose signal must then fill less than half of their dimensions.
     negentropy : {"nonpolynomial", "gram-charlier"}, default="nonpolynomial"
         What ICA maximises. The second uses skewness and kurtosis, and is swayed by outliers.
     max_iter : int, default=500
@@ -113,7 +114,7 @@ class SparseCodeShrinkage(Coder):
         n_components: int | Literal["auto"] = "auto",
         *,
         prior: Literal["laplace-gauss", "nig", "kde", "mogg"] = "laplace-gauss",
-        noise_std: float | None = None,
+        noise_std: float | Literal["auto"] | None = "auto",
         negentropy: Literal["nonpolynomial", "gram-charlier"] = "nonpolynomial",
         max_iter: int = 500,
         tol: float = 3e-4,
@@ -138,6 +139,8 @@ class SparseCodeShrinkage(Coder):
         tol = check_float(self.tol, "tol", minimum=0)
         count_threads(self.n_threads)
         rng = make_rng(self.random_state)
+        is_estimated = self.noise_std is None or is_auto(self.noise_std)
+        self._levels = level_range(rows) if is_estimated else None
         rows = training_rows(rows, self.max_samples, rng)
         scale = unit_scale(rows)
         rows, live_share = _least_muted(rows / scale)
@@ -145,7 +148,7 @@ class SparseCodeShrinkage(Coder):
         with serial_blas():
             powers, axes = principal_axes(rows)
             powers /= live_share
-            if self.noise_std is None:
+            if is_estimated:
                 variance = plateau_variance(powers, len(rows))
             else:
                 given = check_float(self.noise_std, "noise_std", minimum=0) / scale

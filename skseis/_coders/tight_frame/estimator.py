@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import islice
+from typing import Literal
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from skseis._checks.parameters import (
     check_float,
     check_int,
     check_row_shape,
+    is_auto,
     make_rng,
 )
 from skseis._coders.tight_frame.learning import (
@@ -23,6 +25,7 @@ from skseis._coders.tight_frame.learning import (
 from skseis._signal.principal import plateau_variance, principal_axes, require_square_matrices
 from skseis._signal.subsets import training_rows
 from skseis._traces.amplitudes import unit_scale
+from skseis._traces.level import level_range
 from skseis._traits import Traits
 from skseis._typing import Array, Seed
 from skseis.base import Coder
@@ -42,9 +45,9 @@ class DDTFDictionary(Coder):
     ----------
     threshold : float, default=2.8
         The smallest coefficient to keep, in standard deviations of the noise.
-    noise_std : float, optional
-        Standard deviation of the noise, in the units of the data. By default it is estimated from
-        the patches, whose signal must then fill less than half of their dimensions.
+    noise_std : float or "auto", default="auto"
+        Standard deviation of the noise, in the units of the data. "auto" or None estimates it
+        from the patches, whose signal must then fill less than half of their dimensions.
     max_iter : int, default=6
         The rounds of coding and updating. With 0 the atoms stay cosines.
     patch_shape : sequence of int, optional
@@ -104,7 +107,7 @@ class DDTFDictionary(Coder):
         self,
         *,
         threshold: float = 2.8,
-        noise_std: float | None = None,
+        noise_std: float | Literal["auto"] | None = "auto",
         max_iter: int = 6,
         patch_shape: Sequence[int] | None = None,
         max_samples: int | None = 8000,
@@ -127,13 +130,15 @@ class DDTFDictionary(Coder):
         max_iter = check_int(self.max_iter, "max_iter", minimum=0)
         count_threads(self.n_threads)
         require_square_matrices(rows.shape[1])
+        is_estimated = self.noise_std is None or is_auto(self.noise_std)
+        self._levels = level_range(rows) if is_estimated else None
         rows = training_rows(rows, self.max_samples, make_rng(self.random_state))
         scale = unit_scale(rows)
         rows = (rows[rows.any(axis=1)] if rows.any() else rows) / scale
         atoms, objectives = cosine_basis(check_row_shape(self.patch_shape, self.n_features_in_)), []
 
         with serial_blas():
-            if self.noise_std is None:
+            if is_estimated:
                 noise_std = scale * math.sqrt(plateau_variance(principal_axes(rows)[0], len(rows)))
             else:
                 noise_std = check_float(self.noise_std, "noise_std", minimum=0)

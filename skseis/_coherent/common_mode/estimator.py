@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from skseis._accel.threads import thread_map
 from skseis._checks.callers import warn
 from skseis._coherent.common_mode.regression import fit_common_mode
 from skseis._traits import Traits
-from skseis._typing import Array
+from skseis._typing import Array, Shape
 from skseis.base import Filter
 
 FEWEST_TRACES, FEWEST_SAMPLES = 8, 32
@@ -19,6 +20,11 @@ class CommonModeFilter(Filter):
 
     Flat reflections are common to all channels too, so it is not for stacks or corrected gathers.
     In an array of several gathers, each is filtered by itself.
+
+    Parameters
+    ----------
+    n_threads : int, optional
+        Threads over which to spread several gathers; all available cores by default.
 
     Attributes
     ----------
@@ -59,8 +65,8 @@ class CommonModeFilter(Filter):
     True
     """
 
-    def __init__(self) -> None:
-        pass
+    def __init__(self, *, n_threads: int | None = None) -> None:
+        self.n_threads = n_threads
 
     def _traits(self) -> Traits:
         return Traits("linear", refits=True)
@@ -69,11 +75,11 @@ class CommonModeFilter(Filter):
         self._fit_transform(X)
 
     def _fit_transform(self, X: Array) -> Array:
-        self.gains_, result = _subtract(X)
+        self.gains_, result = _subtract(X, self.n_threads)
         return result
 
     def _transform(self, X: Array) -> Array:
-        return _subtract(X)[1]
+        return _subtract(X, self.n_threads)[1]
 
 
 def is_large_enough(gather: Array) -> bool:
@@ -81,9 +87,10 @@ def is_large_enough(gather: Array) -> bool:
     return gather.any(axis=1).sum() >= FEWEST_TRACES and gather.shape[1] >= FEWEST_SAMPLES
 
 
-def _subtract(X: Array) -> tuple[Array, Array]:
+def _subtract(X: Array, n_threads: int | None) -> tuple[Array, Array]:
     gains, result = np.zeros(X.shape[:-1]), X.copy()
-    for index in np.ndindex(X.shape[:-2]):
+
+    def subtract(index: Shape) -> None:
         gather, is_live = result[index], X[index].any(axis=1)
         if is_large_enough(gather):
             gains[index][is_live], common = fit_common_mode(gather[is_live])
@@ -93,4 +100,6 @@ def _subtract(X: Array) -> tuple[Array, Array]:
                 f"CommonModeFilter needs {FEWEST_TRACES} live traces of {FEWEST_SAMPLES} samples, "
                 "so a gather passes through."
             )
+
+    thread_map(subtract, np.ndindex(X.shape[:-2]), n_threads)
     return gains, result

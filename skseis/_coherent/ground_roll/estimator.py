@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from skseis._accel.threads import count_threads, thread_map
 from skseis._checks.callers import warn
 from skseis._checks.parameters import check_dt, check_float, is_auto
 from skseis._coherent.ground_roll.shot import (
@@ -15,7 +16,7 @@ from skseis._coherent.ground_roll.shot import (
 )
 from skseis._coherent.ground_roll.spread import guess_offsets
 from skseis._traits import Traits
-from skseis._typing import Array
+from skseis._typing import Array, Shape
 from skseis.base import Filter
 
 _MOST_MODES = 5
@@ -40,6 +41,8 @@ class GroundRollFilter(Filter):
     velocities : "auto" or pair of float, default="auto"
         The slowest and the fastest phase velocity to remove, in m/s; they need offsets. "auto" is
         from 100 to 0.6 of the speed of the first arrivals, but to at least 1300 and at most 2000.
+    n_threads : int, optional
+        Threads over which to spread several gathers; all available cores by default.
 
     Attributes
     ----------
@@ -90,10 +93,15 @@ class GroundRollFilter(Filter):
     """
 
     def __init__(
-        self, dt: float, *, velocities: tuple[float, float] | Literal["auto"] = "auto"
+        self,
+        dt: float,
+        *,
+        velocities: tuple[float, float] | Literal["auto"] = "auto",
+        n_threads: int | None = None,
     ) -> None:
         self.dt = dt
         self.velocities = velocities
+        self.n_threads = n_threads
 
     def _traits(self) -> Traits:
         # Unguarded, since it bounds what it removes from each trace by the power of the record.
@@ -113,12 +121,16 @@ class GroundRollFilter(Filter):
 
     def _transform(self, X: Array, offsets: Array | None = None) -> Array:
         result = X.copy()
-        for index in np.ndindex(X.shape[:-2]):
+
+        def subtract(index: Shape) -> None:
             if shot := self._shot(X[index], None if offsets is None else offsets[index]):
                 result[index] -= shot.surface_waves()
+
+        thread_map(subtract, np.ndindex(X.shape[:-2]), self.n_threads)
         return result
 
     def _shot(self, gather: Array, offsets: Array | None) -> Shot | None:
+        count_threads(self.n_threads)
         dt, velocities = check_dt(self.dt), _check_velocities(self.velocities)
         if offsets is None and velocities:
             raise ValueError(

@@ -4,6 +4,7 @@ from typing import Literal
 
 import numpy as np
 
+from skseis._accel.threads import count_threads, thread_map
 from skseis._checks.callers import warn
 from skseis._checks.parameters import check_dt, check_frequency, is_auto
 from skseis._coherent.hum.harmonics import fit_hum
@@ -14,6 +15,7 @@ from skseis._typing import Array
 from skseis.base import Filter
 
 FEWEST_SAMPLES = 64
+_DRIFT = 0.02  # of a frequency, which `transform` still follows
 
 
 class HumFilter(Filter):
@@ -30,6 +32,8 @@ class HumFilter(Filter):
     frequency : "auto" or float, default="auto"
         The nominal frequency of the fundamental in Hz; the true one may differ by 2%. "auto"
         finds up to four sources of steady lines, at any frequency above 14 Hz.
+    n_threads : int, optional
+        Threads over which to spread several gathers; all available cores by default.
 
     Attributes
     ----------
@@ -74,14 +78,22 @@ class HumFilter(Filter):
     (True, 50)
     """
 
-    def __init__(self, dt: float, *, frequency: float | Literal["auto"] = "auto") -> None:
+    def __init__(
+        self,
+        dt: float,
+        *,
+        frequency: float | Literal["auto"] = "auto",
+        n_threads: int | None = None,
+    ) -> None:
         self.dt = dt
         self.frequency = frequency
+        self.n_threads = n_threads
 
     def _traits(self) -> Traits:
         return Traits("hum", refits=True, dt=self.dt)
 
     def _fit(self, X: Array) -> None:
+        count_threads(self.n_threads)
         dt, nominal = check_dt(self.dt), None
         if not is_auto(self.frequency):
             nominal = check_frequency(self.frequency, "frequency", dt)
@@ -98,10 +110,21 @@ class HumFilter(Filter):
         if not len(self.frequencies_):
             return X
         result = X.copy()
-        for gather in result.reshape(-1, *X.shape[-2:]):
+
+        def subtract(gather: Array) -> None:
             if (is_live := gather.any(axis=-1)).any():
                 gather[is_live] -= self._hum(gather[is_live])
+
+        thread_map(subtract, result.reshape(-1, *X.shape[-2:]), self.n_threads)
         return result
+
+    def _mismatch(self, X: Array, result: Array) -> str:
+        rows = X[X.any(axis=-1)]
+        if not is_auto(self.frequency) or not len(rows) or X.shape[-1] < fewest_samples(self.dt):
+            return ""
+        found = find_fundamentals(_centred(rows)[0], self.dt, None)
+        new = [hz for hz in found if not np.isclose(self.frequencies_, hz, rtol=_DRIFT).any()]
+        return f"hum at {new[0]:.1f} Hz stays, since there was none in fit" if new else ""
 
     def _hum(self, traces: Array) -> Array:
         rows, live = _centred(traces)

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from skseis._checks.parameters import check_float, check_int, is_auto
-from skseis._checks.validation import check_data
+from skseis._checks.validation import at_least_2d, check_data
 from skseis._coherent.swell.interference import InterferenceView
 from skseis._coherent.swell.swell import SwellView
 from skseis._typing import Array
@@ -29,7 +29,7 @@ def pick_reference(reference: Any, views: Iterator[View], dt: float) -> Array:
     if np.shape(reference) == (4,):
         rows = _cut_window(reference, next(views), dt)
     else:
-        rows = check_data(np.atleast_2d(reference), "reference", max_axes=2)
+        rows = check_data(at_least_2d(reference), "reference", max_axes=2)
     if not rows.any():
         raise ValueError(f"The reference is all zero, so it can predict nothing: {_WHAT_TO_PASS}.")
     if rows.shape[1] < _SHORTEST_REFERENCE:

@@ -1,7 +1,7 @@
 """The description length 3/2 k log2(N) + N/2 log2(residual energy) (Saito, 1994, eq. 4.14)."""
 
 import math
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,12 +10,18 @@ from skseis._accel.threads import batches, count_threads
 from skseis._traces.filtered_mutes import unrecorded_samples
 from skseis._typing import Array, Shape
 
-Bounds: TypeAlias = tuple[int, float]  # the fewest terms to keep, and the most
-
 _BITS_PER_TERM = 1.5  # times log2(N): one for its place, and a half for its value
 _BATCH_SAMPLES = 2**16  # so that a batch of traces stays in cache
 _LONGEST_PULSE = 16  # samples: shorter runs between zeros are wavelets, and no noisy record
 _FINEST_PRECISION = 1e-11  # that to which PyWavelets' filters are orthogonal
+
+
+class Bounds(NamedTuple):
+    """The fewest terms to keep, the most, and a factor on the size that a term must have."""
+
+    fewest: int
+    most: float
+    strength: float = 1.0
 
 
 class Criterion:
@@ -24,7 +30,8 @@ class Criterion:
     def __init__(self, data: Array, bounds: Bounds) -> None:
         rows = data.reshape(len(data), -1).astype(float)
         size = rows.shape[1]
-        self.fewest, max_terms = (int(min(bound, size)) for bound in bounds)
+        self.fewest, max_terms = (int(min(bound, size)) for bound in bounds[:2])
+        self.bits_per_term = _BITS_PER_TERM * math.log2(size) * bounds.strength**2
         lowest, highest = rows.min(axis=1), rows.max(axis=1)
         peaks = np.where(rows.any(axis=1), np.maximum(highest, -lowest), 1)
         rows /= peaks[:, None]
@@ -48,7 +55,7 @@ class Criterion:
         energies[:, -n_points] += energies[:, :-n_points].sum(axis=1)
         residuals = np.cumsum(energies[:, -n_points:], axis=1)
         lengths = np.log2(np.maximum(residuals, self.floor, out=residuals), out=residuals)[:, ::-1]
-        terms = _BITS_PER_TERM * math.log2(size) * np.arange(n_points)
+        terms = self.bits_per_term * np.arange(n_points)
         return lengths * (self.n_live[:, None] / 2) + terms
 
     def best_counts(self, curves: Array) -> Array:

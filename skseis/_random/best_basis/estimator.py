@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from skseis._checks.parameters import check_bool, check_int
+from skseis._checks.parameters import check_bool, check_float, check_int
 from skseis._checks.validation import check_estimator_data
 from skseis._random.best_basis.compression import Compressed, compress, rebuild
 from skseis._random.best_basis.criterion import Bounds
@@ -45,6 +45,8 @@ class MDLBestBasis(Filter):
     preference : dict of str to float, optional
         Prior weights, 1 by default, for a kind, a wavelet or a full name such as "db4 packets".
         Doubling a weight takes one bit off a description, and 0 rules a basis out.
+    strength : float, default=1.0
+        Multiplies the noise level, and so the bits of a term by its square: above 1 keeps fewer.
     min_terms : int, default=0
         The fewest terms to keep.
     max_terms : int, optional
@@ -122,6 +124,7 @@ class MDLBestBasis(Filter):
         bases: str | Sequence[str] | None = None,
         wavelets: str | Sequence[str] | None = None,
         preference: Mapping[str, float] | None = None,
+        strength: float = 1.0,
         min_terms: int = 0,
         max_terms: int | None = None,
         per_trace: bool = False,
@@ -132,6 +135,7 @@ class MDLBestBasis(Filter):
         self.bases = bases
         self.wavelets = wavelets
         self.preference = preference
+        self.strength = strength
         self.min_terms = min_terms
         self.max_terms = max_terms
         self.per_trace = per_trace
@@ -225,9 +229,10 @@ class MDLBestBasis(Filter):
 
     def _bounds(self) -> Bounds:
         min_terms = check_int(self.min_terms, "min_terms", minimum=0)
-        if self.max_terms is None:
-            return min_terms, math.inf
-        return min_terms, check_int(self.max_terms, "max_terms", minimum=min_terms)
+        most = math.inf
+        if self.max_terms is not None:
+            most = check_int(self.max_terms, "max_terms", minimum=min_terms)
+        return Bounds(min_terms, most, check_float(self.strength, "strength", above=0))
 
 
 def _thinned(n_points: int, keep: int) -> Array:

@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import norm
 from sklearn.utils.metaestimators import available_if
 
 from skseis._accel.threads import count_threads, serial_blas
@@ -17,6 +18,7 @@ from skseis._random.eigensections.selection import (
     check_auto_rank,
     indices_from_spectrum,
     named_indices,
+    signal_amplitude,
 )
 from skseis._random.eigensections.solvers import GramSVD, oja_svd
 from skseis._signal.subsets import training_rows
@@ -27,6 +29,8 @@ from skseis._typing import Array, Seed, Shape
 from skseis.base import Filter
 
 _REFILLS = 3  # each costs a fit, and leaves a fraction of the error in a dead trace's guess
+_SECTIONS_TO_JUDGE = 128  # enough to show the plateau of noise
+_LEAST_KEPT = 0.7  # of the signal's energy: any less holds the SNR to about 5 dB
 
 
 class EigensectionFilter(Filter):
@@ -42,6 +46,8 @@ class EigensectionFilter(Filter):
         What to keep. "auto" is all that stands above the plateau of white noise in the singular
         values, with a warning if that is nothing or everything. An int is a count, a float up to 1
         is a share of the energy, and a sequence lists eigensections by index, from 0.
+    strength : float, default=1.0
+        Multiplies the noise level that "auto" goes by: above 1 keeps fewer eigensections.
     solver : {"svd", "oja"}, default="svd"
         "svd" is exact, and the faster. "oja" is a neural network that learns from one section at
         a time, and so offers `partial_fit`.
@@ -116,6 +122,7 @@ class EigensectionFilter(Filter):
         self,
         n_components: Literal["auto"] | float | Sequence[int] = "auto",
         *,
+        strength: float = 1.0,
         solver: Literal["svd", "oja"] = "svd",
         max_iter: int = 100,
         tol: float = 1e-4,
@@ -124,6 +131,7 @@ class EigensectionFilter(Filter):
         n_threads: int | None = None,
     ) -> None:
         self.n_components = n_components
+        self.strength = strength
         self.solver = solver
         self.max_iter = max_iter
         self.tol = tol
@@ -186,16 +194,19 @@ class EigensectionFilter(Filter):
         check_choice(self.solver, "solver", ["svd", "oja"])
         check_int(self.max_iter, "max_iter")
         check_float(self.tol, "tol", minimum=0)
+        check_float(self.strength, "strength", above=0)
         count_threads(self.n_threads)
 
     def _traits(self) -> Traits:
-        idle = dict.fromkeys(("max_iter", "tol"), "only the solver oja iterates")
+        idle = {} if is_auto(self.n_components) else {"strength": "n_components is given"}
+        if self.solver != "oja":
+            idle |= dict.fromkeys(("max_iter", "tol"), "only the solver oja iterates")
         return Traits(
             "random",
             refits=True,
             n_whole_axes=self.components_.ndim - 1 if hasattr(self, "components_") else 1,
             grid={"n_components": ["auto", 1, 2, 4, 8, 16, 32]},
-            idle={} if self.solver == "oja" else idle,
+            idle=idle,
         )
 
     def _fit(self, X: Array) -> None:
@@ -240,7 +251,9 @@ class EigensectionFilter(Filter):
         return weights[kept]
 
     def _choose(self, rows: Array, svd: GramSVD) -> Array:
-        return indices_from_spectrum(self.n_components, svd.singular_values, _live_shape(rows))
+        return indices_from_spectrum(
+            self.n_components, svd.singular_values, _live_shape(rows), self.strength
+        )
 
     def _store(self, vectors: Array, shape: Shape, dtype: np.dtype) -> None:
         self.n_components_ = len(vectors)
@@ -248,6 +261,18 @@ class EigensectionFilter(Filter):
 
     def _transform(self, X: Array) -> Array:
         return self._project(_as_sections(X, self.components_.shape[1:])).reshape(X.shape)
+
+    def _mismatch(self, X: Array, result: Array) -> str:
+        some = slice(None, None, math.ceil(len(X) / _SECTIONS_TO_JUDGE))
+        if X.ndim != self.components_.ndim or np.ndim(self.n_components):  # none need be leading
+            return ""
+        rows, kept = (A[some].reshape(len(A[some]), -1) for A in (X, result))
+        values = GramSVD(rows, self.n_threads).singular_values
+        signal = signal_amplitude(values, _live_shape(rows), self.n_components_)
+        share = (norm(kept.ravel().astype(float)) / signal) ** 2 if signal else 1.0
+        if share > _LEAST_KEPT:
+            return ""
+        return f"its eigensections keep {share:.0%} of the signal that as many of its own would"
 
     def _project(self, sections: Array) -> Array:
         basis = self.components_.reshape(self.n_components_, *sections.shape[1:])

@@ -53,7 +53,7 @@ def named_indices(n_components: Any, limit: int, what_limits: str) -> Array | No
 
 
 def indices_from_spectrum(
-    n_components: Any, singular_values: Array, shape: tuple[int, int]
+    n_components: Any, singular_values: Array, shape: tuple[int, int], strength: float = 1.0
 ) -> Array:
     """Return the leading indices that "auto" or a share keeps, of a matrix of this live `shape`."""
     values = singular_values[: min(shape)]
@@ -61,10 +61,20 @@ def indices_from_spectrum(
         return np.arange(0)
     values = values / values[0]
     if is_auto(n_components):
-        threshold = max(_plateau_threshold(values, min(shape) / max(shape)), _ROUNDING)
+        threshold = max(strength * _plateau_threshold(values, min(shape) / max(shape)), _ROUNDING)
         return np.flatnonzero(values > threshold)
     energy = np.cumsum(values**2)
     return np.arange(np.searchsorted(energy, n_components * energy[-1]) + 1)
+
+
+def signal_amplitude(singular_values: Array, shape: tuple[int, int], rank: int) -> float:
+    """Return the norm of the signal in those of the first `rank` components that stand out."""
+    if min(shape) < _FEWEST_FOR_A_PLATEAU:
+        return 0.0
+    values = singular_values[: min(shape)]
+    leading = values[indices_from_spectrum("auto", values, shape)[:rank]] / values[0]
+    # Noise adds about twice the plateau's energy to a component that is fitted to it.
+    return float(values[0] * np.sqrt(np.sum(leading**2 - 2 * np.median(values / values[0]) ** 2)))
 
 
 def _plateau_threshold(values: Array, aspect: float) -> float:

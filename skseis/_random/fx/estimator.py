@@ -36,6 +36,8 @@ class FXDeconvolution(Filter):
     damping : float, default=0.25
         The prewhitening, as a share of the energy that cannot be predicted. More removes more
         noise, and more of the weak events.
+    strength : float, default=1.0
+        Multiplies the noise level, and so `damping` by its square: above 1 removes more noise.
     window_shape : "auto", int or tuple of int, default="auto"
         The traces and samples within which events are straight. Windows overlap by half, and are
         cut to fit the data. "auto" is (48, 32) on a section and (12, 12, 32) on a cube, and
@@ -88,11 +90,13 @@ class FXDeconvolution(Filter):
         filter_length: Literal["auto"] | int = "auto",
         *,
         damping: float = 0.25,
+        strength: float = 1.0,
         window_shape: Literal["auto"] | PerAxis = "auto",
         n_threads: int | None = None,
     ) -> None:
         self.filter_length = filter_length
         self.damping = damping
+        self.strength = strength
         self.window_shape = window_shape
         self.n_threads = n_threads
 
@@ -102,6 +106,7 @@ class FXDeconvolution(Filter):
 
     def _fit(self, X: Array) -> None:
         check_float(self.damping, "damping", minimum=0)
+        check_float(self.strength, "strength", above=0)
         count_threads(self.n_threads)
         self.window_shape_ = self._window(X.shape, _FRAME_LENGTH * oversampling(X))
         self._reach(self.window_shape_)
@@ -115,7 +120,7 @@ class FXDeconvolution(Filter):
                 f"traces to predict from. It needs {_TRACES_PER_TAP} along an axis.",
             )
             return X
-        predict = Predictor(window[:-1], reach, float(self.damping))
+        predict = Predictor(window[:-1], reach, float(self.damping * self.strength**2))
         X = without_noisy_traces(X)
         gains = trace_gains(X)
         return gains * filter_slices(X / gains, window, lambda x, *_: predict(x), self.n_threads)

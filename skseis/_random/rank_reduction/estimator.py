@@ -39,6 +39,8 @@ class RankReductionFilter(Filter):
     damping : float or None, default=4.0
         The exponent K below. A smaller one shrinks weak components more. None is Cadzow's plain
         truncation.
+    strength : float, default=1.0
+        Multiplies the noise level that an "auto" rank goes by: above 1 removes more noise.
     window_shape : "auto", int or tuple of int, default="auto"
         The traces and samples within which events are straight. Windows overlap by half, and are
         cut to fit the data. "auto" is 32 samples by 32 traces on a section, 12 x 12 on a cube, and
@@ -93,11 +95,13 @@ class RankReductionFilter(Filter):
         n_components: Literal["auto"] | int = "auto",
         *,
         damping: float | None = 4.0,
+        strength: float = 1.0,
         window_shape: Literal["auto"] | PerAxis = "auto",
         n_threads: int | None = None,
     ) -> None:
         self.n_components = n_components
         self.damping = damping
+        self.strength = strength
         self.window_shape = window_shape
         self.n_threads = n_threads
 
@@ -106,11 +110,13 @@ class RankReductionFilter(Filter):
             "random",
             fewest_traces=_FEWEST_TRACES,
             grid={"n_components": ["auto", 2, 4], "damping": [4.0, 2.0]},
+            idle={} if is_auto(self.n_components) else {"strength": "the rank is fixed"},
         )
 
     def _fit(self, X: Array) -> None:
         if self.damping is not None:
             check_float(self.damping, "damping", above=0)
+        check_float(self.strength, "strength", above=0)
         count_threads(self.n_threads)
         self.window_shape_ = self._window(X.shape, _FRAME_LENGTH * oversampling(X))
         self._rank(self.window_shape_)
@@ -133,7 +139,7 @@ class RankReductionFilter(Filter):
         noise = None if rank else _noise_of_slices(X, window[-1], self.n_threads)
 
         def filter_tile(slices: Array, tile: Tile, doubt: Array | float) -> Array:
-            return reduce(slices, None if noise is None else noise(tile) + doubt)
+            return reduce(slices, None if noise is None else self.strength**2 * noise(tile) + doubt)
 
         return filter_slices(X, window, filter_tile, self.n_threads)
 

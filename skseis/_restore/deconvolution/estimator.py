@@ -47,7 +47,7 @@ class BandedICADeconvolver(Filter):
     ----------
     wavelet_length : int or "auto", default="auto"
         In samples; at most half a trace. "auto" spans four periods of the dominant frequency.
-    noise_std : float, optional
+    noise_std : float or "auto", optional
         Standard deviation of white noise, in the units of the data. ICA allows for it, and it
         damps the inverse. By default it is estimated.
     refine : bool, default=True
@@ -134,7 +134,7 @@ class BandedICADeconvolver(Filter):
         self,
         wavelet_length: int | Literal["auto"] = "auto",
         *,
-        noise_std: float | None = None,
+        noise_std: float | Literal["auto"] | None = None,
         refine: bool = True,
         prewhitening: float = 0.01,
         reflectivity: Literal["inverse", "sparse"] = "inverse",
@@ -188,7 +188,7 @@ class BandedICADeconvolver(Filter):
 
         self.wavelet_ = wavelet / wavelet[np.abs(wavelet).argmax()]
         series, noise = np.concatenate(stretches), mixtures.noise_variance
-        if self.noise_std is None:  # the quietest frequencies of a broad wavelet still hold signal
+        if self.noise_std in (None, "auto"):  # a broad wavelet leaves no frequency without signal
             noise = min(noise, variance_between_spikes(series, self.wavelet_, prewhitening))
         self.noise_std_ = rms * math.sqrt(noise)
         self.damping_ = fit_damping(series, self.wavelet_, noise, prewhitening)
@@ -211,6 +211,6 @@ class BandedICADeconvolver(Filter):
         return length
 
     def _noise_share(self, rms: float) -> float | None:
-        if self.noise_std is None:
+        if self.noise_std in (None, "auto"):
             return None
         return (check_float(self.noise_std, "noise_std", minimum=0) / rms) ** 2
