@@ -14,8 +14,11 @@ from skseis.exceptions import MismatchWarning
 from tests.test_contract import DATA, NAMES, build
 
 CODERS = [n for n in NAMES if traits_of(build(n)).role == "coder"]
-FILTERS = [n for n in NAMES if traits_of(build(n)).role == "filter"]
-RANDOM = [n for n in FILTERS if traits_of(build(n)).removes == "random" and n != "WindowedFilter"]
+# A wrapper leaves these parameters to the estimator inside it.
+FILTERS = [
+    n for n in NAMES if traits_of(build(n)).role == "filter" and not hasattr(build(n), "estimator")
+]
+RANDOM = [n for n in FILTERS if traits_of(build(n)).removes == "random"]
 
 
 def section(seed, noise_seed=0):

@@ -80,7 +80,7 @@ def test_too_few_rows_are_not_learned_by_heart():
     [
         ((40, 6), {"patch_shape": (2, 2)}, "does not give the 6 values"),
         ((40, 6), {"threshold": -1}, "threshold=-1"),
-        ((40, 6), {"noise_std": "auto"}, "noise_std='auto'"),
+        ((40, 6), {"noise_std": "loud"}, "noise_std='loud'"),
         ((2, 10**6), {}, "small patches"),
     ],
 )
