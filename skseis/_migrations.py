@@ -38,6 +38,7 @@ MIGRATIONS: list[tuple[str, str, Callable[[State], State]]] = [
     ("0.2.0", "BandedICADeconvolver", _adding(reflectivity="inverse")),
     ("0.2.0", "BaseDictionary", _adding(_uses=0.0)),
     ("0.2.0", "KSVDDictionary", _adding(update="approximate")),
+    ("0.2.0", "Layout", _adding(has_time_scalar=False)),
     ("0.2.0", "NoiseModel", lambda state: {"_is_of_0_1_0": "channels" not in state} | state),
     ("0.2.0", "EigensectionFilter", _adding(strength=1.0)),
     ("0.2.0", "FXDeconvolution", _adding(strength=1.0)),
@@ -48,6 +49,7 @@ MIGRATIONS: list[tuple[str, str, Callable[[State], State]]] = [
     ("0.2.0", "HumFilter", _adding(n_threads=None)),
     ("0.2.0", "PerGather", _with_list_of_chains),
     ("0.2.0", "PatchDenoiser", _with_recipe),
+    ("0.2.0", "SeismicFile", _adding(_description=None)),
 ]
 
 

@@ -33,7 +33,7 @@ _SLOW_SHARE = 0.05  # or this, for a wave that is surely slow: swell gives up to
 def has_swell(rows: Array, dt: float) -> bool:
     """Tell whether some of the live `rows` have a low band that lasts and that others lack."""
     length = round(_PIECE / dt)
-    count = rows.shape[1] // length
+    count = rows.shape[1] // max(length, 1)
     if count < _FEWEST_PIECES or dt > _LONGEST_DT or len(rows) <= 2 * _APART:
         return False
     pieces = (rows[:, -count * length :] / unit_scale(rows)).astype(np.float32)

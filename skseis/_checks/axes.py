@@ -19,6 +19,15 @@ _LONGEST_BARE_STEP = 0.25  # with no unit, a longer step may be milliseconds, or
 _SAME_RATE = 1e-3  # clocks and rounded headers differ by less
 
 
+class StatedInterval(float):
+    """A sample interval that a file states, and so is in seconds however long it is."""
+
+
+def as_stated(dt: float) -> float:
+    """Mark an interval that is so long that it would be taken for milliseconds."""
+    return StatedInterval(dt) if dt >= _LONGEST_BARE_STEP else dt
+
+
 def is_instance(X: Any, module: str, name: str) -> bool:
     """Test for a class of an optional library, without importing it."""
     return module in sys.modules and isinstance(X, getattr(sys.modules[module], name, ()))

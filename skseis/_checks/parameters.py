@@ -10,6 +10,7 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.utils import check_random_state
 
+from skseis._checks.axes import StatedInterval
 from skseis._typing import Seed, Shape
 
 LONGEST_DT = 0.25  # anything longer was surely given in milliseconds or microseconds
@@ -97,6 +98,8 @@ def check_dt(dt: Any) -> float:
             "dt is missing, and is never guessed: pass the sample interval in seconds, as in "
             "dt=0.004."
         )
+    if isinstance(dt, StatedInterval):
+        return dt
     seconds = check_float(dt, "dt", above=0)
     if seconds >= LONGEST_DT:
         raise ValueError(f"dt={dt!r} is not in seconds: for 4 ms, pass dt=0.004.")

@@ -132,6 +132,10 @@ def _set_noise_window(
     dt, start = source.layout.dt, start_time(source)
     if dt is None:
         raise ValueError("--noise-window needs the sample interval: add it, as in --dt 0.004.")
+    if source.description and not source.description.has_one_rate:
+        raise ValueError(
+            f"--noise-window needs one sample interval, and {source.name} has several."
+        )
     first, last = (math.floor((time - start) / dt + 0.5) for time in times)
     if last <= 0 or first >= source.layout.n_samples:
         end = start + dt * (source.layout.n_samples - 1)

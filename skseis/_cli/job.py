@@ -60,7 +60,7 @@ def run_chain(
         if not (given := [str(step) for step in steps if step.given]):
             raise
         raise ValueError(f"{', '.join(given)}: {error}") from error
-    if source.layout.samples.is_integer:
+    if source.layout.samples.is_integer and not source.layout.is_converted:
         floats = source.layout.samples.for_output
         note(f"the integer samples were written as {floats}s, so none is clipped.")
     return summary

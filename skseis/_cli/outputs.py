@@ -8,9 +8,9 @@ from typing import Any
 
 from skseis._checks.paths import file_identity
 from skseis.io._atomic import check_destination, replacing
-from skseis.io._writing.output import READ_ONLY_SUFFIXES
 
 _PICTURE_FORMATS = ("png", "pdf", "svg", "jpg", "jpeg")
+_AS_SEGY = (".tdms", ".seg2", ".sg2")  # in a folder of outputs
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def paths_of_each(
     jobs = []
     for given in inputs:
         stem, suffix = Path(given).stem, Path(given).suffix
-        suffix = ".sgy" if suffix.lower() in READ_ONLY_SUFFIXES else suffix
+        suffix = ".sgy" if suffix.lower() in _AS_SEGY else suffix
         target, removed = within(output, stem + suffix), within(noise, f"{stem}-noise{suffix}")
         if target != output and file_identity(target) == file_identity(given):
             raise ValueError(f"The folder {output} holds the input {given}. Choose another.")

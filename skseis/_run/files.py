@@ -5,8 +5,11 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
 
+from sklearn.base import clone
+
 from skseis import __version__
 from skseis._accel.threads import progress
+from skseis._checks.axes import is_same_rate
 from skseis._checks.callers import warn
 from skseis._checks.parameters import check_bool
 from skseis._checks.paths import PathLike, same_file
@@ -17,19 +20,21 @@ from skseis._run.diagnosis import block_unit
 from skseis._run.learning import Grid, Trial, learn
 from skseis._run.sample import excerpt_traces, learning_sample
 from skseis._run.steps import Step, make_steps
-from skseis._run.stream import filter_survey, local_mapper
+from skseis._run.stream import Mapper, filter_survey
 from skseis._run.summary import Excerpt, FileSummary
 from skseis._run.tally import Tally
 from skseis._traits import traits_of
 from skseis.io._atomic import check_destination
 from skseis.io._formats.open import open_traces
 from skseis.io._formats.traces import TraceFile
-from skseis.io._survey.census import take_census
+from skseis.io._survey.census import Census, take_census
 from skseis.io._survey.geometry import Arrangement
-from skseis.io._survey.guess import first_headers, guess_geometry, start_time
+from skseis.io._survey.guess import guess_of, start_time
+from skseis.io._survey.parts import parts_of
 from skseis.io._survey.survey import Survey, survey_of
+from skseis.io._words import counted
 from skseis.io._writing.part import some_gathers, some_traces
-from skseis.io._writing.writer import plan_target, writing
+from skseis.io._writing.writer import Writer, plan_target, writing
 
 
 def transform_file(
@@ -52,7 +57,8 @@ def transform_file(
     """Filter a file of any size into another, with its headers intact.
 
     The headers say which traces are neighbours. Unless told otherwise, the file is taken as the
-    gathers or the cube that they plainly show, or else as one line.
+    gathers or the cube that they plainly show, or else as one line. Records of another length or
+    sample interval are learned from and filtered apart, each by a clone with its own ``dt``.
 
     Parameters
     ----------
@@ -125,18 +131,34 @@ def transform_file(
         output = plan_target(target, source, _history(history, estimator))
         removed = None if noise is None else plan_target(noise, source)
         mapper = None if client is None else stack.enter_context(cluster_mapper(client))
-        survey, fitted, steps, trials = _learn(estimator, source, how, grid, verbose, stack)
+        census = take_census(source)
+        main, *others = parts_of(source, census.kinds)
+        survey, fitted, steps, trials = _learn(
+            estimator,
+            main,
+            census if main is source else take_census(main),
+            how,
+            grid,
+            verbose,
+            stack,
+        )
         with writing(
-            survey, output, removed, lambda items, label, n: progress(items, label, verbose, n)
-        ) as writer:
-            tally = filter_survey(
-                survey, steps, writer, mapper or local_mapper(survey, steps), verbose
-            )
+            source,
+            census.kinds,
+            output,
+            removed,
+            lambda items, label, n: progress(items, label, verbose, n),
+        ) as result:
+            tally = Tally()
+            filter_survey(steps, Writer(survey, main.same_part_of(result)), mapper, tally, verbose)
+            for part in others:
+                _filter_part(estimator, part, result, how, grid, mapper, tally, verbose)
             _judge(tally)
-            excerpt = _excerpt(survey, writer.result)
+            excerpt = _excerpt(survey, main.same_part_of(result))
         return FileSummary(
             fitted,
-            f"{source.name}: {survey}",
+            f"{main.name}: {survey}"
+            + f"; {counted(len(others), 'more part')} filtered apart" * bool(others),
             f"{os.fspath(target)}: {output}",
             survey.geometry.flags,
             survey.is_guessed,
@@ -196,7 +218,7 @@ def _part(
         source = stack.enter_context(some_traces(source, traces))
     if gathers is None:
         return source
-    if how is None and (guess := guess_geometry(first_headers(source))):
+    if how is None and (guess := guess_of(source)):
         how = guess.how
     if not how:
         raise ValueError(f"{source.name} is not taken as gathers: give --gather-by, or --traces.")
@@ -213,13 +235,14 @@ def _history(history: bool | str, estimator: Any) -> str:
 def _learn(
     estimator: Any,
     source: TraceFile,
+    census: Census,
     how: Arrangement | None,
     grid: Grid,
     verbose: bool,
     stack: ExitStack,
 ) -> tuple[Survey, Any, list[Step], list[Trial]]:
     """Arrange the file and fit the chain; as a line, if a guessed geometry fails."""
-    census = take_census(source)
+    estimator = _at_own_rate(estimator, source)
 
     def attempt(survey: Survey) -> tuple[Survey, Any, list[Step], list[Trial]]:
         fitted, steps = make_steps(estimator)
@@ -238,6 +261,41 @@ def _learn(
         f"since that failed: {objection}"
     )
     return result
+
+
+def _at_own_rate(estimator: Any, part: TraceFile) -> Any:
+    """Return the estimator, or for a file of several rates a clone with this part's as its dt."""
+    if not part.description or part.description.has_one_rate:
+        return estimator
+    changes = {
+        path: part.layout.dt
+        for path, dt in estimator.get_params().items()
+        if path.rpartition("__")[2] == "dt" and dt and not is_same_rate(dt, part.layout.dt or dt)
+    }
+    return clone(estimator).set_params(**changes) if changes else estimator
+
+
+def _filter_part(
+    estimator: Any,
+    part: TraceFile,
+    result: TraceFile,
+    how: Arrangement | None,
+    grid: Grid,
+    mapper: Mapper | None,
+    tally: Tally,
+    verbose: bool,
+) -> None:
+    """Learn from a lesser part and filter it. If the chain does not suit it, it passes through."""
+    with ExitStack() as stack:
+        try:
+            survey, _, steps, _ = _learn(
+                estimator, part, take_census(part), how, grid, verbose, stack
+            )
+        except ValueError as error:
+            warn(f"{part.name} passed through: {error}")
+            tally.pass_through(part.name)
+            return
+        filter_survey(steps, Writer(survey, part.same_part_of(result)), mapper, tally, verbose)
 
 
 def _findings(survey: Survey, steps: Sequence[Step], tally: Tally) -> Findings:
@@ -273,4 +331,6 @@ def _excerpt(survey: Survey, result: TraceFile) -> Excerpt:
     before, after = source.read(traces), result.read(traces)
     is_null = source.is_null(before)
     before[is_null] = after[is_null] = 0
-    return Excerpt(before, after, traces, numbers, source.layout.dt, start_time(source))
+    return Excerpt(
+        before, after, source.in_file(traces), numbers, source.layout.dt, start_time(source)
+    )

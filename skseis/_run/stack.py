@@ -65,7 +65,7 @@ def stack_file(
             for index, result in enumerate(progress(stacks, "Stacking", verbose, n_stacks)):
                 append_stack(output, file, index, *result)
                 folds[result[-1]] += 1
-            file.write(output.trailer)
+            output.finish(file)
         return StackSummary(
             f"{source.name}: {gathers.survey}", f"{os.fspath(target)}: {output.layout}", folds
         )

@@ -60,10 +60,11 @@ def local_mapper(survey: Survey, steps: Sequence[Step]) -> Mapper:
 
 
 def filter_survey(
-    survey: Survey, steps: Sequence[Step], writer: Writer, mapper: Mapper, verbose: bool
-) -> Tally:
-    """Blend the chain's result for every block into the output."""
-    tally, fills = Tally(), any(step.traits.fills_dead_traces for step in steps)
+    steps: Sequence[Step], writer: Writer, mapper: Mapper | None, tally: Tally, verbose: bool
+) -> None:
+    """Blend the chain's result for every block of the writer's survey into the output."""
+    survey, fills = writer.survey, any(step.traits.fills_dead_traces for step in steps)
+    mapper = mapper or local_mapper(survey, steps)
     blocks = (
         (survey.read(panel, block.tile.slices[:-1]), block)
         for panel in survey.geometry
@@ -77,7 +78,6 @@ def filter_survey(
             tally.add(done.place, done.removal, done.leakages, done.refusals)
             tally.findings.add(done.findings)
             bar.update(np.count_nonzero((done.shares == 1) & (done.traces >= 0)))
-    return tally
 
 
 def filter_block(steps: Sequence[Step], work: tuple[Piece, Block]) -> _Filtered:

@@ -93,8 +93,12 @@ class Tally:
             self.refusals[name] += 1
             self.first_refusals.setdefault(name, f"{name} on {place}: {why}")
         if refusals:
-            self.n_passed_through += 1
-            self.passed_through += [place] * (len(self.passed_through) < _MOST_NAMED)
+            self.pass_through(place)
+
+    def pass_through(self, place: str) -> None:
+        """Count a place that was left alone."""
+        self.n_passed_through += 1
+        self.passed_through += [place] * (len(self.passed_through) < _MOST_NAMED)
 
     @property
     def removed_share(self) -> float:

@@ -16,6 +16,7 @@ from skseis._checks.paths import PathLike
 from skseis._migrations import Versioned
 from skseis._typing import Array
 from skseis.io._atomic import check_destination, replacing
+from skseis.io._formats.description import Description
 from skseis.io._formats.headers import TEXT_SIZE, find_field, text_lines
 from skseis.io._formats.layout import Layout
 from skseis.io._formats.open import check_dt, open_traces
@@ -24,7 +25,7 @@ from skseis.io._formats.traces import MISSING, TraceFile, first_bad_trace
 from skseis.io._survey.census import take_census
 from skseis.io._survey.geometry import Arrangement
 from skseis.io._survey.survey import survey_of
-from skseis.io._writing.output import plan_output
+from skseis.io._writing.output import native_file, plan_output
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +37,10 @@ class SeismicFile(Versioned):
     data : ndarray of shape (n_traces, n_samples)
         The samples in file order, as float32, or float64 where that would lose digits. An array
         from a .npy file keeps its shape. If `read` was asked for them, a list of gathers, or a cube
-        of shape (n_inlines, n_crosslines, n_samples).
+        of shape (n_inlines, n_crosslines, n_samples). Traces that are shorter than the file's
+        longest end in zeros.
     dt : float or None
-        The sample interval in seconds; None if the file gives none.
+        The sample interval in seconds; None if the file gives none, or several.
     path : Path
         Where the file was read from.
     file_header : bytes
@@ -71,6 +73,7 @@ class SeismicFile(Versioned):
     _trailer: bytes = field(repr=False)
     indices: Any = field(default=None, repr=False)
     _unarranged: tuple[Array, Array] | None = field(default=None, repr=False)  # indices, samples
+    _description: Description | None = field(default=None, repr=False)
 
     @property
     def text(self) -> str:
@@ -179,14 +182,21 @@ def read(
             raise ValueError(f"Cannot read {source.name}: {fault}. Are its floats really IBM's?")
         if fault:
             warn(f"In {source.name}, {fault}.")
+        has_one_rate = source.description is None or source.description.has_one_rate
+        if not has_one_rate:
+            warn(
+                f"{source.name} has several sample intervals, so dt is None. "
+                "skseis.transform_file filters each at its own."
+            )
         file = SeismicFile(
             data.reshape(layout.shape),
-            layout.dt,
+            layout.dt if has_one_rate else None,
             Path(path).absolute(),
             source.file_header,
             headers,
             layout,
             source.trailer,
+            _description=source.description,
         )
         return _arranged(file, source, how) if how else file
 
@@ -253,7 +263,7 @@ def write(
     path : str or path-like
         The file to write, which may not be the one that `like` came from. A name that ends in
         .npy gets a bare array. Otherwise the format is that of `like`; a new file is SEG-Y, or SU
-        if its name ends in .su.
+        if its name ends in .su. DAS and SEG-2 become SEG-Y, unless the name ends in .h5 or .seg2.
     data : array-like of shape (..., n_traces, n_samples)
         Finite samples, with time last. With `like`, as many as it has, in its order; or its
         gathers or cube, if it was read so.
@@ -295,11 +305,19 @@ def write(
         heeded_dt(data, like.dt)
     array = _check_samples(data)
     source = _source_layout(array, like, None if dt is None else check_dt(dt))
+    rows, description = array.reshape(-1, array.shape[-1]), like._description if like else None
+    if description and (native := native_file(path, description, np.arange(len(rows)))):
+        if headers:
+            raise ValueError(
+                f"{native.format} has no such headers: leave them out, or write SEG-Y."
+            )
+        native.write(lambda traces: _finite(path, rows, traces, source.samples.for_output))
+        return
     if like is None:
         output = plan_output(path, source, default="SEG-Y")
     else:
-        output = plan_output(path, source, like.file_header, like._trailer)
-    layout, rows = output.layout, array.reshape(-1, array.shape[-1])
+        output = plan_output(path, source, like.file_header, like._trailer, description=description)
+    layout = output.layout
 
     if like and like.trace_headers.size:
         trace_headers = like.trace_headers.copy()
@@ -315,12 +333,17 @@ def write(
     with replacing(path) as file:
         file.write(output.file_header)
         for traces in layout.batches():
-            with np.errstate(over="ignore", under="ignore"):
-                samples = rows[traces].astype(layout.samples.dtype, copy=False)
-            if fault := first_bad_trace(samples, traces):
-                raise ValueError(f"Cannot write {os.fspath(path)}: {fault}. Repair or mute it.")
+            samples = _finite(path, rows, traces, layout.samples)
             output.append(file, traces, trace_headers[traces], samples)
-        file.write(output.trailer)
+        output.finish(file)
+
+
+def _finite(path: PathLike, rows: Array, traces: Array, samples: SampleFormat) -> Array:
+    with np.errstate(over="ignore", under="ignore"):
+        values = rows[traces].astype(samples.dtype, copy=False)
+    if fault := first_bad_trace(values, traces):
+        raise ValueError(f"Cannot write {os.fspath(path)}: {fault}. Repair or mute it.")
+    return values
 
 
 def _check_samples(data: Any) -> Array:

@@ -55,3 +55,22 @@ def segy_bytes(data, code=5, endian="big", *, encoding="cp037", extended=(), **t
 def whole_numbers(shape, seed=0):
     """Values that every sample format holds exactly."""
     return np.random.default_rng(seed).integers(0, 128, shape)
+
+
+def seg2_bytes(traces, strings, top=""):
+    """`strings(i)` gives the keywords of trace i, and `top` the file's, parted by semicolons."""
+
+    def block(text):
+        words = (word.encode() + b"\0" for word in text.split(";") if word)
+        return b"".join(struct.pack("<H", len(word) + 2) + word for word in words).ljust(256, b"\0")
+
+    records = [
+        struct.pack("<HHIIB19x", 0x4422, 288, 4 * len(trace), len(trace), 4)
+        + block(strings(index))
+        + np.asarray(trace, "<f4").tobytes()
+        for index, trace in enumerate(traces)
+    ]
+    count = len(records)
+    pointers = 288 + 4 * count + np.cumsum([0, *map(len, records[:-1])])
+    head = struct.pack("<HHHH6B18x", 0x3A55, 1, 4 * count, count, 1, 0, 0, 1, 10, 0)
+    return head + pointers.astype("<u4").tobytes() + block(top) + b"".join(records)

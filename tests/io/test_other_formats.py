@@ -1,4 +1,3 @@
-import struct
 import sys
 
 import dascore
@@ -7,6 +6,7 @@ import obspy
 import pytest
 
 from skseis import HighPassFilter, io, transform_file
+from tests.io.builders import seg2_bytes
 from tests.support import random_array
 
 DATA = random_array((6, 200), dtype=np.float32)
@@ -37,22 +37,8 @@ def stream_of(rows, starts=(0,) * 6):
 
 
 def write_seg2(path):
-    def strings(*texts):
-        return b"".join(struct.pack("<H", len(t) + 3) + t.encode() + b"\0" for t in texts) + bytes(
-            2
-        )
-
-    traces = []
-    for number, trace in enumerate(DATA):
-        text = strings(
-            "SAMPLE_INTERVAL 0.002", f"RECEIVER_LOCATION {5 * number}", "SOURCE_LOCATION 10"
-        )
-        block = struct.pack("<HHIIB19x", 0x4422, 160, trace.nbytes, len(trace), 4) + text
-        traces.append(block.ljust(160, b"\0") + trace.astype("<f4").tobytes())
-    pointers = struct.pack("<6I", *(160 + len(traces[0]) * np.arange(6)))
-    head = struct.pack("<HHHH6B18x", 0x3A55, 1, 24, 6, 1, 0, 0, 1, 10, 0) + pointers
-    head += strings("ACQUISITION_DATE 1/JAN/2020", "ACQUISITION_TIME 00:00:00")
-    path.write_bytes(head.ljust(160, b"\0") + b"".join(traces))
+    strings = "SAMPLE_INTERVAL 0.002;SOURCE_LOCATION 10;RECEIVER_LOCATION "
+    path.write_bytes(seg2_bytes(DATA, lambda index: f"{strings}{5 * index}"))
 
 
 WRITERS = {

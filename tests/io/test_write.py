@@ -111,7 +111,6 @@ def test_the_input_is_never_written_over(tmp_path, line, link):
         (DATA, {"dt": -1}, "dt=-1"),
         (DATA * 1e40, {"dt": 0.004}, "trace 1 has infinity"),
         (DATA + 0j, {"dt": 0.004}, "real numbers"),
-        (np.ones((1, 70_000)), {"dt": 0.004}, "65,535 samples"),
         (DATA, {"dt": 0.004, "headers": {"trid": 70_000}}, "fits in 2 bytes"),
         (DATA, {"dt": 0.004, "headers": {"cdp": [1, 2]}}, "each of the 6 traces"),
     ],
@@ -165,3 +164,15 @@ def test_what_other_readers_may_misread_is_warned_of(tmp_path):
     (tmp_path / "in").write_bytes(segy_bytes(DATA, count=462))
     with pytest.warns(UserWarning, match="wrong sample count in the traces"):
         io.write(tmp_path / "out", DATA, like=io.read(tmp_path / "in"))
+
+
+@pytest.mark.parametrize(("n_samples", "dt"), [(70_000, 0.004), (50, 62.5e-6), (50, 4e-10)])
+def test_revision_2_holds_what_revision_1_cannot(tmp_path, n_samples, dt):
+    data = np.random.default_rng(0).normal(size=(3, n_samples)).astype(np.float32)
+    with pytest.warns(UserWarning, match="revision 2"):
+        io.write(tmp_path / "out.sgy", data, dt=dt)
+    file = io.read(tmp_path / "out.sgy")
+    np.testing.assert_array_equal(file.data, data)
+    assert (file.dt, file.file_header[3500]) == (pytest.approx(dt, rel=1e-12, abs=0), 2)
+    with pytest.raises(ValueError, match="SU holds up to 65,535"):
+        io.write(tmp_path / "out.su", data, dt=dt)

@@ -1,6 +1,6 @@
 """Trace identification codes, at bytes 29-30 (SEG-Y revision 2.0, table 3)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -16,6 +16,7 @@ _DEAD_OR_DUMMY = (DEAD, 3)
 _AUXILIARY = (_OTHER, *range(4, 11), *range(18, 25))
 _LAST_STANDARD = 41
 _MOST_KINDS = 8  # a node records four components, or seven with rotations
+_SENSOR_CODES = (12, 14, 13, 11, 15, 16, 17)
 _NAMES = {
     -1: "other",
     1: "seismic",
@@ -45,6 +46,18 @@ _NAMES = {
 def code_name(code: int) -> str:
     """Return "code 12 (vertical)", or just "code 99"."""
     return f"code {code}" + (f" ({_NAMES[code]})" if code in _NAMES else "")
+
+
+def component_codes(names: Sequence[str], usual: Mapping[str, int]) -> Array:
+    """Give each name its own code, the `usual` one if that is free; unless there are too many."""
+    distinct = list(dict.fromkeys(names))
+    if not 1 < len(distinct) <= len(_SENSOR_CODES):
+        return np.full(len(names), SEISMIC)
+    codes: dict[str, int] = {}
+    for name in sorted(distinct, key=lambda name: not usual.get(name)):
+        wanted = filter(None, (usual.get(name), *_SENSOR_CODES))
+        codes[name] = next(code for code in wanted if code not in codes.values())
+    return np.array([codes[name] for name in names])
 
 
 @dataclass(frozen=True)

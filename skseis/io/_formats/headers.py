@@ -65,6 +65,19 @@ class Field:
 TRACE_CODE = Field(29, 2)
 SAMPLE_COUNT = Field(115, 2, signed=False)
 SAMPLE_INTERVAL = Field(117, 2, signed=False)
+DELAY, TIME_SCALAR = Field(109, 2), Field(215, 2)
+WEIGHT = Field(169, 2)  # N, where one unit of a sample stands for 2**-N volts
+LARGEST_SHORT = 2**16 - 1
+
+
+def short_field(value: float) -> int:
+    """Round a count or an interval for a field of two bytes, which is blank if it cannot fit."""
+    return round(value) if value <= LARGEST_SHORT else 0
+
+
+def factors_of(scalars: Array) -> Array:
+    """Return what the scalars of SEG-Y multiply by: a negative one divides, and 0 means 1."""
+    return np.maximum(np.abs(scalars), 1.0) ** np.sign(scalars)
 
 
 def find_field(key: str | int) -> Field:
@@ -127,11 +140,12 @@ def text_lines(raw: bytes) -> list[str]:
     return ["".join(c if c.isprintable() else " " for c in line).rstrip() for line in lines]
 
 
-def encode_text(lines: list[str]) -> bytes:
-    """Make the 40 numbered EBCDIC lines of a revision 1 text header."""
-    lines = [*lines, *[""] * (38 - len(lines)), "SEG Y REV1", "END TEXTUAL HEADER"]
+def encode_text(lines: list[str], revision: int) -> bytes:
+    """Make the 40 numbered EBCDIC lines of a text header."""
+    label = "SEG Y REV1" if revision == 1 else "SEG-Y_REV2.0"
+    lines = [*lines, *[""] * (_LAST_FREE_CARD - len(lines)), label, "END TEXTUAL HEADER"]
     cards = [f"C{number:2} {line}".ljust(_LINE_LENGTH) for number, line in enumerate(lines, 1)]
-    return "".join(cards).encode(_ENCODINGS[0])
+    return "".join(cards).encode(_ENCODINGS[0], "replace")
 
 
 def with_history(file_header: bytes, line: str) -> bytes | None:

@@ -37,6 +37,7 @@ class Layout(Versioned):
     doubts: tuple[str, ...] = ()
     quirks: tuple[str, ...] = ()
     is_miscounted: bool = False
+    has_time_scalar: bool = False
 
     def __str__(self) -> str:
         if self.is_converted:

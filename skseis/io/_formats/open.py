@@ -11,23 +11,25 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import BinaryIO
 
+from skseis._checks.axes import as_stated, is_same_rate
 from skseis._checks.callers import warn
 from skseis._checks.paths import PathLike
-from skseis.io._formats.converted import store_records
-from skseis.io._formats.das import das_format, read_das
+from skseis.io._formats.description import Description
 from skseis.io._formats.layout import Hints, Layout, file_size, read_at
 from skseis.io._formats.npy import npy_layout
-from skseis.io._formats.obspy import obspy_format, read_with_obspy
 from skseis.io._formats.samples import ENDIANS, Endian, find_sample_format
 from skseis.io._formats.segy import segy_layout
 from skseis.io._formats.su import su_layout
 from skseis.io._formats.traces import TraceFile
+from skseis.io._records.formats import likely_reader, other_reader
+from skseis.io._records.working_copy import store_records
 
 _ARCHIVES = (b"\x1f\x8b", b"PK\x03\x04", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
+_PICKLES = {bytes([0x80, protocol]) for protocol in range(2, 6)}
 
 
 def check_dt(dt: object) -> float:
-    """Require a sample interval. `_core.parameters` would load scikit-learn, which takes long."""
+    """Require a sample interval. `_checks.parameters` would load scikit-learn, which takes long."""
     if isinstance(dt, bool) or not isinstance(dt, Real) or not 0 < float(dt) < math.inf:
         raise ValueError(
             f"dt={dt!r} is not valid: pass the sample interval in seconds, as in 0.004."
@@ -59,31 +61,42 @@ def open_traces(
         raise ValueError(f"Cannot read {name}: it is a folder, a pipe or a device, not a file.")
     with ExitStack() as stack:
         file: BinaryIO = stack.enter_context(Path(path).open("rb"))
+        hints = Hints(endian, dt, samples, n_samples)
         try:
-            file, layout = _recognise(name, file, Hints(endian, dt, samples, n_samples), stack)
+            file, layout, description = _recognise(Path(path), file, hints, stack)
         except ValueError as error:
             raise ValueError(f"Cannot read {name}: {error}.") from None
         for doubt in layout.doubts:
             warn(f"{name}: {doubt}.")
-        yield TraceFile(name, file, layout if dt is None else replace(layout, dt=dt), null)
+        if dt is None or (layout.dt and is_same_rate(dt, layout.dt)):
+            dt = layout.dt and as_stated(dt or layout.dt)
+        layout = replace(layout, dt=dt)
+        yield TraceFile(name, file, layout, null, description)
 
 
 def _recognise(
-    name: str, file: BinaryIO, hints: Hints, stack: ExitStack
-) -> tuple[BinaryIO, Layout]:
-    """Return the file's layout, or else a temporary copy that another library made."""
-    try:
-        return file, _native_layout(file, hints)
-    except ValueError:
-        if container := das_format(file):
-            form, records = "DAS", read_das(name, container)
-        elif form := obspy_format(file):
-            records = read_with_obspy(file, form)
+    path: Path, file: BinaryIO, hints: Hints, stack: ExitStack
+) -> tuple[BinaryIO, Layout, Description | None]:
+    """Return the file and its layout, or else a working copy of what its own reader describes."""
+    read, is_certain = likely_reader(path, file, hints.dt)
+    if read is None or not is_certain:
+        try:
+            layout = _native_layout(file, hints)
+        except ValueError:
+            if not (read := read or other_reader(path)):
+                raise
         else:
-            raise
-    _refuse_sample_hints(hints, form)
+            # Many a file has the size of one SU trace by chance.
+            if layout.format != "SU" or layout.n_traces > 1 or read is None:
+                return file, layout, None
+    description, arrays = read()
+    _refuse_sample_hints(hints, description.format)
+    stated = description.dt if description.records else None
+    if hints.dt is not None:
+        records = tuple(replace(record, dt=hints.dt) for record in description.records)
+        description = replace(description, records=records)
     copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-    return copy, store_records(copy, form, records)
+    return copy, replace(store_records(copy, description, arrays), dt=stated), description
 
 
 def _native_layout(file: BinaryIO, hints: Hints) -> Layout:
@@ -106,6 +119,8 @@ def _native_layout(file: BinaryIO, hints: Hints) -> Layout:
         raise errors[0]
     if read_at(file, 0, 8).startswith(_ARCHIVES):
         raise ValueError("it is compressed, or an archive such as .npz. Unpack it first")
+    if read_at(file, 0, 2) in _PICKLES:
+        raise ValueError("it is a pickle, which could run code. Save it in a seismic format")
     raise ValueError(
         "it is not a SEG-Y, SU, .npy, SEG-2, miniSEED, SAC or DAS file, or it is cut short inside "
         "its headers"

@@ -10,9 +10,11 @@ from typing import BinaryIO
 
 from skseis.io._formats.file_header import FILE_HEADER_SIZE, FileHeader, read_file_header
 from skseis.io._formats.headers import (
+    LARGEST_SHORT,
     SAMPLE_COUNT,
     SAMPLE_INTERVAL,
     TEXT_SIZE,
+    TIME_SCALAR,
     TRACE_HEADER_SIZE,
     decode_text,
     is_text,
@@ -35,6 +37,7 @@ from skseis.io._words import counted
 _MOST_TEXT_HEADERS = 2**15 - 1
 _PADDING = b"\0\x1a"  # what fills a tape's last block, and the end-of-file mark of DOS
 _LONGEST_RECORD = 2**24  # bytes searched for the second trace header
+_SCALARS = {sign * 10**power for sign in (-1, 0, 1) for power in range(5)}
 _MOST_RECURRENCES = 16  # samples hold the same four bytes only by rare chance
 
 
@@ -51,7 +54,9 @@ def segy_layout(file: BinaryIO, hints: Hints) -> Layout | None:
         )
     if hints.dt is None:
         layout = _with_interval(file, header, layout)
-    layout = replace(layout, quirks=_quirks(file, header, layout))
+    # Before revision 1 these bytes were unassigned, and some later writers still take them so.
+    has_scalar = header.revision[0] in (1, 2) and probe(file, layout, TIME_SCALAR) <= _SCALARS
+    layout = replace(layout, quirks=_quirks(file, header, layout), has_time_scalar=has_scalar)
     return layout if hints.samples else check_sample_format(file, layout)
 
 
@@ -153,9 +158,10 @@ def _quirks(file: BinaryIO, header: FileHeader, layout: Layout) -> tuple[str, ..
         probe(file, layout, SAMPLE_COUNT),
     )
     is_corrected = layout.is_miscounted and layout.n_samples < 2**16
+    is_counted = in_traces == {layout.n_samples} or layout.n_samples > LARGEST_SHORT
     quirks = {
         "a wrong sample count in the file header": in_file != layout.n_samples and not is_corrected,
-        "a wrong sample count in the traces": in_traces != {layout.n_samples} and not is_corrected,
+        "a wrong sample count in the traces": not is_counted and not is_corrected,
         "8-byte samples": layout.samples.for_output.width > 4,
         "extended text headers": layout.start > FILE_HEADER_SIZE,
         "extra trace headers": layout.header_size > TRACE_HEADER_SIZE,

@@ -4,13 +4,14 @@ Bytes are read, not mapped: the pages of a memory map would count as this proces
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from skseis._typing import Array
+from skseis.io._formats.description import Description
 from skseis.io._formats.headers import find_field
 from skseis.io._formats.layout import Layout, read_at
 
@@ -27,6 +28,12 @@ class TraceFile:
     file: BinaryIO
     layout: Layout
     null: float | None = None  # the value that the user says stands for "not recorded"
+    description: Description | None = None  # of the file that this is a working copy of
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """The fields that hold for any part or copy of the file too."""
+        return {"null": self.null, "description": self.description}
 
     @property
     def file_header(self) -> bytes:
@@ -50,6 +57,18 @@ class TraceFile:
         """Return some header fields of `traces`, by their names."""
         headers = self.headers(traces)
         return {key: find_field(key).get(headers, self.layout.endian) for key in keys}
+
+    def rows(self, headers: Array) -> Array:
+        """Return the rows of the description that have these `headers`."""
+        return find_field("tracl").get(headers, self.layout.endian) - 1
+
+    def in_file(self, traces: Array) -> Array:
+        """Return the places of `traces` in the whole file."""
+        return traces
+
+    def same_part_of(self, other: "TraceFile") -> "TraceFile":
+        """Return the traces of another file that this one has of its own."""
+        return other
 
     def read(self, traces: Array) -> Array:
         """Return the samples of an array of indices, with zeros for the missing."""
@@ -108,6 +127,42 @@ class TraceFile:
         return records.view(np.uint8)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Selection(TraceFile):
+    """The first samples of some `chosen` traces of a `whole` file, as a file of their own."""
+
+    whole: TraceFile
+    chosen: Array
+
+    @classmethod
+    def of(
+        cls, whole: TraceFile, name: str, chosen: Array, n_samples: int, dt: float | None
+    ) -> "Selection":
+        layout = replace(whole.layout, shape=(len(chosen), n_samples), dt=dt)
+        return cls(
+            **whole.facts, name=name, file=whole.file, layout=layout, whole=whole, chosen=chosen
+        )
+
+    @property
+    def trailer(self) -> bytes:
+        return self.whole.trailer
+
+    def in_file(self, traces: Array) -> Array:
+        return np.where(traces == MISSING, MISSING, self.chosen[traces])
+
+    def same_part_of(self, other: TraceFile) -> TraceFile:
+        return self.of(other, other.name, self.chosen, self.layout.n_samples, self.layout.dt)
+
+    def records(self, traces: Array) -> Array:
+        records = self.whole.records(self.chosen[traces])
+        return np.ascontiguousarray(records[:, : self.layout.record_size])
+
+    def replace_records(self, traces: Array, records: Array) -> None:
+        padded = self.whole.records(self.chosen[traces])
+        padded[:, : self.layout.record_size] = records
+        self.whole.replace_records(self.chosen[traces], padded)
+
+
 def first_bad_trace(values: Array, traces: Array) -> str | None:
     """Name the earliest of `traces` that holds NaN or infinity, if any does."""
     is_bad = ~np.isfinite(values).all(axis=-1)
@@ -122,7 +177,7 @@ def first_bad_trace(values: Array, traces: Array) -> str | None:
 
 def require_finite(source: TraceFile, traces: Array, values: Array) -> None:
     """Refuse NaN and infinity, by the number of the trace."""
-    if fault := first_bad_trace(values, traces):
+    if fault := first_bad_trace(values, source.in_file(traces)):
         raise ValueError(
             f"In {source.name}, {fault}. Repair or mute such traces first; skseis.io.read returns "
             'them as they are. If that value means "not recorded", give it to --null.'

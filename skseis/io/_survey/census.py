@@ -8,13 +8,18 @@ import numpy as np
 from skseis._checks.callers import warn
 from skseis._typing import Array
 from skseis.io._formats.codes import NO_KIND, TraceKinds
-from skseis.io._formats.headers import SAMPLE_INTERVAL, TRACE_CODE, Field
-from skseis.io._formats.layout import Layout, mixed_intervals
+from skseis.io._formats.headers import (
+    DELAY,
+    SAMPLE_INTERVAL,
+    TIME_SCALAR,
+    TRACE_CODE,
+    WEIGHT,
+    factors_of,
+)
+from skseis.io._formats.layout import mixed_intervals
 from skseis.io._formats.traces import TraceFile
 from skseis.io._survey.order import CLEARLY_BETTER, correlation
 
-WEIGHT = Field(169, 2)  # N, where one unit of a sample stands for 2**-N volts
-DELAY, TIME_SCALAR = Field(109, 2), Field(215, 2)
 _PAIRS_TO_CHECK = 64
 _WIDEST_WEIGHTS = 64  # in powers of two: more than any recorder spans, and safe in float32
 
@@ -32,22 +37,20 @@ class Census:
     usual_weight: int | None = None
 
 
-def delays(headers: Array, layout: Layout) -> Array:
+def delays(headers: Array, source: TraceFile) -> Array:
     """Return the time of each trace's first sample, in seconds."""
-    seconds = DELAY.get(headers, layout.endian) / 1e3
-    if layout.format == "SU":
-        return seconds
-    # Only SEG-Y from revision 1 has a scalar there; a power of ten is unlikely to be anything else.
-    scalars = TIME_SCALAR.get(headers, layout.endian)
-    scalars = np.where(np.isin(np.abs(scalars), (10, 100, 1000, 10_000)), scalars, 1)
-    return np.where(scalars > 0, seconds * scalars, seconds / -scalars)
+    if source.description:
+        return source.description.delays[source.rows(headers)]
+    layout = source.layout
+    scalars = TIME_SCALAR.get(headers, layout.endian) * layout.has_time_scalar
+    return DELAY.get(headers, layout.endian) / 1e3 * factors_of(scalars)
 
 
-def delays_in_samples(headers: Array, layout: Layout) -> Array:
+def delays_in_samples(headers: Array, source: TraceFile) -> Array:
     """Round the delays to whole samples; zeros if the file gives no sample interval."""
-    if layout.dt is None:
+    if source.layout.dt is None:
         return np.zeros(len(headers), np.int64)
-    return np.floor(delays(headers, layout) / layout.dt + 0.5).astype(np.int64)
+    return np.floor(delays(headers, source) / source.layout.dt + 0.5).astype(np.int64)
 
 
 def take_census(source: TraceFile) -> Census:
@@ -65,7 +68,7 @@ def take_census(source: TraceFile) -> Census:
         is_delayed |= bool(DELAY.get(headers, layout.endian).any())
         is_weighted |= bool(WEIGHT.get(headers, layout.endian).any())
     kinds = TraceKinds.from_counts(codes)
-    for doubt in (kinds.doubt, *mixed_intervals(intervals)):
+    for doubt in (kinds.doubt, *(() if source.description else mixed_intervals(intervals))):
         if doubt and doubt not in layout.doubts:
             _warn(source, doubt)
     if not (is_delayed or is_weighted):
@@ -108,7 +111,7 @@ def _variations(source: TraceFile, kinds: TraceKinds) -> tuple[_Variation, _Vari
         headers = source.headers(traces)
         codes = TRACE_CODE.get(headers, layout.endian)
         is_live = (kinds.of(codes) != NO_KIND) & ~kinds.is_dead(codes)
-        shifts.add(traces[is_live], delays_in_samples(headers, layout)[is_live])
+        shifts.add(traces[is_live], delays_in_samples(headers, source)[is_live])
         weights.add(traces[is_live], WEIGHT.get(headers, layout.endian)[is_live])
     return shifts, weights
 

@@ -6,12 +6,15 @@ import numpy as np
 
 from skseis._typing import Array
 from skseis.io._formats.codes import code_name
+from skseis.io._formats.description import Description
 from skseis.io._formats.headers import TEXT_SIZE, find_field, text_lines
 from skseis.io._formats.layout import probed_traces
 from skseis.io._formats.traces import TraceFile, first_bad_trace
 from skseis.io._survey.census import delays
-from skseis.io._survey.guess import SPARE_KEYS, first_headers, guess_geometry, start_time
+from skseis.io._survey.guess import SPARE_KEYS, first_headers, guess_of, start_time
+from skseis.io._survey.positions import coordinates_of
 
+_MOST_NAMED = 12
 _COORDINATES = {"sources": ("sx", "sy"), "receivers": ("gx", "gy"), "midpoints": ("cdpx", "cdpy")}
 
 
@@ -28,15 +31,17 @@ def sample_facts(source: TraceFile) -> dict[str, str]:
     }
     if not layout.header_size:
         return facts
+    if source.description:
+        facts |= _record_facts(source.description)
     fields = first_headers(source, every_trace=True)
     codes = sorted(Counter(fields["trid"].tolist()).items())
     facts["Trace codes"] = ", ".join(
         f"{count:,} of {code_name(code)}" for code, count in codes[:12]
     )
-    starts = 1e3 * delays(source.headers(np.arange(len(fields["trid"]))), layout)
+    starts = 1e3 * delays(source.headers(np.arange(len(fields["trid"]))), source)
     facts["Delays"] = f"{_range(starts)} ms" if starts.any() else "none"
-    facts["Coordinates"] = _coordinates(fields)
-    guess = guess_geometry(first_headers(source))
+    facts["Coordinates"] = _coordinates(source, source.headers(np.arange(len(fields["trid"]))))
+    guess = guess_of(source)
     facts["Geometry"] = (
         f"looks like {guess.looks}: denoise takes it as {guess.how.flags}"
         if guess
@@ -57,15 +62,29 @@ def header_facts(source: TraceFile) -> tuple[int, dict[str, str], list[str]]:
     return len(fields.get("cdp", ())), used, [line for line in text if line.lstrip("C 0123456789")]
 
 
-def _coordinates(fields: dict[str, Array]) -> str:
-    scalars = np.where(fields["scalco"] == 0, 1, fields["scalco"])
-    scales = np.where(scalars > 0, scalars, -1 / scalars)
+def _record_facts(description: Description) -> dict[str, str]:
+    records, names = description.records, list(dict.fromkeys(description.stations))
+    lengths, intervals = np.array([(record.shape[1], record.dt) for record in records]).T
+    starts = [record.start for record in records if record.start is not None]
+    more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
+    facts = {
+        "Records": f"{len(records):,}, of {_range(lengths)} samples, {_range(1e3 * intervals)} ms "
+        "apart" * (len(records) > 1),
+        "Start": f"{min(starts)}".rstrip("0").rstrip(".") if starts else "",
+        "Stations": ", ".join(names[:_MOST_NAMED]) + more,
+        "Scale": f"{records[0].scale:.6g} V to a unit" if records[0].scale else "",
+    }
+    return {label: text for label, text in facts.items() if text}
+
+
+def _coordinates(source: TraceFile, headers: Array) -> str:
+    values, unit = coordinates_of(source, headers)
     parts = [
-        f"{name} at x {_range(scales * fields[x])}, y {_range(scales * fields[y])}"
+        f"{name} at x {_range(values[x])}, y {_range(values[y])}"
         for name, (x, y) in _COORDINATES.items()
-        if fields[x].any() or fields[y].any()
+        if values[x].any() or values[y].any()
     ]
-    return "; ".join(parts) or "none"
+    return f"{'; '.join(parts)}, in {unit}" if parts else "none"
 
 
 def _range(values: Array) -> str:

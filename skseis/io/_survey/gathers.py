@@ -11,6 +11,7 @@ from skseis.io._formats.headers import find_field, width_hint
 from skseis.io._formats.traces import TraceFile
 from skseis.io._survey import order as _order
 from skseis.io._survey.panels import Geometry, Panel
+from skseis.io._survey.positions import offsets_of, positions_of
 from skseis.io._survey.table import TraceTable
 from skseis.io._words import counted
 
@@ -23,7 +24,7 @@ def arrange_gathers(
     """Sort the traces by counting, into gathers in the order of their keys."""
     n_traces, words = source.layout.n_traces, " and ".join(keys)
     labels, sizes = gather_labels(source, keys)
-    if len(labels) == n_traces > 1:
+    if len(labels) == n_traces > 1 and not (source.description and list(keys) == ["fldr"]):
         raise ValueError(
             f"In {source.name} no two traces have the same {words}, so that makes no gathers. "
             "`skseis info` shows the keys that fit."
@@ -73,7 +74,11 @@ def labels_of(source: TraceFile, traces: Array, keys: Sequence[str]) -> Array:
 def _panels_of_gather(
     source: TraceFile, traces: Array, name: str, kinds: TraceKinds
 ) -> list[Panel]:
-    fields = source.fields(traces, ("trid", *_order.KEYS))
+    headers = source.headers(traces)
+    fields = {
+        key: find_field(key).get(headers, source.layout.endian) for key in ("trid", "tracf", "cdp")
+    }
+    fields |= {"offset": offsets_of(source, headers), **positions_of(source, headers)}
     panels = []
     for kind in range(len(kinds)):
         chosen = kinds.of(fields["trid"]) == kind

@@ -92,7 +92,15 @@ def start_time(source: TraceFile) -> float:
     """Return the first trace's delay in seconds."""
     if not source.layout.header_size:
         return 0.0
-    return float(delays(source.headers(np.arange(1)), source.layout)[0])
+    return float(delays(source.headers(np.arange(1)), source)[0])
+
+
+def guess_of(source: TraceFile) -> Guess | None:
+    """Return what a file looks like, or None for a line."""
+    if source.description and source.description.format != "SEG-2":
+        shots = source.fields(np.array([0, source.layout.n_traces - 1]), ["fldr"])["fldr"]
+        return Guess("separate records", Arrangement(("fldr",))) if np.ptp(shots) else None
+    return guess_geometry(first_headers(source))
 
 
 def guess_geometry(fields: dict[str, Array]) -> Guess | None:

@@ -9,14 +9,14 @@ import numpy as np
 from skseis._checks.callers import warn
 from skseis._traces.piece import Piece
 from skseis._typing import Array
-from skseis.io._formats.file_header import metres_per_unit
-from skseis.io._formats.headers import TRACE_CODE, find_field
+from skseis.io._formats.headers import TRACE_CODE, WEIGHT
 from skseis.io._formats.traces import MISSING, TraceFile, require_finite
-from skseis.io._survey.census import WEIGHT, Census, delays_in_samples
+from skseis.io._survey.census import Census, delays_in_samples
 from skseis.io._survey.gathers import warn_if_constant
 from skseis.io._survey.geometry import STANDARD_CUBE, Arrangement, arrange
-from skseis.io._survey.guess import first_headers, guess_cube, guess_geometry
+from skseis.io._survey.guess import first_headers, guess_cube, guess_of
 from skseis.io._survey.panels import Geometry, Panel
+from skseis.io._survey.positions import offsets_of
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,8 @@ class Survey:
         if self.n_samples > layout.n_samples:
             values, stored = np.zeros((*traces.shape, self.n_samples), values.dtype), values
             np.put_along_axis(values, self._times(headers, is_live), stored, axis=-1)
-        offsets = find_field("offset").get(headers, layout.endian) * metres_per_unit(source)
-        return Piece(
-            traces, values, place, offsets if traces.ndim == 1 and np.ptp(offsets) else None
-        )
+        offsets = offsets_of(source, headers) if traces.ndim == 1 else np.zeros(1)
+        return Piece(traces, values, place, offsets if np.ptp(offsets) else None)
 
     def as_stored(self, traces: Array, result: Array, fill: bool) -> tuple[Array, Array]:
         """Undo on a `result` what `read` did; return the traces to write, and their samples.
@@ -100,7 +98,7 @@ class Survey:
 
         The axis wraps, so neighbours stay aligned however far the delay drifts along a line.
         """
-        shifts = delays_in_samples(headers, self.source.layout).reshape(is_live.shape)
+        shifts = delays_in_samples(headers, self.source).reshape(is_live.shape)
         shifts -= shifts[is_live].min() if is_live.any() else 0
         return (shifts[..., None] + np.arange(self.source.layout.n_samples)) % self.n_samples
 
@@ -130,7 +128,7 @@ def _settle(source: TraceFile, how: Arrangement) -> Arrangement:
 
 
 def _arrange_by_guess(source: TraceFile, census: Census, stack: ExitStack) -> Geometry:
-    if guess := guess_geometry(first_headers(source)):
+    if guess := guess_of(source):
         try:
             return stack.enter_context(arrange(source, guess.how, census.kinds))
         except ValueError as error:  # the guess saw only the start of the file
@@ -142,7 +140,5 @@ def _widest_delays(source: TraceFile, geometry: Geometry, census: Census) -> int
     """Return by how many samples the delays in one panel differ at most."""
     if not census.delay_spread or not geometry.panel_at(0).is_gather:
         return census.delay_spread
-    spreads = (
-        np.ptp(delays_in_samples(source.headers(p.traces()), source.layout)) for p in geometry
-    )
+    spreads = (np.ptp(delays_in_samples(source.headers(p.traces()), source)) for p in geometry)
     return min(int(max(spreads)), census.delay_spread)

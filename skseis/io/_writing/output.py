@@ -1,6 +1,5 @@
 """What an output file looks like: a copy of its input's headers, or new ones."""
 
-import math
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,20 +10,31 @@ import numpy as np
 from skseis._checks.callers import warn
 from skseis._checks.paths import PathLike
 from skseis._typing import Array
-from skseis.io._formats.file_header import FILE_HEADER_SIZE, new_file_header, with_format_code
+from skseis.io._formats.description import Description
+from skseis.io._formats.file_header import (
+    FILE_HEADER_SIZE,
+    is_whole_microseconds,
+    new_file_header,
+    with_format_code,
+)
 from skseis.io._formats.headers import (
+    DELAY,
+    LARGEST_SHORT,
     SAMPLE_COUNT,
     SAMPLE_INTERVAL,
+    TIME_SCALAR,
     TRACE_HEADER_SIZE,
+    factors_of,
     find_field,
+    short_field,
     with_history,
 )
 from skseis.io._formats.layout import Layout
 from skseis.io._formats.npy import new_npy_header
 from skseis.io._formats.samples import IEEE, SampleFormat
+from skseis.io._records.formats import NATIVE_SUFFIXES, NativeFile, plan_native
 
-_LARGEST_FIELD = 2**16 - 1
-READ_ONLY_SUFFIXES = (".tdms", ".seg2", ".sg2", ".mseed", ".miniseed", ".sac")
+_SHARED_WITH_SU = 180  # bytes of a trace header; after them SU keeps floats of its own
 SUFFIXES = {".npy": "NumPy", ".su": "SU", ".sgy": "SEG-Y", ".segy": "SEG-Y", ".seg": "SEG-Y"}
 
 
@@ -35,6 +45,7 @@ class Output:
     layout: Layout
     file_header: bytes
     trailer: bytes = b""
+    is_converted: bool = False  # whether the headers that it is given are those of a working copy
 
     def append(self, file: BinaryIO, traces: Array, headers: Array, values: Array) -> None:
         """Write the next `traces`: `values` under `headers` or else new ones."""
@@ -42,10 +53,20 @@ class Output:
         records = np.empty((len(traces), layout.record_size), np.uint8)
         if layout.header_size:
             records[:, : layout.header_size] = headers if headers.size else self.new_headers(traces)
-            if layout.is_miscounted and layout.n_samples <= _LARGEST_FIELD:
+            if self.is_converted and layout.format == "SU":
+                _as_su(records[:, : layout.header_size])
+            if layout.is_miscounted and layout.n_samples <= LARGEST_SHORT:
                 SAMPLE_COUNT.put(records, layout.endian, layout.n_samples)
         records[:, layout.header_size :] = layout.samples.encode(values, layout.endian)
         file.write(records.data)
+
+    def finish(self, file: BinaryIO) -> None:
+        """Write what follows the last trace, and count what the file then holds."""
+        n_planned = len(self.file_header) + self.layout.n_traces * self.layout.record_size
+        if file.tell() != n_planned:
+            raise ValueError(f"{file.tell():,} bytes of traces were written, not {n_planned:,}.")
+        file.write(self.trailer)
+        file.flush()
 
     def new_headers(self, traces: Array) -> Array:
         """Number `traces` along a line, or by inline and crossline if the array is a cube."""
@@ -58,9 +79,14 @@ class Output:
             numbers |= {keys[0]: inlines + 1, keys[1]: crosslines + 1}
         for key, values in numbers.items():
             find_field(key).put(headers, layout.endian, np.asarray(values))
-        SAMPLE_COUNT.put(headers, layout.endian, layout.n_samples)
-        SAMPLE_INTERVAL.put(headers, layout.endian, _microseconds(layout.dt))
+        SAMPLE_COUNT.put(headers, layout.endian, short_field(layout.n_samples))
+        SAMPLE_INTERVAL.put(headers, layout.endian, short_field(1e6 * (layout.dt or 0)))
         return headers
+
+
+def native_file(path: PathLike, description: Description, rows: Array) -> NativeFile | None:
+    """Plan a file in a format of the description's kind, unless its name asks for another."""
+    return None if Path(path).suffix.lower() in SUFFIXES else plan_native(path, description, rows)
 
 
 def plan_output(
@@ -71,6 +97,7 @@ def plan_output(
     *,
     default: str = "NumPy",
     history: str = "",
+    description: Description | None = None,
 ) -> Output:
     """Keep the format of a SEG-Y or SU `source`, unless `path` ends in .npy.
 
@@ -80,9 +107,12 @@ def plan_output(
     layout = replace(source, samples=source.samples.for_output, fortran_order=False, doubts=())
     suffix = Path(path).suffix.lower()
     named = SUFFIXES.get(suffix)
-    if suffix in (*READ_ONLY_SUFFIXES, ".h5", ".hdf5"):
+    if suffix in NATIVE_SUFFIXES:
         if source.is_converted:
-            raise ValueError(f"Cannot write {path} as its name says: end it in .sgy or .npy.")
+            raise ValueError(
+                f"Cannot write {path}: these traces lack the headers of {NATIVE_SUFFIXES[suffix]}. "
+                "End its name in .sgy or .npy."
+            )
         warn(f"{path} is not written in the format that its name says.")
     if source.format in ("SEG-Y", "SU") and named != "NumPy":
         output = _copy_of(path, layout, named, file_header, trailer)
@@ -90,9 +120,11 @@ def plan_output(
         samples = SampleFormat("f", layout.samples.width)
         layout = Layout("NumPy", sys.byteorder, samples, layout.shape, header_size=0, dt=layout.dt)
         header = new_npy_header(layout)
+        if named and description and not description.has_one_rate:
+            warn(f"{path} holds traces of several sample intervals, and cannot tell them apart.")
         output = Output(replace(layout, start=len(header)), header)
     else:
-        output = _new_traces(path, source, named or "SEG-Y")
+        output = _new_traces(path, source, named or "SEG-Y", description)
     if not history:
         return output
     noted = with_history(output.file_header, history) if output.layout.format == "SEG-Y" else None
@@ -118,32 +150,47 @@ def _copy_of(
     return Output(layout, with_format_code(file_header, layout), trailer)
 
 
-def _new_traces(path: PathLike, source: Layout, form: str) -> Output:
-    if source.dt is None:
+def _new_traces(
+    path: PathLike, source: Layout, form: str, description: Description | None
+) -> Output:
+    if (dt := source.dt) is None:
         raise ValueError(f"Cannot write {path} without a sample interval: give dt, or write .npy.")
-    if source.n_samples > _LARGEST_FIELD:
+    if not source.is_converted and 1e6 * dt > LARGEST_SHORT:
         raise ValueError(
-            f"Cannot write {path}: a trace header counts up to {_LARGEST_FIELD:,} samples, and "
-            f"these traces have {source.n_samples:,}. Check that time is last, or write .npy."
+            f"dt={dt!r} is longer than the {LARGEST_SHORT:,} microseconds that a trace header "
+            "holds. Check that it is in seconds, as in 0.004; if so, write .npy."
         )
-    interval = _microseconds(source.dt)
-    for name, value in [("sample interval in microseconds", interval), ("count", source.n_samples)]:
-        if value > _LARGEST_FIELD // 2:
-            warn(f"In {path} the {name} is {value:,}, which some readers take as negative.")
+    if description and not description.has_one_rate:
+        warn(
+            f"{path} holds traces of several sample intervals, which only their own headers give, "
+            "and only up to 65 ms. The input's own format keeps them all."
+        )
+    fits = is_whole_microseconds(dt) and source.n_samples <= LARGEST_SHORT
+    if form == "SU" and not fits:
+        raise ValueError(
+            f"Cannot write {path}: SU holds up to {LARGEST_SHORT:,} samples, and as many whole "
+            f"microseconds, but these traces have {source.n_samples:,} at {1e6 * dt:,.10g}. Write "
+            "SEG-Y."
+        )
+    if not fits:
+        warn(
+            f"{path} is SEG-Y revision 2, to hold {source.n_samples:,} samples at {1e3 * dt:g} "
+            "ms. A reader of revision 1 would misread that."
+        )
+    for name, value in [("sample interval in microseconds", 1e6 * dt), ("count", source.n_samples)]:
+        if fits and value > LARGEST_SHORT // 2:
+            warn(f"In {path} the {name} is {value:,.0f}, which some readers take as negative.")
     if form == "SU":
         endian = source.endian if source.header_size else sys.byteorder
-        return Output(Layout("SU", endian, IEEE, source.shape, dt=source.dt), b"")
-    layout = Layout("SEG-Y", "big", IEEE, source.shape, FILE_HEADER_SIZE, dt=source.dt)
-    return Output(layout, new_file_header(layout, interval))
-
-
-def _microseconds(dt: float | None) -> int:
-    interval = 1e6 * (dt or 0)
-    if not 0.5 < interval <= _LARGEST_FIELD or not math.isclose(
-        interval, round(interval), rel_tol=1e-6
-    ):
-        raise ValueError(
-            f"dt={dt!r} does not fit in a header, which holds whole microseconds up to "
-            f"{_LARGEST_FIELD:,}. Check that it is in seconds, as in 0.004; if so, write .npy."
+        return Output(
+            Layout("SU", endian, IEEE, source.shape, dt=dt), b"", b"", source.is_converted
         )
-    return round(interval)
+    layout = Layout("SEG-Y", "big", IEEE, source.shape, FILE_HEADER_SIZE, dt=dt)
+    return Output(layout, new_file_header(layout, dt, description))
+
+
+def _as_su(headers: Array) -> None:
+    """Rid a working copy's headers of what SU would take for something else."""
+    milliseconds = DELAY.get(headers, "big") * factors_of(TIME_SCALAR.get(headers, "big"))
+    DELAY.put(headers, "big", np.rint(milliseconds) * (np.abs(milliseconds) < LARGEST_SHORT // 2))
+    headers[:, _SHARED_WITH_SU:] = 0

@@ -88,7 +88,7 @@ def temporary_copy(
         if layout.format == "SEG-Y":
             file.write(with_trace_count(source.file_header, layout))
         file.flush()
-        copy = replace(source, file=file, layout=layout)
+        copy = TraceFile(source.name, file, layout, **source.facts)
         try:
             yield copy
         except ValueError:

@@ -12,11 +12,10 @@ from skseis._checks.callers import warn
 from skseis._checks.paths import PathLike
 from skseis._typing import Array
 from skseis.io._formats.codes import DEAD
-from skseis.io._formats.file_header import with_trace_count
-from skseis.io._formats.headers import TRACE_CODE, Field, find_field
-from skseis.io._formats.layout import Layout
+from skseis.io._formats.file_header import as_stacked
+from skseis.io._formats.headers import DELAY, TIME_SCALAR, TRACE_CODE, WEIGHT, Field, find_field
 from skseis.io._formats.traces import TraceFile
-from skseis.io._survey.census import DELAY, TIME_SCALAR, WEIGHT, delays, take_census
+from skseis.io._survey.census import delays, take_census
 from skseis.io._survey.geometry import Arrangement
 from skseis.io._survey.panels import Panel
 from skseis.io._survey.survey import Survey, survey_of
@@ -24,9 +23,6 @@ from skseis.io._writing.output import Output, plan_output
 
 _FOLD = Field(33, 2)  # the number of horizontally stacked traces
 _LARGEST_FOLD = 2**15 - 1
-# In the binary header: the data and auxiliary traces to an ensemble, its fold, and the sorting
-# code, in which 4 means "horizontally stacked".
-_STACKED_FILE = {3213: 1, 3215: 0, 3227: 1, 3229: 4}
 
 
 @dataclass(frozen=True)
@@ -66,7 +62,7 @@ class Gathers:
         if self.survey.census.delay_spread:  # the time axis starts with the first trace not dead
             everyone, kinds = source.headers(piece.traces), self.survey.census.kinds
             is_dead = kinds.is_dead(TRACE_CODE.get(everyone, source.layout.endian))
-            first = np.where(is_dead, np.inf, delays(everyone, source.layout)).argmin()
+            first = np.where(is_dead, np.inf, delays(everyone, source)).argmin()
             for field in DELAY, TIME_SCALAR:
                 field.put(
                     headers, source.layout.endian, field.get(everyone, source.layout.endian)[first]
@@ -133,7 +129,7 @@ def plan_stack(path: PathLike, source: TraceFile, n_stacks: int, history: str) -
     output = plan_output(path, layout, source.file_header, source.trailer, history=history)
     if output.layout.format != "SEG-Y":
         return output
-    return replace(output, file_header=_stacked_file_header(output.file_header, output.layout))
+    return replace(output, file_header=as_stacked(output.file_header, output.layout))
 
 
 def append_stack(
@@ -149,10 +145,3 @@ def append_stack(
         if not fold:
             TRACE_CODE.put(header, endian, DEAD)
     output.append(file, place, header, trace[None])
-
-
-def _stacked_file_header(file_header: bytes, layout: Layout) -> bytes:
-    header = bytearray(with_trace_count(file_header, layout))
-    for byte, value in _STACKED_FILE.items():
-        header[byte - 1 : byte + 1] = value.to_bytes(2, layout.endian)
-    return bytes(header)

@@ -19,11 +19,11 @@ from skseis._signal.tiling import blend
 from skseis._typing import Array
 from skseis.io._atomic import replacing
 from skseis.io._formats.codes import SEISMIC, TraceKinds
-from skseis.io._formats.das import is_das_name, write_das
 from skseis.io._formats.headers import TRACE_CODE
 from skseis.io._formats.traces import MISSING, TraceFile, holds_nothing, require_finite
+from skseis.io._records.formats import NativeFile
 from skseis.io._survey.survey import Survey
-from skseis.io._writing.output import Output, plan_output
+from skseis.io._writing.output import Output, native_file, plan_output
 
 # Shows a bar, given the items, a label and their number.
 Progress: TypeAlias = Callable[[Iterable[Array], str, int], Iterable[Array]]
@@ -35,20 +35,32 @@ class Target:
 
     path: PathLike
     output: Output
-    is_das: bool
+    native: NativeFile | None = None  # if so, `output` is a temporary file of its samples
 
     def __str__(self) -> str:
-        return "DASDAE, with the input's coordinates" if self.is_das else str(self.output.layout)
+        return str(self.native or self.output.layout)
 
 
 def plan_target(path: PathLike, source: TraceFile, history: str = "") -> Target:
     """Choose the format of an output, and refuse one that cannot hold the traces."""
-    is_das = source.layout.format == "DAS" and is_das_name(path)
-    if is_das and history:
-        warn(f"{path} has no text header, so no history is written.")
-    name, history = ("samples.npy", "") if is_das else (path, history)
-    output = plan_output(name, source.layout, source.file_header, source.trailer, history=history)
-    return Target(path, output, is_das)
+    layout, description = source.layout, source.description
+    if description:
+        rows = source.rows(source.headers(np.arange(layout.n_traces)))
+        if native := native_file(path, description, rows):
+            if history:
+                warn(f"{path} has no text header, so no history is written.")
+            return Target(path, plan_output("samples.npy", layout), native)
+    return Target(
+        path,
+        plan_output(
+            path,
+            layout,
+            source.file_header,
+            source.trailer,
+            history=history,
+            description=description,
+        ),
+    )
 
 
 @dataclass(frozen=True)
@@ -91,15 +103,14 @@ class Writer:
 
 @contextmanager
 def writing(
-    survey: Survey, target: Target, removed: Target | None, progress: Progress
-) -> Iterator[Writer]:
-    """Yield a writer. If all goes well, the result and the removed part then take their names."""
-    source, kinds = survey.source, survey.census.kinds
+    source: TraceFile, kinds: TraceKinds, target: Target, removed: Target | None, progress: Progress
+) -> Iterator[TraceFile]:
+    """Yield a copy to write into. If all goes well, it and the removed part take their names."""
     with ExitStack() as stack:
-        file = stack.enter_context(_opened(target, source))
+        file = stack.enter_context(_opened(target))
         _copy(source, kinds, target.output, file, progress, "Checking", lambda _, values: values)
         result = TraceFile("the output", file, target.output.layout)
-        yield Writer(survey, result)
+        yield result
         file.flush()
 
         def difference(traces: Array, values: Array) -> Array:
@@ -107,7 +118,7 @@ def writing(
             return np.subtract(values, result.read(traces), np.zeros_like(values), where=is_known)
 
         if removed is not None:
-            file = stack.enter_context(_opened(removed, source))
+            file = stack.enter_context(_opened(removed))
             _copy(source, kinds, removed.output, file, progress, "Writing noise", difference)
 
 
@@ -122,16 +133,15 @@ def require_usable(source: TraceFile, kinds: TraceKinds, traces: Array) -> None:
 
 
 @contextmanager
-def _opened(target: Target, source: TraceFile) -> Iterator[BinaryIO]:
-    if not target.is_das:
+def _opened(target: Target) -> Iterator[BinaryIO]:
+    if not (native := target.native):
         with replacing(target.path) as file:
             yield file
         return
     with tempfile.TemporaryFile() as samples:
         yield samples
         result = TraceFile("the output", samples, target.output.layout)
-        numbers = source.fields(np.arange(source.layout.n_traces), ("fldr", "tracf"))
-        write_das(target.path, source.name, result.read, numbers["fldr"], numbers["tracf"])
+        native.write(lambda rows: result.read(np.searchsorted(native.rows, rows)))
 
 
 def _copy(
@@ -151,5 +161,4 @@ def _copy(
         if not np.isfinite(values).all():
             require_usable(source, kinds, traces)
         output.append(file, traces, headers, new_values(traces, values))
-    file.write(output.trailer)
-    file.flush()
+    output.finish(file)

@@ -1,0 +1,100 @@
+"""Coordinates and offsets in metres, from whatever unit the headers keep them in."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from skseis._typing import Array
+from skseis.io._formats.description import signed_distances
+from skseis.io._formats.file_header import metres_per_unit
+from skseis.io._formats.headers import factors_of, find_field
+from skseis.io._formats.samples import Endian
+from skseis.io._formats.traces import TraceFile
+
+PAIRS = (("sx", "sy"), ("gx", "gy"), ("cdpx", "cdpy"))
+_ARC_SECONDS, _DEGREES, _PACKED = 2, 3, 4  # the codes at bytes 89-90; packed is DDDMMSS.ss
+_METRES_TO_A_DEGREE = 111_195.0  # on a sphere of the Earth's mean radius
+
+
+def get_coordinate(key: str, headers: Array, endian: Endian) -> Array:
+    """Return a coordinate with its scalar applied, and packed degrees as seconds of arc."""
+    values = find_field(key).get(headers, endian) * _factors(headers, endian)
+    degrees, rest = np.divmod(np.abs(values), 10_000)
+    minutes, seconds = np.divmod(rest, 100)
+    unpacked = np.sign(values) * (3600 * degrees + 60 * minutes + seconds)
+    return np.where(_is_packed(headers, endian), unpacked, values)
+
+
+def put_coordinate(key: str, headers: Array, endian: Endian, values: Array) -> None:
+    """Undo `get_coordinate`, under the scalar and the unit that each header has."""
+    factors = _factors(headers, endian)
+    degrees, rest = np.divmod(np.abs(np.rint(values / factors) * factors) + factors / 4, 3600)
+    minutes, seconds = np.divmod(rest, 60)
+    packed = np.sign(values) * (10_000 * degrees + 100 * minutes + seconds)
+    stored = np.rint(np.where(_is_packed(headers, endian), packed, values) / factors)
+    find_field(key).put(headers, endian, stored.clip(-(2**31), 2**31 - 1))
+
+
+def coordinates_of(source: TraceFile, headers: Array) -> tuple[dict[str, Array], str]:
+    """Return the coordinates by their names, and their unit: "metres" or "degrees"."""
+    endian = source.layout.endian
+    values = {key: get_coordinate(key, headers, endian) for pair in PAIRS for key in pair}
+    if source.layout.format == "SU":  # which keeps floats there
+        values |= dict.fromkeys(PAIRS[-1], np.zeros(len(headers)))
+    code = find_field("counit").get(headers, endian).max(initial=0)
+    if code in (_ARC_SECONDS, _DEGREES, _PACKED):
+        angles = {key: each / (1 if code == _DEGREES else 3600) for key, each in values.items()}
+        if all(np.abs(angles[x]).max() <= 360 and np.abs(angles[y]).max() <= 90 for x, y in PAIRS):
+            return angles, "degrees"
+    unit = metres_per_unit(source)
+    return {key: unit * each for key, each in values.items()}, "metres"
+
+
+def positions_of(source: TraceFile, headers: Array) -> dict[str, Array]:
+    """Return the coordinates in metres, true near these traces. Blank ones stay zero."""
+    values, unit = coordinates_of(source, headers)
+    if unit == "metres":
+        return values
+    x, y = (np.concatenate([values[pair[axis]] for pair in PAIRS]) for axis in range(2))
+    first = np.argmax((x != 0) | (y != 0))
+    for east, _ in PAIRS:
+        turns = np.rint((values[east] - x[first]) / 360) * (values[east] != 0)  # at the date line
+        values[east] = (values[east] - 360 * turns) * np.cos(np.radians(y[first]))
+    return {key: _METRES_TO_A_DEGREE * each for key, each in values.items()}
+
+
+def ends_of(positions: Mapping[str, Array]) -> tuple[Array, Array]:
+    """Return the sources and the receivers, each of shape (n_traces, 2)."""
+    sources, receivers = (np.column_stack([positions[x], positions[y]]) for x, y in PAIRS[:2])
+    return sources, receivers
+
+
+def offsets_of(source: TraceFile, headers: Array) -> Array:
+    """Return the offsets in metres.
+
+    Their field holds whole units, so finer coordinates that agree with it supply the fractions. If
+    a shot has left it blank, they supply it all.
+    """
+    if source.description:
+        return source.description.offsets[source.rows(headers)]
+    endian, unit = source.layout.endian, metres_per_unit(source)
+    offsets = unit * find_field("offset").get(headers, endian)
+    sources, receivers = ends_of(positions_of(source, headers))
+    distances = signed_distances(sources, receivers)
+    if not offsets.any():
+        shots = find_field("fldr").get(headers, endian)
+        is_placed = sources.any() and receivers.any(axis=1).all()
+        is_shot = shots.all() and not np.ptp(shots) and not np.ptp(sources, axis=0).any()
+        return distances if is_placed and is_shot else offsets
+    is_finer = (_factors(headers, endian) < 1).all()
+    if is_finer and (np.abs(np.abs(distances) - np.abs(offsets)) < unit).all():
+        return np.copysign(distances, np.where(offsets, offsets, distances))
+    return offsets
+
+
+def _factors(headers: Array, endian: Endian) -> Array:
+    return factors_of(find_field("scalco").get(headers, endian))
+
+
+def _is_packed(headers: Array, endian: Endian) -> Array:
+    return find_field("counit").get(headers, endian) == _PACKED
