@@ -19,11 +19,14 @@ class Finding(Versioned):
         Its frequency, velocity, level or number of traces, in words.
     removed_by : str
         Empty if it is removed. For what may be signal, the `kind` under which it would be.
+    traces : tuple of int
+        For bad and reversed channels, their flat indices within the gather or block.
     """
 
     share: float
     detail: str
     removed_by: str = ""
+    traces: tuple[int, ...] = ()
 
     def describe(self, setting: str = 'kind="{}"') -> str:
         """Return it in words, with the `setting` that removes it written in this form."""
@@ -60,6 +63,7 @@ class FindingCounts:
         return {
             name: replace(
                 worst,
+                traces=(),
                 share=self._totals[name] / self.counts[name],
                 detail=worst.detail
                 + f", in {self.counts[name]:,} of {n_blocks:,} {unit}" * (n_blocks > 1),

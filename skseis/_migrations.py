@@ -47,6 +47,8 @@ MIGRATIONS: list[tuple[str, str, Callable[[State], State]]] = [
     ("0.2.0", "CommonModeFilter", _adding(n_threads=None)),
     ("0.2.0", "GroundRollFilter", _adding(n_threads=None)),
     ("0.2.0", "HumFilter", _adding(n_threads=None)),
+    ("0.2.0", "Finding", _adding(traces=())),
+    ("0.2.0", "FileSummary", _adding(blocks=())),
     ("0.2.0", "PerGather", _with_list_of_chains),
     ("0.2.0", "PatchDenoiser", _with_recipe),
     ("0.2.0", "SeismicFile", _adding(_description=None)),

@@ -9,12 +9,15 @@ from types import FrameType
 
 _LIBRARIES = ("skseis", "sklearn", "joblib", "contextlib", "functools")
 _muted: ContextVar[tuple[type[Warning], ...]] = ContextVar("muted", default=())
+_heard: ContextVar[tuple[list[str], ...]] = ContextVar("heard", default=())
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the line that called into this package, however deep the cause lies."""
     if issubclass(category, _muted.get()):
         return
+    for messages in _heard.get():
+        messages.append(message)
     packages = [_package(frame) for frame in frames_from(inspect.currentframe())]
     level = next((i for i, name in enumerate(packages, 1) if name not in _LIBRARIES), 2)
     warnings.warn(message, category, stacklevel=level)
@@ -28,6 +31,17 @@ def muting(category: type[Warning]) -> Iterator[None]:
         yield
     finally:
         _muted.reset(token)
+
+
+@contextmanager
+def overhearing() -> Iterator[list[str]]:
+    """Collect what `warn` says in this thread, whether or not a filter of warnings shows it."""
+    messages: list[str] = []
+    token = _heard.set((*_heard.get(), messages))
+    try:
+        yield messages
+    finally:
+        _heard.reset(token)
 
 
 def frames_from(frame: FrameType | None) -> Iterator[FrameType]:

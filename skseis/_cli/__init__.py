@@ -12,19 +12,20 @@ from importlib import import_module
 
 from skseis._cli.address_space import fit_address_space
 from skseis._cli.messages import explain, note, warnings_as_notes
-from skseis._cli.parser import make_parser
+from skseis._cli.parser import parse
 
 _COLLECTIONS_PER_FULL_ONE = 1000  # a hundred times Python's default
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    options = make_parser().parse_args(arguments)
     try:
+        options = parse(sys.argv[1:] if arguments is None else arguments)
+        package = f"{__name__}.qc" if options.command in ("plot", "compare") else __name__
         with _termination_as_interrupt(), _fewer_collections(), warnings_as_notes():
             fit_address_space(options.command)
             with _without_logs() if getattr(options, "scheduler", None) else nullcontext():
-                import_module(f"{__name__}.{options.command}").run(options)
+                import_module(f"{package}.{options.command}").run(options)
     except KeyboardInterrupt:
         note("interrupted. No unfinished file was left.")
         return 128 + signal.SIGINT

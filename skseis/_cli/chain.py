@@ -58,7 +58,8 @@ def choose_methods(
         takers = [
             step
             for step in steps
-            if setting.is_for(step.name) and setting.name in parameter_paths(step.estimator)
+            if (setting.is_for(step.name) or setting.method == step.label.replace(" ", ""))
+            and setting.name in parameter_paths(step.estimator)
         ]
         takers = [step for step in takers if step.name == setting.method] or takers
         if not takers:

@@ -7,10 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from skseis._cli.flag_files import repeating_flags
 from skseis._cli.job import NO_DT, open_input, record_kind, run_chain, timed_table
 from skseis._cli.messages import explain, note, say, say_table
 from skseis._cli.methods import DEFAULT_METHOD, METHODS
 from skseis._cli.outputs import Paths, check_outputs, paths_of_each, picture_format
+from skseis._cli.qc.report import Report
 from skseis._cli.settings import parameter_paths
 from skseis.io._formats.traces import TraceFile
 from skseis.io._survey.geometry import Arrangement
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
 def run(options: Namespace) -> None:
     """Check all that is quick to check, then denoise each file. One fault costs no other file."""
     geometry = geometry_of(options)
-    if options.qc_clip is not None and not 0 < options.qc_clip <= 100:
+    if not 0 < options.qc_clip <= 100:
         raise ValueError(
             f"--qc-clip {options.qc_clip:g} is not valid: give a percentile above 0 and at most "
             "100, such as 95."
@@ -32,15 +34,19 @@ def run(options: Namespace) -> None:
     jobs = paths_of_each(options.inputs, options.output, options.noise, options.qc)
     for paths in jobs:
         picture_format(paths.qc)
+    report = Report(options.report)
+    if options.report:
+        outputs = [path for paths in jobs for path in paths.outputs]
+        check_outputs([*outputs, options.report], options.inputs, options.overwrite)
     if len(jobs) == 1:
-        _denoise(jobs[0], geometry, options)
+        _denoise(jobs[0], geometry, options, report)
         return
     outputs = [path for paths in jobs for path in paths.outputs]
     check_outputs(outputs, options.inputs, options.overwrite)
     failed = []
     for paths in jobs:
         try:
-            _denoise(paths, geometry, options)
+            _denoise(paths, geometry, options, report)
             say()
         except (OSError, ValueError, MemoryError) as error:
             note(f"error: {explain(error)}")
@@ -60,7 +66,7 @@ def geometry_of(options: Namespace) -> dict[str, Any]:
     return {"gather_by": options.gather_by, "cube": cube, "line": options.line}
 
 
-def _denoise(paths: Paths, geometry: dict[str, Any], options: Namespace) -> None:
+def _denoise(paths: Paths, geometry: dict[str, Any], options: Namespace, report: Report) -> None:
     with open_input(paths.input, options) as source:
         check_outputs(paths.outputs, [paths.input], options.overwrite)
         # Imported late, so that a wrong path is refused without waiting for scikit-learn and numba.
@@ -89,17 +95,22 @@ def _denoise(paths: Paths, geometry: dict[str, Any], options: Namespace) -> None
                 tune=options.tune and tuning_grid(steps),
                 **geometry,
             )
-            _report_trials(summary, steps)
+            tuned = _report_trials(summary, steps)
             chain = ", then ".join(map(str, steps))
             if options.window:
                 chain += f", in windows of {options.window}"
             chain += describe_gate(options)
             rows |= {"Input": "", "Method": chain}
+            if options.tune:
+                rows["Repeat"] = repeating_flags(options, tuned)
             if takers == {"auto"} and "ground roll" not in summary.findings:
                 rows["Ground roll"] = "none found; if there is some, check that offsets are metres"
             rows |= summary.rows("--kind {}")
             if paths.noise:
                 rows["Noise"] = paths.noise
+            if options.report:
+                report.add(paths.input, summary)
+                rows["Report"] = options.report
             if paths.qc:
                 from skseis._cli.picture import draw_qc
 
@@ -147,7 +158,9 @@ def _set_noise_window(
         step.given["noise"] = f"{times[0]:g} to {times[1]:g} s"
 
 
-def _report_trials(summary: "FileSummary", steps: "Sequence[Choice]") -> None:
+def _report_trials(summary: "FileSummary", steps: "Sequence[Choice]") -> list[str]:
+    """Print what tuning tried, and return the settings that it chose."""
+    chosen: list[tuple[Choice, str]] = []
     for label, trials in itertools.groupby(summary.trials, lambda trial: trial.step):
         say(f"Tuning {label}: the highest score is the best")
         rows = []
@@ -156,5 +169,9 @@ def _report_trials(summary: "FileSummary", steps: "Sequence[Choice]") -> None:
             setting = ", ".join(f"{name}={value}" for name, value in values.items())
             rows.append((f"  {setting}", f"{trial.score:11.5g}{'  best' * trial.is_best}"))
             if trial.is_best:
-                next(step for step in steps if step.label == label).given |= values
+                step = next(step for step in steps if step.label == label)
+                step.given |= values
+                chosen += [(step, f"{name}={value}") for name, value in values.items()]
         say_table(rows)
+    chosen.sort(key=lambda pair: pair[0].name == "auto")  # what is set for patch holds for it too
+    return [f"{step.label.replace(' ', '')}.{setting}" for step, setting in chosen]

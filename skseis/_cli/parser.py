@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 from skseis import __version__
+from skseis._cli.flag_files import with_files_read
 from skseis._cli.messages import note
 from skseis._cli.methods import (
     DECONVOLUTIONS,
@@ -22,7 +23,10 @@ _EXAMPLES = """examples:
   skseis info line.sgy
   skseis denoise line.sgy clean.sgy --qc qc.png
   skseis denoise shots.sgy clean.sgy --gather-by fldr --method canceller --method patch
-  skseis denoise cube.sgy clean.sgy --cube --set strength=0.8"""
+  skseis denoise cube.sgy clean.sgy --cube --set strength=0.8
+  skseis denoise @flow.txt shots.sgy clean.sgy --report shots.csv
+
+@FILE stands for the flags in a text file, in which # starts a comment."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -51,6 +55,19 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2)
 
 
+def parse(arguments: Sequence[str]) -> argparse.Namespace:
+    """Parse the arguments, with files of flags read. The options keep those `words`."""
+    parser = make_parser()
+    try:
+        words = with_files_read(arguments)
+    except ValueError as error:
+        parser.error(str(error))
+    try:
+        return parser.parse_args(words, argparse.Namespace(words=words))
+    finally:
+        sys.stdout.flush()  # the help: at exit, a closed pipe could no longer be caught
+
+
 def make_parser() -> argparse.ArgumentParser:
     """Build the parser of the command and its subcommands."""
     parser = _Parser(prog="skseis", description="Remove noise from seismic data.", epilog=_EXAMPLES)
@@ -59,6 +76,7 @@ def make_parser() -> argparse.ArgumentParser:
     for name, summary, add_arguments in [
         ("demo", "Denoise a synthetic gather, and draw the result.", _add_demo),
         ("info", "Describe a file, and show the flags that fit it.", _add_info),
+        ("plot", "Draw a line, gathers or a cube's slices, with their spectra.", _add_plot),
         ("denoise", "Remove noise from a file of any size, keeping its headers.", _add_denoise),
         ("interpolate", "Fill dead and missing traces.", _add_interpolate),
         ("deconvolve", "Estimate the wavelet, and turn traces into reflectivity.", _add_deconvolve),
@@ -77,6 +95,52 @@ def _add_demo(parser: argparse.ArgumentParser) -> None:
 
 def _add_info(parser: argparse.ArgumentParser) -> None:
     _add_input(parser, "FILE")
+
+
+def _add_plot(parser: argparse.ArgumentParser) -> None:
+    _add_display(parser)
+    parser.add_argument("--times", type=_times, metavar="START,END", help="draw these, in seconds")
+    parser.add_argument(
+        "--at",
+        type=_place,
+        metavar="INLINE,CROSSLINE,TIME",
+        help="where to cut a cube; any may be left out, as in 120,,1.5",
+    )
+    _add_overwrite(parser)
+    _add_traces(parser, "draw")
+    _add_input(parser, "FILE")
+    parser.add_argument("picture", metavar="PNG", help="the picture to write")
+    _add_geometry(parser, "draw")
+
+
+def _add_display(parser: argparse.ArgumentParser, prefix: str = "") -> None:
+    parser.add_argument(
+        f"--{prefix}style",
+        choices=["image", "wiggle"],
+        default="image",
+        help="how traces are drawn (default: image)",
+    )
+    parser.add_argument(
+        f"--{prefix}gain",
+        choices=["auto", "agc", "none"],
+        default="auto",
+        help="automatic gain in the picture (default: where the record is ungained)",
+    )
+    parser.add_argument(
+        f"--{prefix}clip",
+        type=float if prefix else _percentile,
+        default=99.0,
+        metavar="PERCENT",
+        help="the percentile at which it saturates (default: 99)",
+    )
+    if prefix:
+        parser.add_argument(
+            f"--{prefix}scale",
+            type=_factor,
+            default=1.0,
+            metavar="FACTOR",
+            help="draw the removed part so many times stronger",
+        )
 
 
 def _list_of(methods: dict[str, Method]) -> str:
@@ -124,20 +188,13 @@ def _add_denoise(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--noise", metavar="FILE", help="write the removed part too")
     parser.add_argument("--qc", metavar="PNG", help="draw the input, output and removed part")
-    parser.add_argument(
-        "--qc-gain",
-        choices=["auto", "agc", "none"],
-        default="auto",
-        help="automatic gain in the picture (default: where the record is ungained)",
-    )
-    parser.add_argument(
-        "--qc-clip", type=float, metavar="PERCENT", help="the percentile at which it saturates"
-    )
+    _add_display(parser, "qc-")
+    parser.add_argument("--report", metavar="CSV", help="write a row for each gather or block")
     _add_streaming(parser, several=True)
     _add_geometry(parser)
 
 
-def _add_geometry(parser: argparse.ArgumentParser) -> None:
+def _add_geometry(parser: argparse.ArgumentParser, use: str = "a trial on") -> None:
     geometry = parser.add_argument_group(
         "geometry",
         "With no flag, the headers decide. A KEY is a trace header's name, such as fldr or cdp,\n"
@@ -154,7 +211,7 @@ def _add_geometry(parser: argparse.ArgumentParser) -> None:
         "--gathers",
         type=_run,
         metavar="[FIRST-]LAST",
-        help="a trial on these gathers, counted from 1",
+        help=f"{use} these gathers, counted from 1",
     )
 
 
@@ -207,12 +264,7 @@ def _add_settings(parser: argparse.ArgumentParser, example: str) -> None:
 
 def _add_streaming(parser: argparse.ArgumentParser, several: bool = False) -> None:
     _add_overwrite(parser)
-    parser.add_argument(
-        "--traces",
-        type=_run,
-        metavar="[FIRST-]LAST",
-        help="a trial on these traces, counted from 1",
-    )
+    _add_traces(parser, "a trial on")
     parser.add_argument(
         "--history", action="store_true", help="say in the text header what was done"
     )
@@ -222,6 +274,12 @@ def _add_streaming(parser: argparse.ArgumentParser, several: bool = False) -> No
     _add_input(parser, "IN", several)
     where = "the file to write, in the format of IN" + "; or a folder" * several
     parser.add_argument("output", metavar="OUT", help=where)
+
+
+def _add_traces(parser: argparse.ArgumentParser, use: str) -> None:
+    parser.add_argument(
+        "--traces", type=_run, metavar="[FIRST-]LAST", help=f"{use} these traces, counted from 1"
+    )
 
 
 def _add_overwrite(parser: argparse.ArgumentParser) -> None:
@@ -249,9 +307,13 @@ def _with_negatives_joined(words: Sequence[str]) -> list[str]:
     """Write ``--null -1e30`` as ``--null=-1e30``, which argparse would take for two options."""
     joined: list[str] = []
     for word in words:
-        if joined[-1:] in (["--null"], ["--noise-window"], ["--gate"]) and re.match(
-            r"-([\d.]|inf)", word
-        ):
+        if joined[-1:] in (
+            ["--null"],
+            ["--noise-window"],
+            ["--gate"],
+            ["--times"],
+            ["--at"],
+        ) and re.match(r"-([\d.]|inf)", word):
             joined[-1] += f"={word}"
         else:
             joined.append(word)
@@ -282,6 +344,29 @@ def _gate(text: str) -> tuple[float | None, ...]:
     raise argparse.ArgumentTypeError(
         f"{text!r} is not a start, an end and a velocity, such as 0.2,3 or 0.2,,1500"
     )
+
+
+def _place(text: str) -> tuple[float | None, ...]:
+    with suppress(ValueError):
+        parts = [float(part) if part.strip() else None for part in text.split(",")]
+        if len(parts) <= 3 and all(math.isfinite(part or 0) for part in parts):
+            return (*parts, None, None)[:3]
+    raise argparse.ArgumentTypeError(
+        f"{text!r} is not an inline, a crossline and a time in seconds, such as 120,875,1.5"
+    )
+
+
+def _factor(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
+
+
+def _percentile(text: str) -> float:
+    if _factor(text) > 100:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a percentile, such as 95")
+    return float(text)
 
 
 def _lengths(text: str) -> int | tuple[int, ...]:

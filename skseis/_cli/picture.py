@@ -9,7 +9,7 @@ from skseis._auto.findings import RANDOM
 from skseis._cli.messages import printable
 from skseis._cli.outputs import save_picture
 from skseis._run.steps import make_steps
-from skseis._run.summary import Excerpt, FileSummary
+from skseis._run.summary import FileSummary
 from skseis._typing import Array
 from skseis.metrics._leakage import leakage_map
 
@@ -35,10 +35,12 @@ def draw_qc(summary: FileSummary, name: str, chain: str, path: str, options: Nam
         start_time=excerpt.start_time,
         title=printable(f"{name}{part}: {chain}"),
         leakage=leakage_map(before, after, noise_is_random=_is_random(summary)),
-        numbers=_numbers(excerpt),
+        numbers=axis_numbers(excerpt.numbers, excerpt.traces),
+        style=options.qc_style,
         gain=options.qc_gain,
+        removed_gain=options.qc_scale,
         fk=True,
-        **{} if options.qc_clip is None else {"clip": options.qc_clip},
+        clip=options.qc_clip,
     )
     save_picture(figure, path)
 
@@ -52,9 +54,9 @@ def _is_random(summary: FileSummary) -> bool:
     )
 
 
-def _numbers(excerpt: Excerpt) -> dict[str, Array]:
+def axis_numbers(fields: dict[str, Array], traces: Array) -> dict[str, Array]:
     """Choose the header fields that tell the traces apart, and name them for the axes."""
-    fields, exists = excerpt.numbers, excerpt.traces >= 0
+    exists = traces >= 0
     keys = [key for key in fields if key not in ("tracf", "cdp")]
     if next(iter(fields), "") == "cdp":  # the keys come first
         keys.insert(0, "cdp")
@@ -65,5 +67,5 @@ def _numbers(excerpt: Excerpt) -> dict[str, Array]:
         for key in within[::-1] if keys else within:
             if 2 * np.count_nonzero(np.diff(fields[key])) >= exists.size:
                 return chosen | {_LABELS[key]: fields[key]}
-        return chosen | {"Trace": excerpt.traces + 1}
+        return chosen | {"Trace": traces + 1}
     return {label: np.where(exists, values, np.nan) for label, values in chosen.items()}

@@ -18,7 +18,7 @@ from skseis._findings import Findings
 from skseis._run.cluster import cluster_mapper
 from skseis._run.diagnosis import block_unit
 from skseis._run.learning import Grid, Trial, learn
-from skseis._run.sample import excerpt_traces, learning_sample
+from skseis._run.sample import excerpt_traces, header_numbers, learning_sample
 from skseis._run.steps import Step, make_steps
 from skseis._run.stream import Mapper, filter_survey
 from skseis._run.summary import Excerpt, FileSummary
@@ -171,6 +171,7 @@ def transform_file(
             excerpt,
             _findings(survey, steps, tally),
             dict(tally.findings.counts),
+            tuple(tally.blocks),
         )
 
 
@@ -324,10 +325,7 @@ def _judge(tally: Tally) -> None:
 
 def _excerpt(survey: Survey, result: TraceFile) -> Excerpt:
     source, traces = survey.source, excerpt_traces(survey)
-    numbers = {}
-    if source.layout.header_size:
-        fields = source.fields(traces.ravel().clip(0), (*survey.geometry.keys, "tracf", "cdp"))
-        numbers = {key: values.reshape(traces.shape) for key, values in fields.items()}
+    numbers = header_numbers(survey, traces)
     before, after = source.read(traces), result.read(traces)
     is_null = source.is_null(before)
     before[is_null] = after[is_null] = 0

@@ -80,6 +80,14 @@ def excerpt_traces(survey: Survey) -> Array:
     return _liveliest(survey.read(panel, box) for box in boxes).traces
 
 
+def header_numbers(survey: Survey, traces: Array) -> dict[str, Array]:
+    """Return the header fields that number some traces: the geometry's keys, and then others."""
+    if not survey.source.layout.header_size:
+        return {}
+    fields = survey.source.fields(traces.ravel().clip(0), (*survey.geometry.keys, "tracf", "cdp"))
+    return {key: values.reshape(traces.shape) for key, values in fields.items()}
+
+
 def _piece_shape(n_traces: int, lengths: Shape) -> Shape:
     shortest = _SHORTEST_SIDES.get(len(lengths), 6)
     return box_of(max(n_traces, shortest ** len(lengths)), lengths)

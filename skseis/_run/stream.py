@@ -10,13 +10,16 @@ import numpy as np
 from tqdm import tqdm
 
 from skseis._accel.threads import count_threads, overlapped_imap, thread_imap
+from skseis._checks.callers import overhearing
 from skseis._findings import Findings
 from skseis._run.plan import Block
 from skseis._run.sample import plan_blocks
 from skseis._run.steps import Step, run_steps
-from skseis._run.tally import Leakage, Removal, Tally
+from skseis._run.summary import BlockSummary
+from skseis._run.tally import Leakage, Removal, Tally, likeness_to_output
 from skseis._signal.tiling import outer_product
 from skseis._traces.piece import Piece
+from skseis._traits import COHERENT
 from skseis._typing import Array
 from skseis.io._survey.survey import Survey
 from skseis.io._writing.writer import Writer
@@ -24,6 +27,7 @@ from skseis.io._writing.writer import Writer
 # Like the built-in `map`, and in its order.
 Mapper: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
+_GATHER = "the gather with "  # how the place of one begins
 _BLOCKS_AT_ONCE = 2  # enough to fill each other's serial stretches; each costs its memory
 _SMALL_GATHER = 2**20  # samples: one this size cannot keep many cores busy, and takes little memory
 
@@ -40,6 +44,8 @@ class _Filtered:
     leakages: dict[str, Leakage] = field(default_factory=dict)
     refusals: dict[str, str] = field(default_factory=dict)
     findings: Findings = field(default_factory=dict)
+    likenesses: tuple[float, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def local_mapper(survey: Survey, steps: Sequence[Step]) -> Mapper:
@@ -77,13 +83,15 @@ def filter_survey(
             writer.blend(done.traces, done.values, done.shares, fills)
             tally.add(done.place, done.removal, done.leakages, done.refusals)
             tally.findings.add(done.findings)
+            if (done.traces >= 0).any():  # a cube may have holes
+                tally.blocks.append(_summed_up(done, survey))
             bar.update(np.count_nonzero((done.shares == 1) & (done.traces >= 0)))
 
 
 def filter_block(steps: Sequence[Step], work: tuple[Piece, Block]) -> _Filtered:
     """Run the chain on one block, and measure what it removed."""
     piece, block = work
-    leakages = {}
+    leakages, likenesses = {}, []
 
     def judge(step: Step, before: Array, after: Array) -> None:
         if not math.isfinite(after.min()) or not math.isfinite(after.max()):
@@ -92,9 +100,55 @@ def filter_block(steps: Sequence[Step], work: tuple[Piece, Block]) -> _Filtered:
             )
         if step.traits.removes == "random":
             leakages[step.name] = Leakage.between(before, after)
+        elif step.traits.removes in COHERENT:
+            likenesses.append(likeness_to_output(before, after))
 
-    values, refusals, findings = run_steps(steps, piece, judge, reports=True)
+    with overhearing() as heard:
+        values, refusals, findings = run_steps(steps, piece, judge, reports=True)
     removal = Removal.between(piece.values, values, outer_product(block.tile.tapers[:-1]))
     return _Filtered(
-        piece.traces, values, block.shares, piece.place, removal, leakages, refusals, findings
+        piece.traces,
+        values,
+        block.shares,
+        piece.place,
+        removal,
+        leakages,
+        refusals,
+        findings,
+        tuple(likenesses),
+        tuple(dict.fromkeys(heard)),
+    )
+
+
+def _summed_up(done: _Filtered, survey: Survey) -> BlockSummary:
+    traces, is_gather = done.traces[done.traces >= 0], done.place.startswith(_GATHER)
+
+    def channels(kind: str) -> tuple[int, ...]:
+        if kind not in done.findings or not done.findings[kind].traces:
+            return ()
+        places = np.array(done.findings[kind].traces)
+        numbers = np.arange(done.traces.size) + 1 if is_gather else done.traces.ravel() + 1
+        if survey.source.layout.header_size:
+            own = survey.source.fields(done.traces.ravel().clip(0), ["tracf"])["tracf"]
+            numbers = own if len(np.unique(own)) == len(own) else numbers
+        return tuple(numbers[places].tolist())
+
+    warnings = [f"{name} left it alone: {why}" for name, why in done.refusals.items()]
+    warnings += [
+        f"What {name} removed looks like signal."
+        for name, leakage in done.leakages.items()
+        if leakage.is_like_signal
+    ]
+    measures = [*done.likenesses, *(leakage.coherence for leakage in done.leakages.values())]
+    return BlockSummary(
+        "" if done.place == survey.source.name else done.place.removeprefix(_GATHER),
+        int(traces.min()),
+        int(traces.max()),
+        len(traces),
+        done.findings,
+        channels("bad channels"),
+        channels("reversed channels"),
+        done.removal.share,
+        float(np.fmax.reduce([math.nan, *measures])),
+        (*done.warnings, *warnings),
     )

@@ -35,6 +35,43 @@ class Excerpt(Versioned):
     start_time: float
 
 
+@dataclass(frozen=True)
+class BlockSummary(Versioned):
+    """What happened to one gather, or to one block of a line or cube.
+
+    Attributes
+    ----------
+    name : str
+        The header values of a gather, as in "fldr 101"; empty for a block of a plain line or cube.
+    first_trace, last_trace, n_traces : int
+        The places in the output of its first and last trace, from 0, and their number.
+    findings : dict of str to Finding
+        The noise that an `AutoDenoiser` found in it.
+    bad_channels, reversed_channels : tuple of int
+        Those found, by the channel numbers of their headers. If those do not tell the traces
+        apart, by their place in the gather, or else in the file, from 1.
+    removed_share : float
+        The share of its energy that was removed.
+    leakage : float
+        How far the removed part is like signal, from 0 to 1, in the worst step; NaN if that cannot
+        be judged. After a step for random noise it is the part's coherence over five traces, and
+        after one for coherent noise its correlation with the output.
+    warnings : tuple of str
+        What the steps warned of, and why any left it alone.
+    """
+
+    name: str
+    first_trace: int
+    last_trace: int
+    n_traces: int
+    findings: Findings
+    bad_channels: tuple[int, ...]
+    reversed_channels: tuple[int, ...]
+    removed_share: float
+    leakage: float
+    warnings: tuple[str, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class FileSummary(Versioned):
     """The account of a run. It prints as a short table.
@@ -65,6 +102,8 @@ class FileSummary(Versioned):
         The noise that an `AutoDenoiser` found, as in its ``findings_``, but over the whole file.
     n_found : dict of str to int
         The number of gathers or blocks with each kind of coherent noise.
+    blocks : tuple of BlockSummary
+        An account of each gather or block, in the order in which they ran.
     """
 
     estimator: Any = field(repr=False)
@@ -81,6 +120,7 @@ class FileSummary(Versioned):
     excerpt: Excerpt = field(repr=False)
     findings: Findings = field(default_factory=dict)
     n_found: dict[str, int] = field(default_factory=dict)
+    blocks: tuple[BlockSummary, ...] = field(default=(), repr=False)
 
     def __str__(self) -> str:
         rows = self.rows()

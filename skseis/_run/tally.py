@@ -1,4 +1,4 @@
-"""What a run removed and what it left alone, counted in fixed memory."""
+"""What a run removed and what it left alone."""
 
 import math
 from collections import Counter, defaultdict
@@ -9,6 +9,7 @@ import numpy as np
 
 from skseis._findings import FindingCounts
 from skseis._run.plan import box_of
+from skseis._run.summary import BlockSummary
 from skseis._signal.coherence import trace_coherence
 from skseis._typing import Array
 
@@ -18,6 +19,10 @@ _SAMPLES_TO_JUDGE = 2**16
 _FARTHER_THAN_NOISE = 5  # traces: smeared noise reaches two or three
 _LIKE_SIGNAL = 0.3  # a coherence that removed noise reaches on none of the public records
 _NOTICEABLE = 0.02  # of the median trace's energy
+
+
+def _share(whole: float, removed: float) -> float:
+    return float(removed / whole) if 0 < whole < math.inf else 0.0
 
 
 def _energies(traces: Array) -> Array:
@@ -40,6 +45,10 @@ class Removal:
             ratios = np.nan_to_num(np.sqrt(removed[counted] / whole[counted]))
         return cls(np.array([np.vdot(weights, whole), np.vdot(weights, removed)]), ratios)
 
+    @property
+    def share(self) -> float:
+        return _share(*self.energies)
+
 
 @dataclass(frozen=True)
 class Leakage:
@@ -51,19 +60,39 @@ class Leakage:
     @classmethod
     def between(cls, before: Array, after: Array) -> Self:
         """Measure a bounded part of a block."""
-        n_traces = max(
-            _SAMPLES_TO_JUDGE // before.shape[-1], (4 * _FARTHER_THAN_NOISE) ** (before.ndim - 1)
-        )
-        sizes = box_of(n_traces, before.shape[:-1])
-        box = tuple(
-            slice((n - m) // 2, (n + m) // 2) for n, m in zip(before.shape, sizes, strict=False)
-        )
-        before, after = before[box], after[box]
-        ratios = Removal.between(before, after, np.ones(sizes)).ratios
+        before, after = _middle(before), _middle(after)
+        ratios = Removal.between(before, after, np.ones(before.shape[:-1])).ratios
         share = float(np.median(ratios)) ** 2 if len(ratios) else 0.0
-        if share < _NOTICEABLE or max(sizes) < 3 * _FARTHER_THAN_NOISE:
+        if max(before.shape[:-1]) < 3 * _FARTHER_THAN_NOISE:
+            return cls(share, math.nan)
+        if share < _NOTICEABLE:
             return cls(share, 0.0)
         return cls(share, trace_coherence(before - after, _FARTHER_THAN_NOISE))
+
+    @property
+    def is_like_signal(self) -> bool:
+        return self.coherence > _LIKE_SIGNAL
+
+
+def likeness_to_output(before: Array, after: Array) -> float:
+    """Return the mean correlation of the removed part with the output, where much was removed."""
+    before, after = _middle(before).astype(float), _middle(after).astype(float)
+    removed, kept = _energies(before - after), _energies(after)
+    is_changed = (removed > _NOTICEABLE * kept) & (kept > 0)
+    shared = np.einsum("...t,...t->...", before - after, after)[is_changed]
+    return (
+        max(float(np.mean(shared / np.sqrt(removed * kept)[is_changed])), 0) if len(shared) else 0.0
+    )
+
+
+def _middle(block: Array) -> Array:
+    n_traces = max(
+        _SAMPLES_TO_JUDGE // block.shape[-1], (4 * _FARTHER_THAN_NOISE) ** (block.ndim - 1)
+    )
+    sizes = box_of(n_traces, block.shape[:-1])
+    return block[
+        tuple(slice((n - m) // 2, (n + m) // 2) for n, m in zip(block.shape, sizes, strict=False))
+    ]
 
 
 @dataclass
@@ -75,6 +104,7 @@ class Tally:
     passed_through: list[str] = field(default_factory=list)
     refusals: Counter[str] = field(default_factory=Counter)
     first_refusals: dict[str, str] = field(default_factory=dict)
+    blocks: list[BlockSummary] = field(default_factory=list)
     findings: FindingCounts = field(default_factory=FindingCounts)
     _energies: Array = field(default_factory=lambda: np.zeros(2))
     _histogram: Array = field(default_factory=lambda: np.zeros(_N_BINS + 1, np.int64))
@@ -88,7 +118,7 @@ class Tally:
         self._energies += removal.energies
         np.add.at(self._histogram, np.rint(_N_BINS * removal.ratios.clip(max=1)).astype(int), 1)
         for name, leakage in leakages.items():
-            self._leakages[name] += leakage.share * np.array([1, leakage.coherence])
+            self._leakages[name] += leakage.share * np.nan_to_num([1, leakage.coherence])
         for name, why in refusals.items():
             self.refusals[name] += 1
             self.first_refusals.setdefault(name, f"{name} on {place}: {why}")
@@ -102,8 +132,7 @@ class Tally:
 
     @property
     def removed_share(self) -> float:
-        whole, removed = self._energies
-        return float(removed / whole) if 0 < whole < math.inf else 0.0
+        return _share(*self._energies)
 
     @property
     def median_removed_share(self) -> float:

@@ -4,8 +4,6 @@ Random noise is unlike the traces beside it, and leaked signal is like them. The
 removed part to the *output* would not do: it vanishes when everything is removed.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -16,11 +14,9 @@ from skseis._signal.robust import divide
 from skseis._signal.taps import box, smooth
 from skseis._traces.amplitudes import unit_scale
 from skseis._traces.nulls import without_nulls
-from skseis._typing import Array, Shape
-from skseis.metrics._similarity import local_similarity
+from skseis._typing import Array
+from skseis.metrics._events import RADIUS, Events
 
-_RADIUS = 10  # samples: a box of 19 holds a wavelet, and enough of them to steady a correlation
-_STEEPEST_DIP = 5  # samples per trace
 # Leaked energy counts twice: it is no gain, and it is a loss. The rest makes up for events that
 # the neighbouring traces predict only in part.
 _CHARGE = 2.5
@@ -56,10 +52,11 @@ def leakage_map(before: ArrayLike, after: ArrayLike, *, noise_is_random: bool = 
 
     Notes
     -----
-    Both arrays are divided by the local rms of `before`. In a box 19 samples wide, let c be the
-    correlation of the removed part with its neighbouring traces along the local dip, and s its
-    correlation with the output, scaled down where that has under a tenth of the input's power.
-    The map is (min(c, s) - 0.15) / 0.85, cut off at 0; noise reaches 0.15 by chance.
+    Both arrays are divided by the local rms of `before`. In a window 19 samples wide, which
+    leans with steep events, let c be the correlation of the removed part with its neighbouring
+    traces along the local dip, and s its correlation with the output, scaled down where that has
+    under a tenth of the input's power. The map is (min(c, s) - 0.15) / 0.85, cut off at 0; noise
+    reaches 0.15 by chance.
 
     References
     ----------
@@ -87,19 +84,15 @@ def _leakage(before: Array, after: Array, noise_is_random: bool) -> Array:
     scale, lines = unit_scale(before), _live_lines(before)
     data, kept = (np.divide(X[lines], scale, dtype=float) for X in (before, after))
 
-    def local_power(X: Array) -> Array:
-        return smooth(X * X, [box(_RADIUS)] * X.ndim)
-
     # Evened out, so that a strong event does not speak for the weak samples around it.
-    gain = divide(np.ones(1), np.sqrt(local_power(data)))
+    gain = divide(np.ones(1), np.sqrt(smooth(data * data, [box(RADIUS)] * data.ndim)))
     data, kept = data * gain, kept * gain
     removed = data - kept
-    neighbours = _neighbours_along_events(removed, guide=data)
+    events = Events(data)
     continuity, likeness = (
-        local_similarity(removed, other, radius=_RADIUS, method="window")
-        for other in (neighbours, kept)
+        events.correlation(removed, other) for other in (events.neighbours(removed), kept)
     )
-    presence = divide(local_power(kept), _FAINT * local_power(data)).clip(max=1)
+    presence = divide(events.mean(kept * kept), _FAINT * events.mean(data * data)).clip(max=1)
     leaked = _beyond(np.minimum(continuity, likeness * presence), _CHANCE)
     if noise_is_random and removed.any():
         usual = np.median(continuity[removed != 0])
@@ -120,8 +113,8 @@ def net_removed_share(noisy: Array, output: Array) -> float:
     scale, lines = unit_scale(noisy), _live_lines(noisy)
     data, kept = noisy[lines] / scale, output[lines] / scale
     removed = data - kept
-    neighbours = _neighbours_along_events(removed, guide=data)
-    similarity = local_similarity(removed, neighbours, radius=_RADIUS, method="window")
+    events = Events(data)
+    similarity = events.correlation(removed, events.neighbours(removed))
     energy = np.square(removed, dtype=float)
     total = np.square(data, dtype=float).sum()
     # A filter that adds noise of its own also leaves a large, incoherent difference.
@@ -132,36 +125,3 @@ def net_removed_share(noisy: Array, output: Array) -> float:
 def _live_lines(X: Array) -> tuple[Array, ...]:
     """Return an index that closes the gaps, so that a trace between dead ones has neighbours."""
     return np.ix_(*map(np.unique, np.nonzero(X.any(axis=-1))))
-
-
-def _neighbours_along_events(X: Array, guide: Array) -> Array:
-    """Sum the two neighbours of each sample, in the direction in which `guide` is most coherent."""
-    neighbours, best = np.zeros_like(X), np.full_like(X, -np.inf)
-    for step in _steps_to_neighbours(X.shape):
-        coherence = smooth(guide * _either_side(guide, step), [box(_RADIUS)] * X.ndim)
-        neighbours = np.where(coherence > best, _either_side(X, step), neighbours)
-        best = np.maximum(best, coherence)
-    return neighbours
-
-
-def _steps_to_neighbours(shape: Shape) -> Iterator[Array]:
-    """Yield a step to the next trace at each dip; for a lone trace, one to the next sample."""
-    *across, down = np.eye(len(shape), dtype=int)
-    sideways = [step for step, length in zip(across, shape, strict=False) if length > 1]
-    steepest = min(_STEEPEST_DIP, shape[-1] - 1)
-    for step in sideways:
-        yield from (step + dip * down for dip in range(-steepest, steepest + 1))
-    if not sideways:
-        yield down
-
-
-def _either_side(X: Array, step: Array) -> Array:
-    """Return the sum of the samples one `step` before and after each, with zeros outside."""
-    before, after = (
-        tuple(slice(max(s, 0), n + min(s, 0)) for s, n in zip(shift, X.shape, strict=True))
-        for shift in (-step, step)
-    )
-    total = np.zeros_like(X)
-    total[before] = X[after]
-    total[after] += X[before]
-    return total

@@ -7,6 +7,7 @@ from skseis.plot._atoms import atoms
 from skseis.plot._compare import compare
 from skseis.plot._description_lengths import description_lengths
 from skseis.plot._noise_model import noise_model
+from skseis.plot._record import record
 from skseis.plot._wavelet import wavelet
 
 __all__ = [
@@ -14,5 +15,6 @@ __all__ = [
     "compare",
     "description_lengths",
     "noise_model",
+    "record",
     "wavelet",
 ]

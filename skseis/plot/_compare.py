@@ -1,29 +1,33 @@
 """The picture that a denoising is judged by."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize
+from matplotlib.colors import Colormap, LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from skseis._checks.axes import heeded_dt, time_last
-from skseis._checks.parameters import check_bool, check_choice, check_float
+from skseis._checks.parameters import check_bool, check_float
 from skseis._checks.validation import check_pair
 from skseis._typing import Array
 from skseis.plot._fk import draw_fk
 from skseis.plot._gain import agc, is_ungained
+from skseis.plot._panels import (
+    Gain,
+    Style,
+    amplitude_unit,
+    check_display,
+    check_numbers,
+    clip_level,
+    draw_amplitudes,
+    draw_image,
+    label_row,
+)
 from skseis.plot._slices import View, choose_views
 from skseis.plot._spectra import draw_spectra, sample_parts
-from skseis.plot._style import (
-    AMPLITUDE_COLOURS,
-    add_colour_bar,
-    prepare_figure,
-    style_axes,
-)
+from skseis.plot._style import add_colour_bar, prepare_figure
 
 _SIMILARITY_COLOURS = LinearSegmentedColormap.from_list(
     "similarity", ["#fbfaf7", "#f3ecd2", "#f2b94b", "#d9542b", "#7a1748", "#1f0c33"]
@@ -31,6 +35,7 @@ _SIMILARITY_COLOURS = LinearSegmentedColormap.from_list(
 _PANEL_WIDTH, _SECTION_HEIGHT, _SLICE_HEIGHT, _SPECTRA_HEIGHT = 3.7, 5.2, 2.8, 1.5  # inches
 _FK_HEIGHT = 2.4
 _MOST_SATURATION = 20  # of the input, which must still show if the output is nearly empty
+_PEAK_AFTER_AGC = 3.0  # times the rms of an output that the gain has evened out
 
 
 def compare(
@@ -43,7 +48,9 @@ def compare(
     similarity: ArrayLike | None = None,
     leakage: ArrayLike | None = None,
     numbers: Mapping[str, ArrayLike] | None = None,
-    gain: Literal["auto", "agc", "none"] = "auto",
+    style: Style = "image",
+    gain: Gain = "auto",
+    removed_gain: float = 1.0,
     fk: bool = False,
     clip: float = 99.0,
     cmap: str | Colormap | None = None,
@@ -74,9 +81,13 @@ def compare(
     numbers : mapping of str to array-like of shape (..., n_traces), optional
         Header values to label the axes with, as in ``{"Shot": fldr, "Channel": tracf}``; NaN
         where there is no trace. Each goes on the axis along which it changes.
+    style : {"image", "wiggle"}, default="image"
+        Wiggles have their positive lobes filled. Of many traces, evenly spaced ones are drawn.
     gain : {"auto", "agc", "none"}, default="auto"
         Automatic gain control, with one gain for all three panels. "auto" applies it if most of
         the record would be too pale to see. The spectra and the share of energy never have it.
+    removed_gain : float, default=1.0
+        Multiplies the removed part in its panel, so that faint leakage shows.
     fk : bool, default=False
         Whether to add the frequency-wavenumber spectra of the first row of panels.
     clip : float, default=99.0
@@ -111,44 +122,40 @@ def compare(
         ]
         if values is not None
     }
-    clip = check_float(clip, "clip", above=0, maximum=100)
-    check_choice(gain, "gain", ["auto", "agc", "none"])
+    check_display(gain, style, clip)
+    removed_gain = check_float(removed_gain, "removed_gain", above=0)
     start_time, fk = check_float(start_time, "start_time"), check_bool(fk, "fk")
-    views = choose_views(after, dt, start_time, _check_numbers(numbers or {}, after))
+    views = choose_views(after, dt, start_time if dt else 0, check_numbers(numbers, after))
     has_agc = gain == "agc" or (gain == "auto" and is_ungained(views[0], before, after))
     images = [_images(view, before, after, has_agc) for view in views]
-    limit, parts = _colour_limit(images, clip), sample_parts(before, after)
-    scale = Normalize(-limit, limit)
+    limit, parts = _colour_limit(images, clip, has_agc), sample_parts(before, after)
+    width = _PANEL_WIDTH if style == "wiggle" else None
+    removed = "Removed" + f" \N{MULTIPLICATION SIGN}{removed_gain:g}" * (removed_gain != 1)
 
     figure, panels, spectra, fk_row = _lay_out(figure, title, len(views), 3 + len(maps), fk)
     draw_spectra(spectra, parts, dt)
     for view, row, three in zip(views, panels, images, strict=True):
-        for axes, image in zip(row[:3], three, strict=True):
-            _draw_view(axes, view, image, norm=scale, cmap=cmap or AMPLITUDE_COLOURS)
+        for axes, image, factor in zip(row[:3], three, (1, 1, removed_gain), strict=True):
+            draw_amplitudes(axes, view, factor * image, limit, width, cmap)
         for axes, values in zip(row[3:], maps.values(), strict=True):
-            _draw_view(axes, view, abs(view.cut(values)), vmin=0, vmax=1, cmap=_SIMILARITY_COLOURS)
-        _label_row(row, view, _removed_share(parts) if view is views[0] else "", list(maps))
+            draw_image(axes, view, abs(view.cut(values)), vmin=0, vmax=1, cmap=_SIMILARITY_COLOURS)
+        notes = {
+            "Input": view.name,
+            "Output": "with AGC" * (has_agc and style == "wiggle"),
+            removed: _removed_share(parts) if view is views[0] else "",
+        }
+        label_row(row, view, [*notes.items(), *((heading, "") for heading in maps)])
     if fk:
         across, down = views[0].across.thinned.step, views[0].down.thinned.step
         draw_fk(fk_row, images[0], dt, (down, across))
         fk_row[-1].child_axes[0].set_in_layout(not maps)  # the cell below a map is free for it
 
-    corner, unit = panels[0, -1], "Amplitude after AGC" if has_agc else "Amplitude"
-    add_colour_bar(corner, panels[0, 0].images[0], unit, (0.54 if maps else 0, 1))
+    corner = panels[0, -1]
+    for image in panels[-1, 0].images:  # wiggles need no key
+        add_colour_bar(corner, image, amplitude_unit(has_agc), (0.54 if maps else 0, 1))
     if maps:
         add_colour_bar(corner, corner.images[0], "Similarity", (0, 0.46))
     return figure
-
-
-def _check_numbers(numbers: Mapping[str, ArrayLike], X: Array) -> dict[str, Array]:
-    checked = {str(name): np.asarray(values, float) for name, values in numbers.items()}
-    for name, values in checked.items():
-        if values.shape != X.shape[:-1]:
-            raise ValueError(
-                f"numbers[{name!r}] has the shape {values.shape}: pass one number for each trace, "
-                f"in the shape {X.shape[:-1]}."
-            )
-    return checked
 
 
 def _images(view: View, before: Array, after: Array, has_agc: bool) -> list[Array]:
@@ -158,13 +165,9 @@ def _images(view: View, before: Array, after: Array, has_agc: bool) -> list[Arra
     return [first, second, first - second]
 
 
-def _colour_limit(images: list[list[Array]], clip: float) -> float:
-    def level(column: int) -> float:
-        values = np.concatenate([row[column].ravel() for row in images])
-        live = np.abs(values[values != 0])
-        return float(np.percentile(live, clip)) if live.size else 0.0
-
-    return max(level(1), level(0) / _MOST_SATURATION) or 1.0
+def _colour_limit(images: list[list[Array]], clip: float, has_agc: bool) -> float:
+    before, after = (clip_level([row[column] for row in images], clip) for column in (0, 1))
+    return max(after, min(before / _MOST_SATURATION, _PEAK_AFTER_AGC if has_agc else np.inf)) or 1.0
 
 
 def _lay_out(
@@ -180,30 +183,6 @@ def _lay_out(
     spectra = figure.add_subplot(grid[-1, :])
     fk_row = [figure.add_subplot(grid[-2, j]) for j in range(3 * fk)]
     return figure, np.array(panels), spectra, fk_row
-
-
-def _draw_view(axes: Axes, view: View, image: Array, **colours: Any) -> None:
-    top, bottom = view.down.edges
-    axes.imshow(image, extent=(*view.across.edges, bottom, top), aspect="auto", **colours)
-
-
-def _label_row(row: Array, view: View, removed_share: str, maps: list[str]) -> None:
-    """Name the panels of one view, and tie their axes so that they zoom together."""
-    first = row[0]
-    for axis, ruler in [(first.xaxis, view.across), (first.yaxis, view.down)]:
-        counts = ruler.step is None
-        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5], integer=counts, min_n_ticks=1))
-        if ruler.numbers:
-            axis.set_major_formatter(ruler.tick_label)
-    first.set_ylabel(view.down.label)
-    notes = {"Input": view.name, "Output": "", "Removed": removed_share} | dict.fromkeys(maps, "")
-    for axes, (heading, note) in zip(row, notes.items(), strict=True):
-        axes.set_xlabel(view.across.label)
-        style_axes(axes, heading, note)
-    for axes in row[1:]:
-        axes.sharex(first)
-        axes.sharey(first)
-        axes.tick_params(labelleft=False)
 
 
 def _removed_share(parts: Array) -> str:

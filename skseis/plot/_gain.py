@@ -11,7 +11,8 @@ from skseis.plot._slices import View
 _WINDOWS_PER_TRACE = 12  # 0.5 s of a 6 s record, the customary window
 _SHORTEST_WINDOW = 25  # samples: a few periods
 _SILENT = 1e-7  # of the peak: below the last bit of a 24-bit record
-_MOST_SATURATION = 4.0  # of the input, where the output is far weaker
+_QUIETEST = 0.05  # of a record
+_MOST_SATURATION = 4.0  # of that part of the input, where the output is far weaker
 _PALE = 1 / 12  # of the clip level; field stacks lie above 1 / 8, and raw shots below 1 / 15
 
 
@@ -25,10 +26,12 @@ def is_ungained(view: View, before: Array, after: Array) -> bool:
 def agc(view: View, before: Array, after: Array) -> Array:
     """Return one gain for the input, the output and the removed part, so that they still add up.
 
-    It evens out the output, so that what is left under strong noise shows.
+    It evens out the output, so that what is left under strong noise shows. Its bound is the same
+    everywhere: one that followed the input would draw a hole wherever strong noise was removed.
     """
-    level = np.maximum(_level(view, after), _level(view, before) / _MOST_SATURATION)
-    return divide(np.ones(1), np.maximum(level, _SILENT * level.max()))
+    given, level = _level(view, before), _level(view, after)
+    quietest = np.quantile(given[given > 0], _QUIETEST) if given.any() else 0.0
+    return divide(np.ones(1), level.clip(max(quietest / _MOST_SATURATION, _SILENT * level.max())))
 
 
 def _level(view: View, X: Array) -> Array:

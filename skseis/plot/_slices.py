@@ -59,11 +59,22 @@ class View:
 
 
 def choose_views(
-    X: Array, dt: float | None, start_time: float, numbers: Mapping[str, Array]
+    X: Array,
+    dt: float | None,
+    start_time: float,
+    numbers: Mapping[str, Array],
+    sample: int | None = None,
 ) -> list[View]:
-    """Return a section whole; of a cube, an inline, a crossline and the strongest time slice."""
+    """Return a section whole; of a cube, an inline, a crossline and a time slice.
+
+    That lies at `sample`, or else through the strongest event. With no `dt`, times count samples.
+    """
     n_samples = X.shape[-1]
-    time = Ruler("Time (s)", n_samples, start_time, dt) if dt else Ruler("Sample", n_samples)
+    time = (
+        Ruler("Time (s)", n_samples, start_time, dt)
+        if dt
+        else Ruler("Sample", n_samples, start_time)
+    )
     trace = _central_live_trace(X)
     numbers = {name: values[trace[:-2]] for name, values in numbers.items()}
     if math.prod(X.shape[:-2]) == 1:
@@ -78,8 +89,9 @@ def choose_views(
     *outer, inline, crossline = trace
     inlines = _ruler("Inline index", X.shape[-3], {k: v.T for k, v in numbers.items()})
     crosslines = _ruler("Crossline index", X.shape[-2], numbers)
-    sample = int(np.abs(X[trace[:-1]][crosslines.thinned]).mean(axis=0, dtype=float).argmax())
-    moment = f"{time.position(sample):.4g} s" if dt else f"sample {sample}"
+    if sample is None:
+        sample = int(np.abs(X[trace[:-1]][crosslines.thinned]).mean(axis=0, dtype=float).argmax())
+    moment = f"{time.position(sample):.4g} s" if dt else f"sample {time.position(sample):.0f}"
     cube = f"cube {outer}, " if outer else ""
     names = [
         f"{cube}{ruler.label.lower()} {ruler.tick_label(index)}".replace("\n", " / ")

@@ -25,7 +25,10 @@ def sample_parts(before: Array, after: Array) -> Array:
 
 
 def draw_spectra(axes: Axes, parts: Array, dt: float | None, third: str = "Removed") -> None:
-    """Draw the mean power of the input, the output and a `third` part, in dB below the highest."""
+    """Draw the mean power of the input, the output and a `third` part, in dB below the highest.
+
+    Given the input alone, draw that.
+    """
     n_samples = parts.shape[-1]
     taper = tukey(n_samples + 2, 0.1)[1:-1]
     power = np.array([np.mean(np.abs(fft.rfft(part * taper)) ** 2, axis=0) for part in parts])
@@ -34,7 +37,7 @@ def draw_spectra(axes: Axes, parts: Array, dt: float | None, third: str = "Remov
 
     axes.fill_between(frequencies, decibels[0], _FLOOR_DB, color=FAINT, alpha=0.55, linewidth=0)
     curves = {"Input": GREY, "Output": BLUE, third: RED}
-    for levels, (label, colour) in zip(decibels, curves.items(), strict=True):
+    for levels, (label, colour) in zip(decibels, curves.items(), strict=False):
         axes.plot(frequencies, levels, color=colour, linewidth=1.3, label=label)
     axes.set(
         xlim=(0, 0.5 / (dt or 1)),
@@ -45,6 +48,9 @@ def draw_spectra(axes: Axes, parts: Array, dt: float | None, third: str = "Remov
         axisbelow=True,
     )
     axes.grid(axis="y", color=FAINT, linewidth=0.5)
+    if len(parts) == 1:
+        style_axes(axes, "Spectrum", frame=False)
+        return
     axes.legend(
         loc="lower right",
         bbox_to_anchor=(1, 1),

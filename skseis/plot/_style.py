@@ -62,10 +62,14 @@ def style_axes(axes: Axes, heading: str = "", note: str = "", *, frame: bool = T
 
 
 def add_colour_bar(
-    axes: Axes, image: ScalarMappable, label: str, span: tuple[float, float] = (0, 1)
+    axes: Axes,
+    image: ScalarMappable,
+    label: str,
+    span: tuple[float, float] = (0, 1),
+    width: float = 0.035,
 ) -> None:
     """Draw a slim key to `image` on the right of `axes`, along a `span` of its height."""
-    strip = axes.inset_axes((1.04, span[0], 0.035, span[1] - span[0]))
+    strip = axes.inset_axes((1.005 + width, span[0], width, span[1] - span[0]))
     ticks = np.linspace(*image.get_clim(), 3).tolist()
     bar = Colorbar(strip, image, ticks=ticks, label=label)
     bar.set_ticklabels([_three_digits(tick) for tick in ticks])

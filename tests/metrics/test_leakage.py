@@ -50,3 +50,12 @@ def test_nothing_leaks_where_nothing_is_removed(is_random, shape):
 def test_arrays_of_two_shapes_are_refused():
     with pytest.raises(ValueError, match="before has shape"):
         leakage_map(EARLY, EARLY[1:])
+
+
+@pytest.mark.parametrize("dip", [-9, 7.5, 16])
+def test_a_steep_event_that_leaked_is_dark(dip):
+    times = np.arange(800) - 400 - dip * np.arange(-20, 20)[:, None]
+    event, noise = ricker(0.004 * times, 25), 0.1 * random_array(times.shape)
+    leaked = leakage_map(event + noise, 0.3 * event)
+    assert leaked[np.abs(times) < 3].mean() > 0.4
+    assert leaked[np.abs(times) > 200].mean() < 0.02

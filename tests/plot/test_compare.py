@@ -143,3 +143,31 @@ def test_no_global_state_is_left():
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
         plot.compare(**{"before": NOISY, "after": CLEAN, **arguments})
+
+
+@pytest.mark.parametrize("loudness", [30, 3000])
+def test_no_hole_is_drawn_where_strong_noise_was_removed(loudness):
+    signal, noise = random_array((2, 40, 600))
+    noise[:, :200] = noise[:, 400:] = noise[:8] = 0
+    output = images(plot.compare(signal + loudness * noise, signal, gain="agc"))[1]
+    assert output.get_array()[250:350, 8:].std() == pytest.approx(1, rel=0.1)
+    assert output.get_clim()[1] <= 3
+
+
+def test_wiggles_follow_the_traces_and_the_removed_part_is_scaled_up():
+    X = random_array((6, 50)).clip(-1, 1)
+    figure = plot.compare(X, 0.9 * X, style="wiggle", gain="none", clip=100, removed_gain=4.5)
+    output, removed = (np.array(axes.collections[1].get_segments()) for axes in figure.axes[1:3])
+    swings = output[..., 0] - np.arange(6)[:, None]
+    np.testing.assert_allclose(swings[:, ::40], 1.3 * X, atol=1e-9)
+    np.testing.assert_allclose(output[0, ::40, 1], np.arange(50))
+    np.testing.assert_allclose(removed[..., 0] - np.arange(6)[:, None], swings / 2, atol=1e-9)
+    assert figure.axes[2].get_title("left") == "Removed \N{MULTIPLICATION SIGN}4.5"
+
+
+@pytest.mark.parametrize("style", ["image", "wiggle"])
+@pytest.mark.parametrize("shape", [(1, 1), (1, 40), (300, 40), (4, 5, 40)])
+def test_any_record_is_drawn(shape, style):
+    for X in random_array(shape), np.zeros(shape):
+        assert len(plot.record(X, style=style).axes) == (5 if len(shape) > 2 else 3)
+    plot.compare(X, X, style=style, leakage=X).draw_without_rendering()

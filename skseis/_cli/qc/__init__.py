@@ -1,0 +1,1 @@
+"""Looking at a file and at a run: ``plot``, ``compare`` and ``--report``."""
