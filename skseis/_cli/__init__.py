@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from importlib import import_module
@@ -25,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with _termination_as_interrupt(), _fewer_collections(), warnings_as_notes():
             fit_address_space(options.command)
             with _without_logs() if getattr(options, "scheduler", None) else nullcontext():
-                import_module(f"{package}.{options.command}").run(options)
+                _run(f"{package}.{options.command}", options)
     except KeyboardInterrupt:
         note("interrupted. No unfinished file was left.")
         return 128 + signal.SIGINT
@@ -36,6 +37,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         note(f"error: {explain(error)}")
         return 1
     return 0
+
+
+def _run(module: str, options: Namespace) -> None:
+    from skseis.io._atomic import overwriting
+
+    with overwriting(getattr(options, "overwrite", False)):
+        import_module(module).run(options)
 
 
 @contextmanager

@@ -6,14 +6,13 @@ from argparse import Namespace
 from skseis._cli.job import NO_DT, open_input, record_kind
 from skseis._cli.messages import compiling_notice, say, say_table
 from skseis.io._formats.traces import TraceFile
-from skseis.io._survey.census import take_census
-from skseis.io._survey.facts import header_facts, sample_facts
-from skseis.io._survey.parts import parts_of
 
 
 def run(options: Namespace) -> None:
     """Describe a file and its noise."""
     with open_input(options.input, options) as source:
+        from skseis.io._survey.facts import header_facts, sample_facts  # which loads numba
+
         say_table(list(sample_facts(source).items()))
         n_seen, fields, text = header_facts(source)
         if fields:
@@ -37,9 +36,10 @@ def _say_noise(source: TraceFile) -> None:
     from skseis import AutoDenoiser
     from skseis._findings import finding_rows
     from skseis._run.diagnosis import diagnose
+    from skseis.io._survey.parts import sample_part
 
     if source.description:
-        source = parts_of(source, take_census(source).kinds)[0]
+        source = sample_part(source, is_guessed=False)[0]
     try:
         with compiling_notice():
             findings = diagnose(AutoDenoiser(source.layout.dt, kind=record_kind(source)), source)

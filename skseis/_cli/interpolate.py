@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,8 @@ def run(options: Namespace) -> None:
 def _interpolate(source: TraceFile, geometry: dict[str, Any], options: Namespace) -> None:
     # Imported late, so that a wrong path is refused without waiting for scikit-learn and numba.
     from skseis._cli.chain import choose_methods
+    from skseis.io._survey.nulls import with_nulls
+    from skseis.io._survey.parts import parts_of
     from skseis.io._writing.missing import count_dead, with_missing_traces
 
     steps = choose_methods([("interpolate", _METHOD)], options.settings, source.layout.dt)
@@ -40,14 +43,18 @@ def _interpolate(source: TraceFile, geometry: dict[str, Any], options: Namespace
         if options.traces:
             source = stack.enter_context(some_traces(source, options.traces))
         census = take_census(source)
-        with survey_of(source, census, how if how or options.line else None) as survey:
-            keys, is_gathers = survey.geometry.keys, survey.geometry.panel_at(0).is_gather
-            if keys:
-                geometry |= {"gather_by" if is_gathers else "cube": keys}
-            rows["Input"] = f"{source.name}: {survey}"
-            if survey.is_guessed:
-                rows["Geometry"] = f"as if given {survey.geometry.flags}"
-            padded = stack.enter_context(with_missing_traces(survey))
+        source = padded = with_nulls(source, census.kinds)
+        keys, is_gathers, is_guessed = tuple[str, ...](), False, not (how or options.line)
+        if len(parts_of(source, census.kinds, is_guessed=is_guessed)) == 1:
+            with survey_of(source, census, None if is_guessed else how) as survey:
+                keys, is_gathers = survey.geometry.keys, survey.geometry.panel_at(0).is_gather
+                geometry |= (
+                    {"gather_by" if is_gathers else "cube": keys} if keys else {"line": True}
+                )
+                rows["Input"] = f"{source.name}: {survey}"
+                if survey.is_guessed:
+                    rows["Geometry"] = f"as if given {survey.geometry.flags}"
+                padded = stack.enter_context(with_missing_traces(survey))
         n_added = padded.layout.n_traces - source.layout.n_traces
         if options.gathers:
             if not keys:
@@ -56,11 +63,13 @@ def _interpolate(source: TraceFile, geometry: dict[str, Any], options: Namespace
             padded = stack.enter_context(some_gathers(padded, by, options.gathers))
         whole = Namespace(**vars(options) | {"traces": None})
         summary = run_chain(steps, padded, options.output, whole, **geometry)
+        rows.setdefault("Input", summary.input)
         with open_traces(options.output, null=options.null) as result:
-            n_dead, n_left = count_dead(padded), count_dead(result)
+            n_left = count_dead(replace(result, found_nulls=source.found_nulls))
+        n_dead = count_dead(padded)
         rows["Filled"] = f"{n_dead - n_left:,} of {n_dead:,} dead traces"
         if n_added and not options.gathers:
-            rows["Added"] = f"{n_added:,} of those, with headers, where the cube had none"
+            rows["Added"] = f"{n_added:,} of those, with headers, where the file had none"
         if n_left:
             rows["Left"] = (
                 f"{n_left:,}, outside the outline of the live traces or too far from them"

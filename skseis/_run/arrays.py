@@ -86,7 +86,10 @@ def transform_blocks(
         )
         return as_given(result, X) if out is None else out
     X = _sliceable(X)
-    blocks = Blocks.plan(X.shape, block_shape, overlap, traits_of(estimator).n_whole_axes)
+    traits = traits_of(estimator)
+    blocks = Blocks.plan(
+        X.shape, block_shape, overlap, traits.n_whole_axes, traits.fills_dead_traces
+    )
     dtype = as_float_array(np.zeros((1, 1), X.dtype)).dtype
     if _is_dask(X):
         from skseis._run.lazy import blend_lazily  # Dask is optional

@@ -6,7 +6,7 @@ from skseis._findings import FindingCounts, Findings
 from skseis._run.sample import learning_sample
 from skseis._run.steps import Staged
 from skseis.io._formats.traces import TraceFile
-from skseis.io._survey.census import take_census
+from skseis.io._survey.parts import sample_part
 from skseis.io._survey.survey import Survey, survey_of
 from skseis.io._writing.part import some_traces
 
@@ -22,7 +22,7 @@ def diagnose(estimator: Staged, source: TraceFile) -> Findings:
         ):
             middle = slice(first, first + _MOST_TRACES)
             source = stack.enter_context(some_traces(source, middle))
-        survey = stack.enter_context(survey_of(source, take_census(source), None))
+        survey = stack.enter_context(survey_of(*sample_part(source, is_guessed=True), None))
         pieces, unit = learning_sample(survey, []), block_unit(survey)
     counts, (of_each, shared) = FindingCounts(), estimator._diagnose(pieces)
     for findings in of_each:

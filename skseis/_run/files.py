@@ -30,6 +30,7 @@ from skseis.io._formats.traces import TraceFile
 from skseis.io._survey.census import Census, take_census
 from skseis.io._survey.geometry import Arrangement
 from skseis.io._survey.guess import guess_of, start_time
+from skseis.io._survey.nulls import with_nulls
 from skseis.io._survey.parts import parts_of
 from skseis.io._survey.survey import Survey, survey_of
 from skseis.io._words import counted
@@ -132,7 +133,8 @@ def transform_file(
         removed = None if noise is None else plan_target(noise, source)
         mapper = None if client is None else stack.enter_context(cluster_mapper(client))
         census = take_census(source)
-        main, *others = parts_of(source, census.kinds)
+        source = with_nulls(source, census.kinds)
+        main, *others = parts_of(source, census.kinds, is_guessed=how is None)
         survey, fitted, steps, trials = _learn(
             estimator,
             main,

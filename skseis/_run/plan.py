@@ -14,6 +14,8 @@ from skseis._typing import Array, Shape
 # By the number of axes other than time. A cube's blocks overlap on more sides, so they are larger.
 _BLOCK_SAMPLES = {1: 2**21, 2: 2**23, 3: 2**23, 4: 2**23}
 _OVERLAPS = {1: 32, 2: 8, 3: 4, 4: 3}
+# To fill a gap of 64 traces, or a hole 12 across, one block must see it whole, with some around it.
+_OVERLAPS_TO_FILL = {1: 128, 2: 18, 3: 4, 4: 3}
 _BELOW_ONE = 1 - 2**-24  # a share of one marks a trace that no block has reached before
 
 
@@ -35,7 +37,12 @@ class Blocks:
 
     @classmethod
     def plan(
-        cls, shape: Shape, block_shape: Any = "auto", overlap: Any = "auto", n_whole_axes: int = 1
+        cls,
+        shape: Shape,
+        block_shape: Any = "auto",
+        overlap: Any = "auto",
+        n_whole_axes: int = 1,
+        fills_gaps: bool = False,
     ) -> Self:
         """Check the parameters, and shrink the blocks until they cover each axis evenly.
 
@@ -43,7 +50,8 @@ class Blocks:
         """
         *lengths, n_samples = shape
         n_axes = len(lengths)
-        shared = _per_axis(_OVERLAPS[n_axes] if is_auto(overlap) else overlap, "overlap", n_axes, 0)
+        usual = (_OVERLAPS_TO_FILL if fills_gaps else _OVERLAPS)[n_axes]
+        shared = _per_axis(usual if is_auto(overlap) else overlap, "overlap", n_axes, 0)
         n_cut = max(len(shape) - n_whole_axes, 0)
         whole = shape[n_cut:-1]
         if is_auto(block_shape):

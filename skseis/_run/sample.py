@@ -26,7 +26,8 @@ def plan_blocks(survey: Survey, panel: Panel, steps: Sequence[Step] = ()) -> Blo
     shape = (*panel.shape, survey.n_samples)
     is_whole = panel.is_gather and math.prod(shape) < _LARGEST_WHOLE_GATHER
     n_whole_axes = max((step.traits.n_whole_axes for step in steps if not step.refits), default=1)
-    return Blocks.plan(shape, panel.shape if is_whole else "auto", "auto", n_whole_axes)
+    fills = any(step.traits.fills_dead_traces for step in steps)
+    return Blocks.plan(shape, panel.shape if is_whole else "auto", "auto", n_whole_axes, fills)
 
 
 def learning_sample(survey: Survey, steps: Sequence[Step]) -> list[Piece]:

@@ -66,6 +66,7 @@ def stack_file(
                 append_stack(output, file, index, *result)
                 folds[result[-1]] += 1
             output.finish(file)
+            source.require_unchanged()
         return StackSummary(
             f"{source.name}: {gathers.survey}", f"{os.fspath(target)}: {output.layout}", folds
         )

@@ -121,13 +121,18 @@ def filter_block(steps: Sequence[Step], work: tuple[Piece, Block]) -> _Filtered:
 
 
 def _summed_up(done: _Filtered, survey: Survey) -> BlockSummary:
-    traces, is_gather = done.traces[done.traces >= 0], done.place.startswith(_GATHER)
+    traces = survey.source.in_file(done.traces[done.traces >= 0])
+    is_gather = done.place.startswith(_GATHER)
 
     def channels(kind: str) -> tuple[int, ...]:
         if kind not in done.findings or not done.findings[kind].traces:
             return ()
         places = np.array(done.findings[kind].traces)
-        numbers = np.arange(done.traces.size) + 1 if is_gather else done.traces.ravel() + 1
+        numbers = (
+            np.arange(done.traces.size) + 1
+            if is_gather
+            else survey.source.in_file(done.traces.ravel()) + 1
+        )
         if survey.source.layout.header_size:
             own = survey.source.fields(done.traces.ravel().clip(0), ["tracf"])["tracf"]
             numbers = own if len(np.unique(own)) == len(own) else numbers

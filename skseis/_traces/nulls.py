@@ -1,11 +1,13 @@
 """Null values: numbers that stand for "not recorded"."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from skseis._accel.jit import jit
 from skseis._typing import Array
 
-_CUSTOMARY = (-999.25, -999.0, -9999.0, -9999.25, -99999.0, -999999.0)
+CUSTOMARY = (-999.25, -999.0, -9999.0, -9999.25, -99999.0, -999999.0)
 _SHORTEST_RUN = 8  # a recorded sample hits a customary value by chance, but not so often in a row
 _BEYOND_ANY_RECORDER = 2.0**32  # times the rest: 24 bits, and a gain of 48 dB
 _TRACES_TO_SAMPLE = 64
@@ -13,8 +15,32 @@ _MOST_NULL_VALUES = 3  # a file that was merged from several may have one from e
 _BEYOND_A_CLIP = 10.0  # times the rest: clipped samples have neighbours that are nearly as large
 
 
-def null_samples(X: Array) -> Array | None:
-    """Mark the null values in `X`; return None if it has none.
+@dataclass(frozen=True)
+class Nulls:
+    """The values that are null `anywhere`, and those that samples also hit, so only `in_runs`."""
+
+    anywhere: tuple[float, ...] = ()
+    in_runs: tuple[float, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.anywhere or self.in_runs)
+
+    def __str__(self) -> str:
+        return " and ".join(f"{value:g}" for value in (*self.anywhere, *self.in_runs))
+
+    def samples_of(self, X: Array) -> Array:
+        """Mark them in `X`."""
+        marks = np.zeros(X.shape, bool)
+        for value in (*self.anywhere, *self.in_runs):
+            own = np.ascontiguousarray(value == X)
+            if value in self.in_runs:
+                _keep_long_runs(own.reshape(-1, X.shape[-1]))
+            marks |= own
+        return marks
+
+
+def find_nulls(X: Array) -> Nulls:
+    """Return the null values of `X`.
 
     A null is a customary value such as -999.25 that fills a run of samples, or an extreme that no
     recorded sample comes near, such as 1e30.
@@ -22,11 +48,17 @@ def null_samples(X: Array) -> Array | None:
     rows = X.reshape(-1, X.shape[-1])
     lowest, highest = rows.min(), rows.max()
     outlying = _outlying_values(rows, float(lowest), float(highest))
-    found = [np.isin(rows, outlying)] if outlying else []
-    for value in _CUSTOMARY:
-        if lowest <= value < highest and (nulls := rows == value).any() and _keep_long_runs(nulls):
-            found.append(rows == value if value == lowest or value % 1 else nulls)
-    return np.logical_or.reduce(found).reshape(X.shape) if found else None
+    anywhere, in_runs = [value for value in outlying if (rows == value).any()], list[float]()
+    for value in CUSTOMARY:
+        is_possible = value not in anywhere and lowest <= value < highest
+        if is_possible and (marks := rows == value).any() and _keep_long_runs(marks):
+            (anywhere if value == lowest or value % 1 else in_runs).append(value)
+    return Nulls(tuple(anywhere), tuple(in_runs))
+
+
+def null_samples(X: Array) -> Array | None:
+    """Mark the null values in `X`; return None if it has none."""
+    return nulls.samples_of(X) if (nulls := find_nulls(X)) else None
 
 
 def without_nulls(X: Array) -> Array:
@@ -62,7 +94,7 @@ def _outlying_values(rows: Array, lowest: float, highest: float) -> list[float]:
 
 def _fills_runs(rows: Array, value: float) -> bool:
     marks = rows == value
-    return bool(marks.any() if value in _CUSTOMARY else _keep_long_runs(marks))
+    return bool(marks.any() if value in CUSTOMARY else _keep_long_runs(marks))
 
 
 @jit

@@ -178,6 +178,7 @@ def read(
             values = source.read(traces)
             data[traces], headers[traces] = values, source.headers(traces)
             fault = fault or first_bad_trace(values, traces)
+        source.require_unchanged()
         if fault and layout.samples.kind == "ibm":
             raise ValueError(f"Cannot read {source.name}: {fault}. Are its floats really IBM's?")
         if fault:

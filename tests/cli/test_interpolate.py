@@ -91,3 +91,47 @@ def test_a_file_with_almost_no_live_trace_is_refused(skseis, tmp_path):
     np.save("in.npy", np.eye(60, 50, 48))
     assert "too few to interpolate" in skseis("interpolate in.npy out.npy", status=1).err
     assert not (tmp_path / "out.npy").exists()
+
+
+@pytest.mark.parametrize("code", [1, 2])
+def test_a_filled_trace_gets_its_own_offset_position_scale_and_delay(skseis, code):
+    place, is_live = np.arange(40), ~np.isin(np.arange(40), [10, 30])
+    whole, weights = plane_waves((40, 100), [0.5]), np.where(place < 20, 3, 5)
+    headers = {"offset": 100 + 25 * place, "sx": 50_000, "gx": 51_000 + 250 * place}
+    headers |= {"scalco": -10, "trwf": weights, "delrt": 40}
+    blanked = {key: values * is_live for key, values in headers.items()}
+    stored = whole * 2.0 ** weights[:, None]
+    blanked |= {"fldr": 1, "trid": np.where(is_live, 1, code)}
+    io.write("in.sgy", stored * is_live[:, None], dt=0.004, headers=blanked)
+    skseis("interpolate in.sgy out.sgy --gather-by fldr")
+    result = io.read("out.sgy")
+    for key, values in headers.items():
+        np.testing.assert_array_equal(result.header(key), values, key)
+    assert snr(stored[~is_live], result.data[~is_live]) > 20
+
+
+def test_missing_cdps_are_added_across_a_minute_of_arc(skseis):
+    whole, kept = plane_waves((40, 100), [0.5]), ~np.isin(np.arange(40), [7, 19, 20, 21])
+    minutes, seconds = np.divmod(40 + np.arange(40), 60)
+    headers = {"cdp": 900 - 2 * np.arange(40), "cdpx": -(120_000 + 100 * minutes + seconds)}
+    given = {key: values[kept] for key, values in headers.items()} | {"counit": 4}
+    io.write("in.sgy", whole[kept], dt=0.004, headers=given)
+    assert "4 of 4 dead" in skseis("interpolate in.sgy out.sgy").out
+    for key, values in headers.items():
+        np.testing.assert_array_equal(io.read("out.sgy").header(key), values)
+    assert snr(whole, samples("out.sgy")) > 30
+
+
+def test_lines_are_added_at_the_true_step(skseis):
+    i, j = np.indices(CUBE.shape[:2]).reshape(2, -1)
+    write_cube("in.sgy", *(index[np.isin(i, [0, 2, 4, 5, 7, 9])] for index in (i, j)))
+    skseis("interpolate in.sgy out.sgy")
+    np.testing.assert_array_equal(field("out.sgy", 189), 100 + 2 * i)
+
+
+@pytest.mark.parametrize("first", [200, 250, 300])
+def test_the_widest_gap_is_filled_wherever_blocks_meet(skseis, small_blocks, first):
+    holed = plane_waves((600, 64), [0.02]).astype(np.float32)
+    holed[first : first + 64] = 0
+    np.save("in.npy", holed)
+    assert "64 of 64 dead" in skseis("interpolate in.npy out.npy").out

@@ -106,3 +106,47 @@ def test_a_stack_has_the_header_of_its_nearest_live_trace(skseis):
     assert dict(zip(field("cdp"), field("tracf"), strict=True)) == {
         cdp: 4 if cdp == 102 else 1 for cdp in range(101, 106)
     }
+
+
+def write_gathers(midpoints, cdps, scatter=0.0, **headers):
+    """Write in.sgy, with eight traces at each midpoint that hold its index plus one."""
+    places, offsets = np.repeat(np.arange(len(cdps)), 8), np.tile(200 * np.arange(1, 9), len(cdps))
+    x = np.array(midpoints)[places]
+    y = np.rint(np.random.default_rng(0).uniform(-scatter, scatter, len(x)))
+    headers = {"cdp": np.array(cdps)[places], "offset": offsets, "sy": y, "gy": y} | headers
+    data = (1 + places[:, None]) * np.sin(np.arange(64.0))
+    headers |= {"sx": x - offsets // 2, "gx": x + offsets // 2}
+    io.write("in.sgy", data, dt=0.004, headers=headers)
+
+
+@pytest.mark.parametrize("distance", [600, 90_000])
+def test_lines_that_share_their_cdp_numbers_are_stacked_apart(skseis, distance):
+    midpoints = [5000 + line * distance + 25 * cdp for line in range(3) for cdp in range(2)]
+    write_gathers(midpoints, [1, 2] * 3)
+    assert "far apart" in skseis("stack in.sgy out.sgy").err
+    result = io.read("out.sgy")
+    assert result.header("sx").tolist() == midpoints
+    np.testing.assert_allclose(result.data[:, 1], np.sin(1) * np.arange(1, 7), rtol=1e-4)
+
+
+def test_the_scatter_of_a_crooked_line_parts_no_gather(skseis):
+    write_gathers(5000 + 25 * np.arange(30), 1 + np.arange(30), scatter=400)
+    skseis("stack in.sgy out.sgy")
+    assert len(io.read("out.sgy").data) == 30
+
+
+def test_with_no_cdp_the_line_numbers_serve_or_the_file_is_refused(skseis):
+    write_gathers([5000] * 4, [0] * 4)
+    assert "cdp is 0 in every trace" in skseis("stack in.sgy out.sgy", status=1).err
+    write_gathers([5000] * 4, [0] * 4, xline=np.arange(32) // 8)
+    skseis("stack in.sgy out.sgy")
+    assert len(io.read("out.sgy").data) == 4
+
+
+def test_nulls_add_nothing_to_the_fold(skseis):
+    write_gathers([5000] * 3, [1, 2, 3])
+    file = io.read("in.sgy")
+    file.data[5:16] = -999.25
+    io.write("nulls.sgy", file.data, like=file)
+    skseis("stack nulls.sgy out.sgy")
+    assert io.read("out.sgy").header("nhs").tolist() == [5, 0, 8]

@@ -7,7 +7,6 @@ from contextlib import ExitStack, contextmanager
 from skseis._cli.denoise import geometry_of
 from skseis._cli.job import open_input
 from skseis._typing import Array
-from skseis.io._survey.census import take_census
 from skseis.io._survey.geometry import Arrangement
 from skseis.io._survey.panels import Panel
 from skseis.io._survey.survey import Survey, survey_of
@@ -23,8 +22,10 @@ def open_survey(options: Namespace) -> Iterator[Survey]:
         source = stack.enter_context(open_input(options.input, options))
         if options.traces:
             source = stack.enter_context(some_traces(source, options.traces))
+        from skseis.io._survey.parts import sample_part  # which loads numba
+
         told = how if how or options.line else None
-        yield stack.enter_context(survey_of(source, take_census(source), told))
+        yield stack.enter_context(survey_of(*sample_part(source, is_guessed=told is None), told))
 
 
 def chosen_gathers(survey: Survey, part: slice) -> list[Panel]:

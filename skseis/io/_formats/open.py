@@ -14,6 +14,7 @@ from typing import BinaryIO
 from skseis._checks.axes import as_stated, is_same_rate
 from skseis._checks.callers import warn
 from skseis._checks.paths import PathLike
+from skseis.io._atomic import Stamp
 from skseis.io._formats.description import Description
 from skseis.io._formats.layout import Hints, Layout, file_size, read_at
 from skseis.io._formats.npy import npy_layout
@@ -61,7 +62,7 @@ def open_traces(
         raise ValueError(f"Cannot read {name}: it is a folder, a pipe or a device, not a file.")
     with ExitStack() as stack:
         file: BinaryIO = stack.enter_context(Path(path).open("rb"))
-        hints = Hints(endian, dt, samples, n_samples)
+        hints, stamp = Hints(endian, dt, samples, n_samples), Stamp.of(path)
         try:
             file, layout, description = _recognise(Path(path), file, hints, stack)
         except ValueError as error:
@@ -71,7 +72,7 @@ def open_traces(
         if dt is None or (layout.dt and is_same_rate(dt, layout.dt)):
             dt = layout.dt and as_stated(dt or layout.dt)
         layout = replace(layout, dt=dt)
-        yield TraceFile(name, file, layout, null, description)
+        yield TraceFile(name, file, layout, null, description, stamp=stamp)
 
 
 def _recognise(

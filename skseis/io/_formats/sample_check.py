@@ -24,9 +24,8 @@ def check_sample_format(file: BinaryIO, layout: Layout) -> Layout:
     if layout.samples not in (IBM, IEEE, _INTEGER):
         return layout
     words = _probe_words(file, layout)
-    distinct = np.unique(words)
-    if len(distinct) >= _FEWEST_VALUES:
-        actual = _evident_format(distinct, layout.samples)
+    if len(words) >= _FEWEST_VALUES:
+        actual = _evident_format(words, layout.samples)
         if actual != layout.samples:
             raise ValueError(
                 f"its header says {layout.samples}s, but its samples are {actual}s. Set the format "
@@ -38,7 +37,7 @@ def check_sample_format(file: BinaryIO, layout: Layout) -> Layout:
     # Some recorders do write unnormalised IBM floats, so this much is no proof.
     if layout.samples != IBM or _count_unnormalised(words) <= 4 + len(words) / 50:
         return layout
-    if _have_digits_of_ieee(distinct):
+    if _have_digits_of_ieee(words):
         return replace(layout, samples=IEEE).doubting(
             "its header says IBM floats, but their bits are those of IEEE floats, so it is read "
             "as IEEE. --format ibm reads it as labelled"
@@ -52,7 +51,7 @@ def check_sample_format(file: BinaryIO, layout: Layout) -> Layout:
 def check_byte_order(file: BinaryIO, layout: Layout) -> None:
     """Refuse floats that make sense only in the other byte order than their headers."""
     words = _probe_words(file, layout)
-    is_enough = len(np.unique(words)) >= _FEWEST_VALUES
+    is_enough = len(words) >= _FEWEST_VALUES
     if is_enough and _are_floats(words.byteswap()) and not _are_floats(words):
         raise ValueError(
             f"its headers are {layout.endian}-endian, but its samples are not. Give --format "
@@ -66,13 +65,13 @@ def holds_floats(file: BinaryIO, layout: Layout) -> bool:
 
 
 def _probe_words(file: BinaryIO, layout: Layout) -> Array:
-    """Return the bits of the samples, zeros aside, from the middle of each probed trace."""
+    """Return the distinct bits in the middle of each probed trace, so that a null counts once."""
     count = min(layout.n_samples, _STRETCH)
     first = layout.start + layout.header_size + 4 * ((layout.n_samples - count) // 2)
     starts = (first + trace * layout.record_size for trace in probed_traces(layout))
     raw = b"".join(read_at(file, start, 4 * count) for start in starts)
     words = np.frombuffer(raw, np.dtype("u4").newbyteorder(layout.endian)).astype(np.uint32)
-    return words[words > 0]
+    return np.unique(words[words > 0])
 
 
 def _evident_format(words: Array, stated: SampleFormat) -> SampleFormat:

@@ -6,14 +6,18 @@ Bytes are read, not mapped: the pages of a memory map would count as this proces
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
 from skseis._typing import Array
+from skseis.io._atomic import Stamp
 from skseis.io._formats.description import Description
 from skseis.io._formats.headers import find_field
 from skseis.io._formats.layout import Layout, read_at
+
+if TYPE_CHECKING:  # which loads numba
+    from skseis._traces.nulls import Nulls
 
 MISSING = -1  # in place of a trace's index, where a cube has no trace
 _MAPPED_BYTES = 2**24
@@ -29,11 +33,15 @@ class TraceFile:
     layout: Layout
     null: float | None = None  # the value that the user says stands for "not recorded"
     description: Description | None = None  # of the file that this is a working copy of
+    found_nulls: "Nulls | None" = None  # None until they have been looked for
+    stamp: Stamp | None = None  # of the file when it was opened
 
     @property
     def facts(self) -> dict[str, Any]:
         """The fields that hold for any part or copy of the file too."""
-        return {"null": self.null, "description": self.description}
+        return {
+            name: getattr(self, name) for name in ("null", "description", "found_nulls", "stamp")
+        }
 
     @property
     def file_header(self) -> bytes:
@@ -81,11 +89,21 @@ class TraceFile:
         return values
 
     def is_null(self, values: Array) -> Array:
-        """Mark the samples that hold the null value."""
-        if self.null is None:
-            return np.zeros(values.shape, bool)
-        with np.errstate(over="ignore"):  # IBM floats round a null differently from IEEE's
-            return np.isclose(values, self.null, rtol=2**-20, atol=0, equal_nan=True)
+        """Mark the samples that hold a null value, as given or as found."""
+        marks = (
+            self.found_nulls.samples_of(values)
+            if self.found_nulls
+            else np.zeros(values.shape, bool)
+        )
+        if self.null is not None:
+            with np.errstate(over="ignore"):  # IBM floats round a null differently from IEEE's
+                marks |= np.isclose(values, self.null, rtol=2**-20, atol=0, equal_nan=True)
+        return marks
+
+    def require_unchanged(self) -> None:
+        """Refuse a result that may mix what the file held before and after it was written to."""
+        if self.stamp:
+            self.stamp.require_unchanged()
 
     def replace_records(self, traces: Array, records: Array) -> None:
         """Write a row of bytes, header and samples, over each of `traces`."""

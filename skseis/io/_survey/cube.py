@@ -14,6 +14,8 @@ from skseis.io._survey.table import TraceTable
 from skseis.io._words import traces_in
 
 _EMPTIEST_CUBE = 0.02  # the least share of a grid that holds traces
+_MOST_STRAYS = 0.1  # the share of lines that may lie off the grid
+_SPARSEST = 4  # one line in so many: sparser numbers are rounded coordinates
 _WIDEST_GAP = 8  # in lines; no patch reaches across more
 
 
@@ -68,11 +70,24 @@ def _scan(
         yield traces[placed], kind[placed], [axis[placed] for axis in numbers]
 
 
+def line_steps(numbers: Array) -> Array:
+    """Return how many lines of the grid lie from each of the line `numbers` to the next.
+
+    The grid's step is the usual one, unless more than a stray line would then lie off it.
+    """
+    gaps = np.abs(np.diff(numbers))
+    if not len(gaps):
+        return gaps
+    step, divisor = max(np.sort(gaps)[(len(gaps) - 1) // 2], 1), max(np.gcd.reduce(gaps), 1)
+    n_off = len(numbers) - np.unique(numbers % step, return_counts=True)[1].max()
+    if n_off > max(1, _MOST_STRAYS * len(numbers)) and np.median(gaps) <= _SPARSEST * divisor:
+        step = divisor
+    return np.rint(gaps / step).clip(1).astype(np.int64)
+
+
 def _positions(numbers: Array) -> Array:
     """Place line numbers on a grid, leaving room where whole lines are missing."""
-    gaps = np.diff(numbers)
-    steps = np.clip(np.rint(gaps / np.median(gaps)), 1, _WIDEST_GAP) if len(gaps) else gaps
-    return np.append(0, np.cumsum(steps)).astype(np.int64)
+    return np.append(0, np.cumsum(line_steps(numbers).clip(max=_WIDEST_GAP)))
 
 
 def _not_a_cube(source: TraceFile, keys: Sequence[str], reason: str) -> ValueError:

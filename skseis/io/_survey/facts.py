@@ -5,13 +5,15 @@ from collections import Counter
 import numpy as np
 
 from skseis._typing import Array
-from skseis.io._formats.codes import code_name
+from skseis.io._formats.codes import TraceKinds, code_name
 from skseis.io._formats.description import Description
 from skseis.io._formats.headers import TEXT_SIZE, find_field, text_lines
 from skseis.io._formats.layout import probed_traces
 from skseis.io._formats.traces import TraceFile, first_bad_trace
 from skseis.io._survey.census import delays
 from skseis.io._survey.guess import SPARE_KEYS, first_headers, guess_of, start_time
+from skseis.io._survey.nulls import with_nulls
+from skseis.io._survey.parts import find_interleaving
 from skseis.io._survey.positions import coordinates_of
 
 _MOST_NAMED = 12
@@ -41,6 +43,9 @@ def sample_facts(source: TraceFile) -> dict[str, str]:
     starts = 1e3 * delays(source.headers(np.arange(len(fields["trid"]))), source)
     facts["Delays"] = f"{_range(starts)} ms" if starts.any() else "none"
     facts["Coordinates"] = _coordinates(source, source.headers(np.arange(len(fields["trid"]))))
+    if interleaving := find_interleaving(source):
+        facts["Geometry"] = f"looks like {interleaving}: denoise filters them apart"
+        return facts
     guess = guess_of(source)
     facts["Geometry"] = (
         f"looks like {guess.looks}: denoise takes it as {guess.how.flags}"
@@ -100,7 +105,9 @@ def _times(source: TraceFile) -> str:
 
 def _amplitudes(source: TraceFile) -> str:
     traces = np.array(probed_traces(source.layout))
+    source = with_nulls(source, TraceKinds(), is_quick=True)
     values = source.read(traces)
+    values[source.is_null(values)] = 0
     if fault := first_bad_trace(values, traces):
         return fault
     n_dead = np.count_nonzero(~values.any(axis=1))
@@ -111,4 +118,5 @@ def _amplitudes(source: TraceFile) -> str:
             * (len(traces) < source.layout.n_traces)
         )
         + (f"; {n_dead} dead" if n_dead else "")
+        + (f"; {source.found_nulls} taken as null" if source.found_nulls else "")
     )

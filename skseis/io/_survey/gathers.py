@@ -8,7 +8,7 @@ from skseis._checks.callers import warn
 from skseis._typing import Array
 from skseis.io._formats.codes import TraceKinds
 from skseis.io._formats.headers import find_field, width_hint
-from skseis.io._formats.traces import TraceFile
+from skseis.io._formats.traces import TraceFile, holds_nothing
 from skseis.io._survey import order as _order
 from skseis.io._survey.panels import Geometry, Panel
 from skseis.io._survey.positions import offsets_of, positions_of
@@ -85,6 +85,8 @@ def _panels_of_gather(
         if not chosen.any():
             continue
         own, is_dead = traces[chosen], kinds.is_dead(fields["trid"][chosen])
+        if np.ptp(offsets := fields["offset"][chosen]) and (is_blank := offsets == 0).any():
+            is_dead[is_blank] |= holds_nothing(source.read(own[is_blank]))
         places = {key: _fill_blanks(fields[key][chosen], is_dead) for key in _order.KEYS}
         spreads = _order.spreads(places, lambda indices, own=own: source.read(own[indices]))  # type: ignore[misc]
         for number, spread in enumerate(spreads, 1):

@@ -1,4 +1,7 @@
-"""Guessing from the first trace headers whether a file holds gathers or a cube."""
+"""Guessing from the first trace headers whether a file holds gathers or a cube.
+
+Headers are often left over from an earlier stage, so the samples have the last word.
+"""
 
 import itertools
 from collections import Counter
@@ -6,17 +9,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from skseis._typing import Array
 from skseis.io._formats.codes import TraceKinds
 from skseis.io._formats.headers import TRACE_CODE, find_field
-from skseis.io._formats.traces import TraceFile, holds_nothing
+from skseis.io._formats.traces import MISSING, TraceFile, holds_nothing
 from skseis.io._survey.census import delays
 from skseis.io._survey.geometry import STANDARD_CUBE, Arrangement
+from skseis.io._survey.likeness import EVIDENT, is_clearly_more, likeness, spread_over
 from skseis.io._survey.order import is_orderly
 
 _NAMED_KEYS = (
-    *("tracl", "tracr", "fldr", "tracf", "ep", "cdp", "cdpt", "trid", "offset", "scalco"),
+    *("tracl", "tracr", "fldr", "tracf", "ep", "cdp", "cdpt", "trid", "nhs", "offset", "scalco"),
     *("sx", "sy", "gx", "gy", "delrt", "trwf", "cdpx", "cdpy", "iline", "xline"),
 )
 # Where else writers put line numbers: the rest of what revision 0 left unassigned.
@@ -57,6 +62,8 @@ _CUBE_KEYS = (
 _MOST_CABLES = 32  # that may repeat the same offsets
 _FEWEST_TRACES = 8  # in a gather: smaller ones do better with their neighbours in the file
 _FEWEST_LINES = 5  # fewer may be the components or the cables of one shot
+_STRETCH, _N_PLACES = 33, 16  # the traces of a line that are compared at once, and how often
+_UNRELATED, _CONTINUOUS = 0.3, 0.75  # shares of the likeness of true neighbours
 _EMPTIEST_GRID = 0.2  # a survey's outline fills more of its box, and an arbitrary line less
 
 
@@ -71,21 +78,23 @@ class Guess:
 def first_headers(source: TraceFile, *, every_trace: bool = False) -> dict[str, Array]:
     """Return the telling fields of a bounded number of traces; nothing for a .npy file.
 
-    Unless `every_trace` is wanted, they are the live traces of one kind.
+    Unless `every_trace` is wanted, they are the live traces of one kind, with their indices as
+    "trace".
     """
     layout = source.layout
     if not layout.header_size:
         return {}
     n_traces = min(layout.n_traces, _MOST_TRACES, _MOST_BATCHES * layout.batch_size)
-    headers = source.headers(np.arange(n_traces))
+    headers = source.headers(traces := np.arange(n_traces))
     if not every_trace:
-        headers = headers[_live_of_one_kind(source, headers)]
+        traces = traces[_live_of_one_kind(source, headers)]
+        headers = headers[traces]
     fields = {key: find_field(key).get(headers, layout.endian) for key in _NAMED_KEYS + SPARE_KEYS}
     for key, values in fields.items():
         is_extension = layout.format == "SU" and find_field(key).byte >= _FIRST_SU_FLOAT
         if is_extension and np.abs(values).max() > _FLOAT_BITS:
             values[:] = 0
-    return fields
+    return fields if every_trace else fields | {"trace": traces}
 
 
 def start_time(source: TraceFile) -> float:
@@ -100,7 +109,10 @@ def guess_of(source: TraceFile) -> Guess | None:
     if source.description and source.description.format != "SEG-2":
         shots = source.fields(np.array([0, source.layout.n_traces - 1]), ["fldr"])["fldr"]
         return Guess("separate records", Arrangement(("fldr",))) if np.ptp(shots) else None
-    return guess_geometry(first_headers(source))
+    guess = guess_geometry(fields := first_headers(source))
+    if guess and guess.how.cube_keys:
+        return _unrelated_lines(source, fields, guess.how.cube_keys) or guess
+    return None if guess and _is_one_line(source, fields, guess.how.gather_keys) else guess
 
 
 def guess_geometry(fields: dict[str, Array]) -> Guess | None:
@@ -130,6 +142,50 @@ def guess_cube(fields: dict[str, Array]) -> Guess | None:
     varied = [key for key in _LINE_NUMBER_KEYS if len(np.unique(fields[key])) >= _FEWEST_LINES]
     slowest_first = sorted(varied, key=lambda key: np.count_nonzero(np.diff(fields[key])))
     return _find_cube(fields, [*_CUBE_KEYS, *itertools.combinations(slowest_first, 2)])
+
+
+def _unrelated_lines(
+    source: TraceFile, fields: dict[str, Array], keys: tuple[str, ...]
+) -> Guess | None:
+    """Find a key of a supposed cube along whose lines events continue, but not across them."""
+    ranks = tuple(np.unique(fields[key], return_inverse=True)[1] for key in keys)
+    grid = np.full([rank.max() + 1 for rank in ranks], MISSING)
+    grid[ranks] = fields["trace"]
+    for key, lines in zip(keys, (grid, grid.T), strict=True):
+        length = min(_STRETCH, lines.shape[1])
+        boxes = sliding_window_view(lines, (2, length))[:, ::length].reshape(-1, 2, length)
+        boxes = spread_over(boxes[np.mean(boxes != MISSING, axis=(1, 2)) > 0.75], _N_PLACES)
+        if length >= _FEWEST_TRACES and len(boxes):
+            along = likeness(source, boxes[:, 0, :-1], boxes[:, 0, 1:])
+            across = likeness(source, boxes[:, 0, :-1], boxes[:, 1, :-1])
+            if is_clearly_more(along, across) and across.mean() < _UNRELATED * along.mean():
+                return Guess("lines that do not resemble each other", Arrangement((key,)))
+    return None
+
+
+def _is_one_line(source: TraceFile, fields: dict[str, Array], keys: tuple[str, ...]) -> bool:
+    """Tell whether supposed gathers are a stack, whose events run on through their ends."""
+    is_unnumbered = not np.ptp(fields["cdp"]) and not np.ptp(fields["offset"])
+    if _repeats(fields["cdp"]) and not is_unnumbered:
+        return False
+    traces = fields["trace"]
+    starts = 1 + np.flatnonzero(np.any([np.diff(fields[key]) for key in keys], axis=0))
+    half = int(np.median(np.diff(starts, prepend=0))) // 2 if len(starts) else 0
+    starts = spread_over(starts[(starts > half) & (starts + half < len(traces))], 4 * _N_PLACES)
+    if not half or not len(starts):
+        return False
+
+    def between(first: int, second: int) -> float:
+        return likeness(source, traces[starts + first, None], traces[starts + second, None]).mean()
+
+    within, has_fold = between(-half - 1, -half), bool(np.median(fields["nhs"]) > 1)
+    if within < EVIDENT:  # too noisy to tell
+        return has_fold
+    # The far ends of split spreads match too, but a shot repeats the one before, while a stack
+    # drifts away from it. Offsets that vary speak for shots, so then the drift must show.
+    drift = between(-half, 0) - between(-half, half)
+    least = 0 if np.ptp(fields["offset"]) and not has_fold else -within / 8
+    return between(-1, 0) > _CONTINUOUS * within and drift > least
 
 
 def _live_of_one_kind(source: TraceFile, headers: Array) -> Array:

@@ -8,12 +8,18 @@ from skseis._typing import Array
 from skseis.io._formats.description import signed_distances
 from skseis.io._formats.file_header import metres_per_unit
 from skseis.io._formats.headers import factors_of, find_field
+from skseis.io._formats.layout import Layout
 from skseis.io._formats.samples import Endian
 from skseis.io._formats.traces import TraceFile
 
-PAIRS = (("sx", "sy"), ("gx", "gy"), ("cdpx", "cdpy"))
+_PAIRS = (("sx", "sy"), ("gx", "gy"), ("cdpx", "cdpy"))
 _ARC_SECONDS, _DEGREES, _PACKED = 2, 3, 4  # the codes at bytes 89-90; packed is DDDMMSS.ss
 _METRES_TO_A_DEGREE = 111_195.0  # on a sphere of the Earth's mean radius
+
+
+def coordinate_pairs(layout: Layout) -> tuple[tuple[str, str], ...]:
+    """Name the coordinates that a format has. SU keeps floats where SEG-Y keeps the midpoint."""
+    return _PAIRS[:2] if layout.format == "SU" else _PAIRS
 
 
 def get_coordinate(key: str, headers: Array, endian: Endian) -> Array:
@@ -38,13 +44,13 @@ def put_coordinate(key: str, headers: Array, endian: Endian, values: Array) -> N
 def coordinates_of(source: TraceFile, headers: Array) -> tuple[dict[str, Array], str]:
     """Return the coordinates by their names, and their unit: "metres" or "degrees"."""
     endian = source.layout.endian
-    values = {key: get_coordinate(key, headers, endian) for pair in PAIRS for key in pair}
-    if source.layout.format == "SU":  # which keeps floats there
-        values |= dict.fromkeys(PAIRS[-1], np.zeros(len(headers)))
+    values = {key: np.zeros(len(headers)) for pair in _PAIRS for key in pair}
+    for key in sum(coordinate_pairs(source.layout), ()):
+        values[key] = get_coordinate(key, headers, endian)
     code = find_field("counit").get(headers, endian).max(initial=0)
     if code in (_ARC_SECONDS, _DEGREES, _PACKED):
         angles = {key: each / (1 if code == _DEGREES else 3600) for key, each in values.items()}
-        if all(np.abs(angles[x]).max() <= 360 and np.abs(angles[y]).max() <= 90 for x, y in PAIRS):
+        if all(np.abs(angles[x]).max() <= 360 and np.abs(angles[y]).max() <= 90 for x, y in _PAIRS):
             return angles, "degrees"
     unit = metres_per_unit(source)
     return {key: unit * each for key, each in values.items()}, "metres"
@@ -55,9 +61,9 @@ def positions_of(source: TraceFile, headers: Array) -> dict[str, Array]:
     values, unit = coordinates_of(source, headers)
     if unit == "metres":
         return values
-    x, y = (np.concatenate([values[pair[axis]] for pair in PAIRS]) for axis in range(2))
+    x, y = (np.concatenate([values[pair[axis]] for pair in _PAIRS]) for axis in range(2))
     first = np.argmax((x != 0) | (y != 0))
-    for east, _ in PAIRS:
+    for east, _ in _PAIRS:
         turns = np.rint((values[east] - x[first]) / 360) * (values[east] != 0)  # at the date line
         values[east] = (values[east] - 360 * turns) * np.cos(np.radians(y[first]))
     return {key: _METRES_TO_A_DEGREE * each for key, each in values.items()}
@@ -65,7 +71,7 @@ def positions_of(source: TraceFile, headers: Array) -> dict[str, Array]:
 
 def ends_of(positions: Mapping[str, Array]) -> tuple[Array, Array]:
     """Return the sources and the receivers, each of shape (n_traces, 2)."""
-    sources, receivers = (np.column_stack([positions[x], positions[y]]) for x, y in PAIRS[:2])
+    sources, receivers = (np.column_stack([positions[x], positions[y]]) for x, y in _PAIRS[:2])
     return sources, receivers
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from skseis._checks.callers import warn
 from skseis._traces.piece import Piece
-from skseis._typing import Array
+from skseis._typing import Array, Shape
 from skseis.io._formats.headers import TRACE_CODE, WEIGHT
 from skseis.io._formats.traces import MISSING, TraceFile, require_finite
 from skseis.io._survey.census import Census, delays_in_samples
@@ -35,6 +35,7 @@ class Survey:
             str(census.kinds),
             "delays allowed for" * (self.n_samples > layout.n_samples),
             "weighting factors allowed for" * (census.usual_weight is not None),
+            f"{self.source.found_nulls} taken as null" * bool(self.source.found_nulls),
         ]
         interval = "" if layout.dt is None else f" at {1e3 * layout.dt:g} ms"
         size = f"{self.geometry.description}, {layout.n_samples:,} samples each{interval}"
@@ -57,31 +58,34 @@ class Survey:
             values = np.ldexp(values, -self._exponents(headers, is_live))
         if self.n_samples > layout.n_samples:
             values, stored = np.zeros((*traces.shape, self.n_samples), values.dtype), values
-            np.put_along_axis(values, self._times(headers, is_live), stored, axis=-1)
+            times = self._times(headers, self._first_time(headers, is_live), traces.shape)
+            np.put_along_axis(values, times, stored, axis=-1)
         offsets = offsets_of(source, headers) if traces.ndim == 1 else np.zeros(1)
         return Piece(traces, values, place, offsets if np.ptp(offsets) else None)
 
-    def as_stored(self, traces: Array, result: Array, fill: bool) -> tuple[Array, Array]:
+    def as_stored(
+        self, traces: Array, result: Array, filled_headers: Array | None = None
+    ) -> tuple[Array, Array]:
         """Undo on a `result` what `read` did; return the traces to write, and their samples.
 
-        Traces that are coded dead are left out, unless the result is meant to `fill` them.
+        Dead traces are left out, unless the result fills them. They then have `filled_headers`.
         """
         source, layout = self.source, self.source.layout
+        is_filled = result.any(axis=-1) & (filled_headers is not None)
         if self.census != Census():
-            headers = source.headers(traces.ravel().clip(0))
-            is_live = self._is_live(traces, headers)
+            stored = source.headers(traces.ravel().clip(0))
+            headers = stored if filled_headers is None else filled_headers
+            is_live = self._is_live(traces, stored)
             if self.n_samples > layout.n_samples:
-                result = np.take_along_axis(result, self._times(headers, is_live), axis=-1)
+                times = self._times(headers, self._first_time(stored, is_live), traces.shape)
+                result = np.take_along_axis(result, times, axis=-1)
             if self.census.usual_weight is not None:
-                result = np.ldexp(result, self._exponents(headers, is_live))
-            traces = np.where(is_live | (fill & result.any(axis=-1)), traces, MISSING)
-        if source.null is not None:
+                result = np.ldexp(result, self._exponents(headers, is_live | is_filled))
+            traces = np.where(is_live | is_filled, traces, MISSING)
+        if source.null is not None or source.found_nulls:
             stored = source.read(traces)
             is_null = source.is_null(stored)
-            if fill:  # a trace of nulls is dead, and takes what fills it
-                is_null &= ~(
-                    is_null.all(axis=-1, keepdims=True) & result.any(axis=-1, keepdims=True)
-                )
+            is_null[is_filled & (is_null | (stored == 0)).all(axis=-1)] = False
             result = np.where(is_null, stored, result)
         return traces, result
 
@@ -93,13 +97,16 @@ class Survey:
         weights = WEIGHT.get(headers, self.source.layout.endian).reshape(is_live.shape)
         return np.where(is_live, weights - self.census.usual_weight, 0)[..., None].astype(np.intc)
 
-    def _times(self, headers: Array, is_live: Array) -> Array:
+    def _first_time(self, headers: Array, is_live: Array) -> int:
+        shifts = delays_in_samples(headers, self.source)[is_live.ravel()]
+        return int(shifts.min()) if len(shifts) else 0
+
+    def _times(self, headers: Array, first: int, shape: Shape) -> Array:
         """Return where each sample lies on the common time axis.
 
         The axis wraps, so neighbours stay aligned however far the delay drifts along a line.
         """
-        shifts = delays_in_samples(headers, self.source).reshape(is_live.shape)
-        shifts -= shifts[is_live].min() if is_live.any() else 0
+        shifts = delays_in_samples(headers, self.source).reshape(shape) - first
         return (shifts[..., None] + np.arange(self.source.layout.n_samples)) % self.n_samples
 
 

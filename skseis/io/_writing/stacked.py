@@ -1,13 +1,16 @@
 """A file as the gathers to be stacked, and the file of their stacks."""
 
 import math
+from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import BinaryIO
 
 import numpy as np
 
+from skseis._accel.memory import require_memory
 from skseis._checks.callers import warn
 from skseis._checks.paths import PathLike
 from skseis._typing import Array
@@ -16,13 +19,21 @@ from skseis.io._formats.file_header import as_stacked
 from skseis.io._formats.headers import DELAY, TIME_SCALAR, TRACE_CODE, WEIGHT, Field, find_field
 from skseis.io._formats.traces import TraceFile
 from skseis.io._survey.census import delays, take_census
-from skseis.io._survey.geometry import Arrangement
+from skseis.io._survey.gathers import gather_labels
+from skseis.io._survey.geometry import STANDARD_CUBE, Arrangement
+from skseis.io._survey.guess import first_headers
+from skseis.io._survey.midpoints import places_of
+from skseis.io._survey.nulls import with_nulls
 from skseis.io._survey.panels import Panel
+from skseis.io._survey.positions import get_coordinate, offsets_of, put_coordinate
 from skseis.io._survey.survey import Survey, survey_of
+from skseis.io._words import counted
 from skseis.io._writing.output import Output, plan_output
 
 _FOLD = Field(33, 2)  # the number of horizontally stacked traces
 _LARGEST_FOLD = 2**15 - 1
+_BYTES_TO_A_SAMPLE = 64  # of a gather that is being stacked: some eight copies in float64
+_MOST_REPEATS = 2.5  # of an offset in one gather, on average: a split spread has each twice
 
 
 @dataclass(frozen=True)
@@ -33,24 +44,48 @@ class Gathers:
 
     def __len__(self) -> int:
         if self.survey.geometry.keys:
-            return sum(1 for _ in self)
+            return len(self._order)
         return math.prod(self.survey.source.layout.shape[:-2])
 
     def __iter__(self) -> Iterator[Panel]:
-        source, geometry = self.survey.source, self.survey.geometry
-        if not geometry.keys:
-            fold = source.layout.shape[-2]
-            for first in range(0, source.layout.n_traces, fold):
-                yield Panel("", (fold,), first_place=first)
-            return
-        for panels in filter(None, map(geometry.group, range(geometry.n_groups))):
-            traces = np.concatenate([panel.traces() for panel in panels])
-            fields = source.fields(traces, ("trid", "offset"))
-            kinds = self.survey.census.kinds.of(fields["trid"])
-            order = np.argsort(np.abs(fields["offset"]), kind="stable")
-            for kind in np.unique(kinds):
-                own = traces[order][kinds[order] == kind]
-                yield Panel(panels[0].name, (len(own),), own, is_gather=True)
+        layout = self.survey.source.layout
+        if self.survey.geometry.keys:
+            return (self._members(group)[0][member] for group, member in self._order)
+        fold = layout.shape[-2]
+        return (Panel("", (fold,), first_place=first) for first in range(0, layout.n_traces, fold))
+
+    @cached_property
+    def _order(self) -> Array:
+        """The group and the member of each stack: by key, or if keys repeat, as in the file."""
+        rows, n_split = array("q"), 0
+        for group in range(self.survey.geometry.n_groups):
+            panels, n_places = self._members(group)
+            n_split += n_places > 1
+            for member, panel in enumerate(panels):
+                rows.extend([group, member, panel.traces().min()])
+        table = np.reshape(rows, (-1, 3))
+        if not n_split:
+            return table[:, :2]
+        warn(
+            f"In {self.survey.source.name}, {counted(n_split, 'value')} of "
+            f"{' and '.join(self.survey.geometry.keys)} recur at midpoints far apart, as on "
+            "separate lines. Each place is stacked by itself, in the order of the file."
+        )
+        return table[np.argsort(table[:, 2], kind="stable"), :2]
+
+    def _members(self, group: int) -> tuple[list[Panel], int]:
+        """Return a gather's traces of each place and component, and the number of places."""
+        source, panels = self.survey.source, self.survey.geometry.group(group)
+        if not panels:
+            return [], 0
+        traces = np.sort(np.concatenate([panel.traces() for panel in panels]))
+        headers, kinds = source.headers(traces), self.survey.census.kinds
+        places = places_of(source, headers)
+        labels = places * len(kinds) + kinds.of(TRACE_CODE.get(headers, source.layout.endian))
+        order = np.argsort(np.abs(offsets_of(source, headers)), kind="stable")
+        members = (traces[order][labels[order] == label] for label in np.unique(labels))
+        name = panels[0].name
+        return [Panel(name, (len(own),), own, is_gather=True) for own in members], len(set(places))
 
     def read(self, panel: Panel) -> tuple[Array, Array]:
         """Return the header of a gather's stack, and the traces on the stack's time axis."""
@@ -84,10 +119,11 @@ class Gathers:
             )
         numbers = {"offset": 0, "cdpt": 1, "muts": 0, "mute": 0}
         is_placed = (get("sx") | get("sy")).any() and (get("gx") | get("gy")).any()
-        has_same_unit = get("scalco") == get("scalco")[0]
         for axis in "xy" if is_placed else "":
-            middle = round(np.mean((get(f"s{axis}") + get(f"g{axis}"))[has_same_unit]) / 2)
-            numbers |= {f"s{axis}": middle, f"g{axis}": middle}
+            keys = f"s{axis}", f"g{axis}"
+            middle = np.mean([get_coordinate(key, headers, layout.endian) for key in keys])
+            for key in keys:
+                put_coordinate(key, header, layout.endian, np.array([middle]))
         for key, value in numbers.items():
             find_field(key).put(header, layout.endian, value)
         if (weight := self.survey.census.usual_weight) is not None:
@@ -109,8 +145,19 @@ def gathers_of(source: TraceFile, keys: tuple[str, ...]) -> Iterator[Gathers]:
             f"{source.name} has shape {source.layout.shape} and no headers to make gathers by: "
             "save it with the shape (cmps, offsets, samples)."
         )
-    how = Arrangement(keys or (() if is_array else ("cdp",)))
-    with survey_of(source, take_census(source), how) as survey:
+    how, census = (
+        Arrangement(keys or (() if is_array else _usable_keys(source))),
+        take_census(source),
+    )
+    if not is_array:
+        require_memory(
+            _BYTES_TO_A_SAMPLE
+            * gather_labels(source, how.gather_keys)[1].max()
+            * source.layout.n_samples,
+            f"The largest gather by {' and '.join(how.gather_keys)} in {source.name}",
+            "name the key of its gathers with --gather-by",
+        )
+    with survey_of(with_nulls(source, census.kinds), census, how) as survey:
         if survey.n_samples > source.layout.n_samples:
             warn(
                 f"The traces of a gather in {source.name} start at different times. Each stack "
@@ -119,6 +166,23 @@ def gathers_of(source: TraceFile, keys: tuple[str, ...]) -> Iterator[Gathers]:
         yield Gathers(
             replace(survey, n_samples=source.layout.n_samples + survey.census.delay_spread)
         )
+
+
+def _usable_keys(source: TraceFile) -> tuple[str, ...]:
+    """Return the keys of the midpoints, or refuse a file in which many gathers have one number."""
+    fields = first_headers(source, every_trace=True)
+    n_offsets, n_shots = (len(np.unique(fields[key])) for key in ("offset", "fldr"))
+    most = source.layout.n_traces / _MOST_REPEATS
+    has_many_offsets = n_offsets > most and not 1 < n_shots < most
+    is_one_gather = has_many_offsets or (n_offsets == 1 and fields["cdp"].all())
+    if is_one_gather or np.ptp(fields["cdp"]) or len(gather_labels(source, ["cdp"])[0]) > 1:
+        return ("cdp",)
+    if np.ptp(fields["iline"]) or np.ptp(fields["xline"]):
+        return STANDARD_CUBE
+    raise ValueError(
+        f"In {source.name}, cdp is {fields['cdp'][0]} in every trace, so it makes no gathers. Name "
+        "their key with --gather-by; `skseis info` shows the keys that vary."
+    )
 
 
 def plan_stack(path: PathLike, source: TraceFile, n_stacks: int, history: str) -> Output:

@@ -8,7 +8,7 @@ may lie in any order and no overlap waits in memory.
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import BinaryIO, TypeAlias
 
 import numpy as np
@@ -20,9 +20,10 @@ from skseis._typing import Array
 from skseis.io._atomic import replacing
 from skseis.io._formats.codes import SEISMIC, TraceKinds
 from skseis.io._formats.headers import TRACE_CODE
-from skseis.io._formats.traces import MISSING, TraceFile, holds_nothing, require_finite
+from skseis.io._formats.traces import MISSING, TraceFile, require_finite
 from skseis.io._records.formats import NativeFile
 from skseis.io._survey.survey import Survey
+from skseis.io._writing.filled import dead_traces, filled_headers
 from skseis.io._writing.output import Output, native_file, plan_output
 
 # Shows a bar, given the items, a label and their number.
@@ -72,7 +73,9 @@ class Writer:
 
     def blend(self, traces: Array, values: Array, shares: Array, fill: bool = False) -> None:
         """Mix a filtered piece into the output, where each trace gets its share of it."""
-        traces, values = self.survey.as_stored(traces, values, fill)
+        source, kinds = self.survey.source, self.survey.census.kinds
+        headers = filled_headers(source, kinds, traces, values) if fill else None
+        traces, values = self.survey.as_stored(traces, values, headers)
         present, layout = traces != MISSING, self.result.layout
         if fill:  # a gap at the edge of this piece is left to a piece that sees across it
             present &= values.any(axis=-1)
@@ -82,23 +85,18 @@ class Writer:
         records = self.result.records(traces)
         begun = shares < 1
         if fill and begun.any():
-            begun &= ~self._is_unfilled(records)
+            begun &= ~dead_traces(replace(self.result, **source.facts), kinds, records)
         if begun.any():
             values[begun] = blend(self.result.decode(records[begun]), values[begun], shares[begun])
         records[:, layout.header_size :] = layout.samples.encode(values, layout.endian)
-        if fill and layout.header_size:
+        if headers is not None and layout.header_size:
+            if headers.size:  # only what was blank, since the output may have mended other bytes
+                is_set = headers[present.ravel()] != source.headers(traces)
+                np.copyto(records[:, : layout.header_size], headers[present.ravel()], where=is_set)
             codes = TRACE_CODE.get(records, layout.endian)
-            kinds = self.survey.census.kinds
             codes[kinds.is_dead(codes)] = kinds.live[0] if kinds.live else SEISMIC
             TRACE_CODE.put(records, layout.endian, codes)
         self.result.replace_records(traces, records)
-
-    def _is_unfilled(self, records: Array) -> Array:
-        values, layout = self.result.decode(records), self.result.layout
-        is_empty = holds_nothing(np.where(self.survey.source.is_null(values), 0, values))
-        if not layout.header_size:
-            return is_empty
-        return is_empty | self.survey.census.kinds.is_dead(TRACE_CODE.get(records, layout.endian))
 
 
 @contextmanager
@@ -120,6 +118,7 @@ def writing(
         if removed is not None:
             file = stack.enter_context(_opened(removed))
             _copy(source, kinds, removed.output, file, progress, "Writing noise", difference)
+        source.require_unchanged()
 
 
 def require_usable(source: TraceFile, kinds: TraceKinds, traces: Array) -> None:
