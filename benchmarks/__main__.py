@@ -8,7 +8,17 @@ from importlib import import_module
 from benchmarks import methods
 from benchmarks.methods.denoiser import case_for_noise, cases_for_file
 
-TABLES = ["speed", "quality", "coherent", "growth", "files", "throughput", "cluster", "papers"]
+TABLES = [
+    "speed",
+    "quality",
+    "coherent",
+    "scorers",
+    "growth",
+    "files",
+    "throughput",
+    "cluster",
+    "papers",
+]
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -39,6 +39,7 @@ from ._run.arrays import transform_blocks as transform_blocks
 from ._run.files import transform_file as transform_file
 from ._run.per_gather import PerGather as PerGather
 from ._windowed import WindowedFilter as WindowedFilter
+from ._workflows.compare import compare as compare
 from ._workflows.denoise import denoise as denoise
 
 __version__: str

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import issparse
+from sklearn.frozen import FrozenEstimator
 from sklearn.preprocessing import FunctionTransformer
 
 from skseis._chains import working_steps
 from skseis._checks.axes import as_given, heeded_dt, misplaced_time, time_last
 from skseis._checks.callers import warn
+from skseis._checks.parameters import seeded_clone
 from skseis._checks.validation import check_data
 from skseis._traces.amplitudes import keep_mutes
 from skseis._traces.nulls import null_samples
@@ -80,6 +82,18 @@ def reconstruct(estimator: Any, X: ArrayLike, **metadata: Any) -> Array:
         is_filled = result.any(axis=-1, keepdims=True) & ~recorded.any(axis=-1, keepdims=True)
         kept = np.where(is_filled, result.astype(kept.dtype, copy=False), kept)
     return kept.copy() if np.may_share_memory(kept, data) else kept
+
+
+def fit_and_clean(estimator: Any, X: Any, **metadata: Any) -> tuple[Any, Any]:
+    """Fit a seeded clone to `X`; return the cleaned data, and the clone. A frozen step stays."""
+    if isinstance(estimator, FrozenEstimator):
+        return reconstruct(estimator, X.copy(), **metadata), estimator
+    traits, fresh = traits_of(estimator), seeded_clone(estimator, 0)
+    taken = {name: metadata[name] for name in traits.headers if name in metadata}
+    if traits.role in ("filter", "gathers"):
+        return fresh.fit_transform(X, **taken), fresh
+    fresh.fit(X.copy(), None, **taken)  # another library's estimator may write to its input
+    return reconstruct(fresh, X.copy(), **metadata), fresh
 
 
 def _round_trip(steps: list[Any], X: Any, metadata: dict[str, Any]) -> Any:

@@ -77,6 +77,7 @@ def make_parser() -> argparse.ArgumentParser:
         ("demo", "Denoise a synthetic gather, and draw the result.", _add_demo),
         ("info", "Describe a file, and show the flags that fit it.", _add_info),
         ("plot", "Draw a line, gathers or a cube's slices, with their spectra.", _add_plot),
+        ("compare", "Rank the methods on a sample of a file.", _add_compare),
         ("denoise", "Remove noise from a file of any size, keeping its headers.", _add_denoise),
         ("interpolate", "Fill dead and missing traces.", _add_interpolate),
         ("deconvolve", "Estimate the wavelet, and turn traces into reflectivity.", _add_deconvolve),
@@ -113,6 +114,24 @@ def _add_plot(parser: argparse.ArgumentParser) -> None:
     _add_geometry(parser, "draw")
 
 
+def _add_compare(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = _list_of(METHODS)
+    parser.add_argument(
+        "--method",
+        action="append",
+        choices=METHODS,
+        metavar="NAME",
+        help="one of those below; repeat it for each to compare (default: all that suit)",
+    )
+    _add_settings(parser, "fx.strength=1.5")
+    parser.add_argument("--qc", metavar="PNG", help="draw each output and removed part")
+    _add_display(parser, "qc-")
+    _add_overwrite(parser)
+    _add_traces(parser, "sample")
+    _add_input(parser, "FILE")
+    _add_geometry(parser, "sample")
+
+
 def _add_display(parser: argparse.ArgumentParser, prefix: str = "") -> None:
     parser.add_argument(
         f"--{prefix}style",
@@ -128,7 +147,7 @@ def _add_display(parser: argparse.ArgumentParser, prefix: str = "") -> None:
     )
     parser.add_argument(
         f"--{prefix}clip",
-        type=float if prefix else _percentile,
+        type=float if parser.prog.endswith("denoise") else _percentile,
         default=99.0,
         metavar="PERCENT",
         help="the percentile at which it saturates (default: 99)",

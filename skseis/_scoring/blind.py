@@ -16,6 +16,7 @@ from skseis._checks.callers import warn
 from skseis._checks.validation import check_data
 from skseis._reconstruct import reconstruct
 from skseis._scoring.coherent import coherent_gain
+from skseis._scoring.steady import SteadyNoise
 from skseis._scoring.sure import clean_afresh, stein_risk
 from skseis._traces.amplitudes import unit_scale
 from skseis._traces.nulls import without_nulls
@@ -23,6 +24,7 @@ from skseis._traits import COHERENT, traits_of
 from skseis._typing import Array
 from skseis.exceptions import ScoreWarning
 
+_STEADY = ("hum", "swell")
 _HELD_OUT = 0.1  # of the live traces: few enough to leave the gaps much as they are
 _GAUSSIAN_L1 = np.sqrt(2 / np.pi)  # the mean magnitude of a normal variable of unit variance
 
@@ -34,7 +36,10 @@ def blind_score(estimator: Any, X: Any, **metadata: Any) -> float:
     data = without_nulls(check_data(X))
     scale = unit_scale(data)
     total, score = _energy(data, scale), 0.0
-    stages = list(stages_of(steps))
+    # Hum and swell that `stein_risk` sees are judged there, so that any two chains compare.
+    treats_steady = any(each.removes in _STEADY and each.dt for each in map(traits_of, steps))
+    is_joint = treats_steady and SteadyNoise(data / scale)
+    stages = list(stages_of(steps, _STEADY if is_joint else ()))
     for kind, stage in stages:
         if not data.any():
             break
@@ -54,7 +59,9 @@ def blind_score(estimator: Any, X: Any, **metadata: Any) -> float:
             score += sparsity(output)
             total *= _energy(output, scale) / _energy(data, scale)
         else:
-            score += _gain(kind, stage, start, data, output) * _energy(data, scale) / total
+            score += (
+                _gain(kind, stage, start, data, output, metadata) * _energy(data, scale) / total
+            )
         data = output
     return score
 
@@ -99,12 +106,14 @@ def sparsity(X: Array) -> float:
     return float(np.mean(np.log(_GAUSSIAN_L1 * l2 / np.abs(traces).sum(axis=1))))
 
 
-def _gain(kind: str, stage: Any, X: Any, data: Array, output: Array) -> float:
+def _gain(
+    kind: str, stage: Any, X: Any, data: Array, output: Array, metadata: dict[str, Any]
+) -> float:
     if kind in COHERENT:
         return coherent_gain(traits_of(stage), data, output)
     if kind == "gaps":
         return _held_out_gain(stage, data)
-    (risk, noise), scale = stein_risk(stage, X), unit_scale(data)
+    (risk, noise), scale = stein_risk(stage, X, **metadata), unit_scale(data)
     return (noise - risk) / scale / scale * data.size / _energy(data, scale)
 
 
@@ -123,17 +132,21 @@ def _held_out_gain(interpolator: Any, data: Array) -> float:
     return recovered * max(is_live.size - len(live), 1) / len(live)
 
 
-def stages_of(steps: list[Any]) -> Iterator[tuple[str, Any]]:
-    """Group the steps that are judged together, each group with its kind."""
+def stages_of(steps: list[Any], joining: tuple[str, ...] = ()) -> Iterator[tuple[str, Any]]:
+    """Group the steps that are judged together, each group with its kind.
+
+    Steps of the `joining` kinds count as steps for random noise.
+    """
     is_coder = [traits_of(step).role in ("coder", "patches") for step in steps]
     n_filters = is_coder.index(True) if any(is_coder) else len(steps)
     kinds = [traits_of(step).removes if i < n_filters else "random" for i, step in enumerate(steps)]
-    for kind, pairs in groupby(zip(kinds, steps, strict=True), key=lambda pair: pair[0]):
-        group = [step for _, step in pairs]
-        if kind == "random":  # the first leaves noise that no model describes
-            yield kind, joined(group)
+    joint = ("random", *joining)
+    for is_joint, run in groupby(zip(kinds, steps, strict=True), lambda pair: pair[0] in joint):
+        pairs = list(run)
+        if is_joint:  # the first leaves noise that no model describes
+            yield "random", joined([step for _, step in pairs])
         else:
-            yield from ((kind, step) for step in group)
+            yield from pairs
 
 
 def _without_column_names(step: Any) -> Any:

@@ -17,9 +17,10 @@ from skseis._traces.nulls import without_nulls
 from skseis._typing import Array
 from skseis.metrics._events import RADIUS, Events
 
-# Leaked energy counts twice: it is no gain, and it is a loss. The rest makes up for events that
-# the neighbouring traces predict only in part.
-_CHARGE = 2.5
+_APART = 2  # traces: smeared noise is like the next trace too
+# The charges on removed energy for being like its neighbours, for being their opposite, and for
+# being like the output. They were fitted to the true error of six methods on drawn records.
+_CONTINUING, _ALTERNATING, _RESEMBLING = 4.0, 1.5, 6.0
 _CHANCE = 0.15  # the likeness that noise reaches in a window, at the best of the dips tried
 _FAINT = 0.1  # of the input's power: a fainter output is what the filter left of the noise
 
@@ -114,12 +115,18 @@ def net_removed_share(noisy: Array, output: Array) -> float:
     data, kept = noisy[lines] / scale, output[lines] / scale
     removed = data - kept
     events = Events(data)
-    similarity = events.correlation(removed, events.neighbours(removed))
+    apart = _APART if max(data.shape[:-1]) > 2 * _APART else 1
+    continuity, likeness = (
+        events.correlation(removed, events.neighbours(X, apart)) for X in (removed, kept)
+    )
+    # A filter that predicts a trace from others gives it their noise, and so negative continuity.
+    charge = np.maximum(_CONTINUING * continuity, -_ALTERNATING * continuity)
+    charge += _RESEMBLING * likeness**2
     energy = np.square(removed, dtype=float)
     total = np.square(data, dtype=float).sum()
     # A filter that adds noise of its own also leaves a large, incoherent difference.
     reward = min(energy.sum(), total - np.square(kept, dtype=float).sum())
-    return float((reward - _CHARGE * np.sum(energy * similarity.clip(min=0))) / total)
+    return float((reward - np.sum(energy * charge)) / total)
 
 
 def _live_lines(X: Array) -> tuple[Array, ...]:

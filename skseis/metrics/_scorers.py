@@ -100,8 +100,9 @@ def snr_scorer(estimator: Any, X: ArrayLike, y: ArrayLike | None = None) -> floa
 def sure_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
     """Score a denoiser's settings by Stein's unbiased risk estimate, with no clean data.
 
-    The noise is taken to be that of `skseis.noise.estimate_noise`. One clone is fitted to `X`, and
-    one to `X` with a little more such noise, so that noise kept by learning it is charged for too.
+    The noise is taken to be that of `skseis.noise.estimate_noise`, with any hum and swell. One
+    clone is fitted to `X`, and one to `X` with a little more random noise, so that noise kept by
+    learning it is charged for too.
     To score what an estimator learned elsewhere, wrap it in ``sklearn.frozen.FrozenEstimator``.
 
     Parameters
@@ -147,8 +148,8 @@ def sure_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
 def local_similarity_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
     """Score a denoiser by the energy that it removes, less a charge for leaked signal.
 
-    The charge follows the local similarity of the removed part to its own neighbouring traces,
-    along the events of `X`. It needs no clean data, and no model of the noise.
+    The charge follows the local similarity of the removed part to its own neighbouring traces and
+    to those of the output, along the events of `X`. It needs no model of the noise.
 
     Parameters
     ----------
@@ -171,8 +172,9 @@ def local_similarity_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> floa
 
     Notes
     -----
-    For the removed part r, and its local correlation c with its neighbours, the score is the sum
-    of r² (1 - 2.5 max(c, 0)) over the sum of X². The reward is never more than the fall in energy.
+    Let c and s be the local correlations of the removed part r with itself and with the output, two
+    traces away. The score is the sum of r² (1 - max(4 c, -1.5 c) - 6 s²) over the sum of X². The
+    reward is never more than the fall in energy.
 
     Examples
     --------

@@ -4,8 +4,10 @@ import math
 from collections.abc import Mapping
 
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from skseis._checks.parameters import check_float
+from skseis._traces.nulls import without_nulls
 from skseis._typing import Array
 from skseis.plot._gain import agc, is_ungained
 from skseis.plot._panels import (
@@ -13,11 +15,12 @@ from skseis.plot._panels import (
     Style,
     amplitude_unit,
     check_display,
+    check_numbers,
     clip_level,
     draw_amplitudes,
     label_row,
 )
-from skseis.plot._slices import View
+from skseis.plot._slices import choose_views
 from skseis.plot._style import add_colour_bar, prepare_figure
 
 _PANEL_WIDTH, _PANEL_HEIGHT = 2.7, 3.0  # inches
@@ -25,14 +28,16 @@ _MOST_COLUMNS = 6
 
 
 def draw_methods(
-    view: View,
     X: Array,
     results: Mapping[str, tuple[Array, str, str]],
+    dt: float | None,
+    start_time: float,
     title: str | None,
+    numbers: Mapping[str, ArrayLike] | None,
     style: Style,
     gain: Gain,
-    clip: float,
     removed_gain: float,
+    clip: float,
 ) -> Figure:
     """Draw the input, and each result above its removed part, each with a note.
 
@@ -40,7 +45,9 @@ def draw_methods(
     """
     check_display(gain, style, clip)
     removed_gain = check_float(removed_gain, "removed_gain", above=0)
-    best = next((result for result, _, _ in results.values()), X)
+    start_time = check_float(start_time, "start_time") if dt else 0
+    view = choose_views(X, dt, start_time, check_numbers(numbers, X))[0]
+    best = next((without_nulls(result) for result, _, _ in results.values()), X)
     has_agc = gain == "agc" or (gain == "auto" and is_ungained(view, X, best))
     factor = agc(view, X, best) if has_agc else 1
     before = factor * view.cut(X)
@@ -55,7 +62,7 @@ def draw_methods(
     removed = "Removed" + f" \N{MULTIPLICATION SIGN}{removed_gain:g}" * (removed_gain != 1)
     for place, (name, (result, above, below)) in enumerate(results.items(), 1):
         band, column = divmod(place, n_columns)
-        after = factor * view.cut(result)
+        after = factor * view.cut(without_nulls(result))
         panels.append((2 * band, column, after, (f"{place}. {name}", above)))
         panels.append((2 * band + 1, column, removed_gain * (before - after), (removed, below)))
     for row, column, image, _ in panels:

@@ -10,6 +10,7 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
+import skseis
 from skseis import EigensectionFilter, PatchExtractor, SGKDictionary, reconstruct
 from skseis.datasets import add_noise, make_cube, make_gather, make_section
 from skseis.metrics import local_similarity_scorer, snr, snr_scorer, sure_scorer
@@ -130,3 +131,9 @@ def test_awkward_data_is_scored(scorer, X):
 @pytest.mark.parametrize("scorer", [snr_scorer, *BLIND_SCORERS])
 def test_scorers_pickle(scorer):
     assert pickle.loads(pickle.dumps(scorer)) is scorer
+
+
+def test_local_similarity_does_not_favour_prediction():
+    methods = [skseis.FXDeconvolution(), skseis.RankReductionFilter(), skseis.SeisletFilter()]
+    truth = [snr_scorer(method.fit(NOISY), NOISY, SECTION) for method in methods]
+    assert np.argmin(truth) == np.argmin([local_similarity_scorer(m, NOISY) for m in methods]) == 0
