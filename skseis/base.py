@@ -16,6 +16,7 @@ from skseis._checks.axes import as_given, misplaced_time
 from skseis._checks.callers import warn
 from skseis._checks.fingerprint import fingerprint
 from skseis._checks.validation import MAX_AXES, check_codes, check_estimator_data, check_offsets
+from skseis._scoring.mismatch import noise_mismatch
 from skseis._traces.amplitudes import keep_mutes
 from skseis._traces.guard import keep_plausible
 from skseis._traces.level import level_change
@@ -123,7 +124,7 @@ class Filter(OneToOneFeatureMixin, Transformer, auto_wrap_output_keys=None):  # 
 
     def _mismatch(self, X: Array, result: Array) -> str:
         """Return in words how the fit fails to suit new data, if it does."""
-        return ""
+        return noise_mismatch(self, X, result)
 
     def _transform_new(self, X: Array, **headers: Any) -> Array:
         result = self._transform(X, **headers)

@@ -43,6 +43,26 @@ def test_a_coder_warns_of_another_scale(name, strict):
             reconstruct(chain, gain * section(0))
 
 
+@pytest.mark.parametrize("name", ["PatchDenoiser", "SeisletFilter"])
+def test_a_noise_model_warns_where_it_costs_much(name):
+    clean = datasets.make_section((64, 200), random_state=0)
+    coloured = datasets.add_noise(clean, 3, band=(8, 40), dt=0.004, random_state=1)
+    blind, told = (build(name).set_params(noise=noise) for noise in ("auto", 0.07))
+    for model, gain, X in [
+        (blind, 1, section(0, 1)),
+        (blind, 50, section(0, 1)),
+        (blind, 1, coloured),
+        (told, 1, section(0, 1)),
+        (told, 0.1, section(0, 1)),
+        (told, 10, section(0, 1)),
+    ]:
+        model.fit(section(0))
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            result = model.transform(gain * X)
+        has_warned = any(each.category is MismatchWarning for each in caught)
+        assert has_warned == (skseis.metrics.snr(gain * clean, result) < 6)
+
+
 def test_eigensections_warn_of_other_events(strict):
     model = skseis.EigensectionFilter().fit(section(0))
     for suited in 100 * section(0, 1), section(0, 1)[20:40], section(0, 1)[:1]:

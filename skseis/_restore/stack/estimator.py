@@ -174,7 +174,7 @@ class WeightedStack(GatherTransformer):
 
 def _with_even_fold(X: Any) -> Any:
     """Fill up a list of gathers with dead traces; return anything else as it is."""
-    if not (isinstance(X, list | tuple) and X and np.ndim(X[0]) == 2):
+    if not (isinstance(X, list | tuple) and X and np.asarray(X[0]).ndim == 2):
         return X
     gathers = [check_data(gather, f"X[{index}]", max_axes=2) for index, gather in enumerate(X)]
     if len(lengths := sorted({gather.shape[1] for gather in gathers})) > 1:
