@@ -24,8 +24,9 @@ _MOST_UNEVEN = 0.1  # the share of steps in time that may be dropouts or pauses
 
 @dataclass(frozen=True, eq=False)
 class _Stretch(Versioned):
-    """The `times` of a patch, as indices, that lie at these `places` of a record."""
+    """The `times` of a file's `number`-th patch, as indices, and their `places` in a record."""
 
+    number: int
     coords: Any
     attrs: Any
     times: Array
@@ -44,7 +45,12 @@ def read_das(path: Path, container: str, dt: float | None) -> Contents:
     dascore = import_extra("dascore", "das", form)
     with plain_pickles_only(), blaming("DASCore", form):
         patches = list(dascore.read(path.absolute()))
-    pairs = [pair for patch in patches if patch.data.size for pair in _records(patch, dt)]
+    pairs = [
+        pair
+        for n, patch in enumerate(patches)
+        if patch.data.size
+        for pair in _records(n, patch, dt)
+    ]
     return Description("DAS", tuple(record for record, _ in pairs)), [rows for _, rows in pairs]
 
 
@@ -53,7 +59,7 @@ def write_das(path: Path, description: Description, rows: Array, read: RowReader
     dascore = import_extra("dascore", "das", "DAS")
     patches = defaultdict(list)
     for record, channels, values in description.samples(rows, read):
-        patches[id(record.native.coords), *channels].append((record.native, channels, values))
+        patches[record.native.number, *channels].append((record.native, channels, values))
     path.unlink()  # DASCore would add to a file that exists
     n_given = n_found = 0
     for number, stretches in enumerate(patches.values(), 1):
@@ -95,7 +101,7 @@ def _time_axis(dims: tuple[str, ...]) -> int:
     return axes[0]
 
 
-def _records(patch: Any, given_dt: float | None) -> Iterator[tuple[Record, Array]]:
+def _records(number: int, patch: Any, given_dt: float | None) -> Iterator[tuple[Record, Array]]:
     axis = _time_axis(patch.dims)
     data = np.atleast_2d(np.moveaxis(np.asarray(patch.data), axis, -1))
     clock = _nanoseconds(patch.get_coord(patch.dims[axis]))
@@ -110,7 +116,7 @@ def _records(patch: Any, given_dt: float | None) -> Iterator[tuple[Record, Array
             values, recorded = np.zeros((len(data), places[-1] + 1), data.dtype), values
             values[:, places] = recorded
         start = np.datetime64(int(clock[times[0]]), "ns")
-        stretch = _Stretch(patch.coords, patch.attrs, times, places)
+        stretch = _Stretch(number, patch.coords, patch.attrs, times, places)
         yield Record(values.shape, dt, start, receivers=receivers, native=stretch), values
 
 

@@ -22,7 +22,7 @@ from skseis.io._formats.headers import (
 from skseis.io._formats.layout import Layout
 from skseis.io._formats.samples import SampleFormat
 
-_EXACT_IN_FLOAT32 = 2**24
+_PRECISE_IN_FLOAT32 = 2**21  # counts, up to which it resolves an eighth of one
 _MOST_PADDING, _HARMLESS_PADDING = 16, 2**28  # times the samples, and in samples
 _UTC, _LENGTH, _ARC_SECONDS, _VOLTS = 4, 1, 2, 2  # codes of SEG-Y
 _MANTISSA_DIGITS = 9
@@ -62,7 +62,7 @@ def _sample_format(arrays: list[Array]) -> SampleFormat:
     if dtype.kind == "f":
         return SampleFormat("f", 8 if dtype.itemsize > 4 else 4)
     peak = max(max(-int(values.min()), int(values.max())) for values in arrays if values.size)
-    return SampleFormat(*(("f", 8) if peak > _EXACT_IN_FLOAT32 else (dtype.kind, dtype.itemsize)))
+    return SampleFormat(*(("f", 8) if peak > _PRECISE_IN_FLOAT32 else (dtype.kind, dtype.itemsize)))
 
 
 def _headers(record: Record, number: int, n_before: int, n_samples: int) -> Array:

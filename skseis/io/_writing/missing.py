@@ -14,6 +14,7 @@ from skseis.io._formats.headers import TRACE_CODE, find_field
 from skseis.io._formats.traces import MISSING, TraceFile
 from skseis.io._survey.census import take_census
 from skseis.io._survey.cube import line_steps
+from skseis.io._survey.order import is_orderly
 from skseis.io._survey.positions import coordinate_pairs, get_coordinate, put_coordinate
 from skseis.io._survey.survey import Survey
 from skseis.io._writing.filled import dead_traces, nearest_known
@@ -73,7 +74,8 @@ def _line_keys(source: TraceFile) -> tuple[str, ...]:
 
 def _midpoint_key(source: TraceFile, traces: Array, is_gather: bool) -> str:
     """Return the field that numbers the midpoints of a stacked line in order, if there is one."""
-    if len(traces) < 2 or (is_gather and np.ptp(_field(source, traces, "offset"))):
+    offsets = _field(source, traces, "offset")
+    if len(traces) < 2 or (np.ptp(offsets) and (is_gather or is_orderly(offsets))):
         return ""
     for key in ("cdp", *_line_keys(source)):
         steps = np.diff(_field(source, traces, key))
