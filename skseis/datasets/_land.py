@@ -6,8 +6,7 @@ from scipy import fft, ndimage
 
 from skseis._checks.axes import in_order_of
 from skseis._checks.parameters import check_float, make_rng
-from skseis._checks.validation import check_data
-from skseis._core.offsets import check_offsets
+from skseis._checks.validation import check_data, check_offsets
 from skseis._typing import Array, Seed
 from skseis.datasets._noise import mix
 

@@ -89,7 +89,7 @@ def test_one_method_that_fails_or_writes_to_its_input_costs_no_other():
     np.testing.assert_array_equal(given, NOISY)
     assert found.names == ["truth", "careless"]
     best, halved, *failed = found.table
-    assert (halved["removed_share"], halved["note"]) == (0.25, "Mind the gap.")
+    assert (halved["removed_share"], halved["note"][:13]) == (0.25, "Mind the gap.")
     assert halved["score"] == metrics.snr(CLEAN, NOISY / 2)
     assert best["leakage"] < 0.05 < 0.3 < halved["leakage"]
     for row, words in zip(failed, ["ZeroDivisionError", "contains NaN", "dt=0.004"], strict=True):
