@@ -18,8 +18,11 @@ from ._coders.shrinkage import SparseCodeShrinkage as SparseCodeShrinkage
 from ._coders.tight_frame import DDTFDictionary as DDTFDictionary
 from ._coherent.band_pass import BandPassFilter as BandPassFilter
 from ._coherent.common_mode import CommonModeFilter as CommonModeFilter
+from ._coherent.dips import DipFilter as DipFilter
+from ._coherent.footprint import FootprintFilter as FootprintFilter
 from ._coherent.ground_roll import GroundRollFilter as GroundRollFilter
 from ._coherent.hum import HumFilter as HumFilter
+from ._coherent.multiples import MultipleFilter as MultipleFilter
 from ._coherent.swell import AdaptiveNoiseCanceller as AdaptiveNoiseCanceller
 from ._coherent.swell import HighPassFilter as HighPassFilter
 from ._coherent.swell import TimeFrequencyMedianFilter as TimeFrequencyMedianFilter

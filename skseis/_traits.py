@@ -13,9 +13,23 @@ from skseis._checks.parameters import check_choice
 STRENGTHS = (0.7, 0.85, 1.0, 1.2, 1.4)  # steps of about 1.5 dB in the noise level
 
 Noise = Literal[
-    "random", "swell", "hum", "ground roll", "linear", "coherent", "gaps", "wavelet", ""
+    "random",
+    "swell",
+    "hum",
+    "ground roll",
+    "linear",
+    "coherent",
+    "multiples",
+    "dips",
+    "interference",
+    "footprint",
+    "band",
+    "gaps",
+    "wavelet",
+    "",
 ]
 COHERENT = ("swell", "hum", "ground roll", "linear", "coherent")
+ZONED = ("multiples", "dips", "interference", "footprint", "band")
 Role = Literal["filter", "coder", "patches", "gathers", "stack", "chain", "foreign"]
 
 
@@ -28,7 +42,9 @@ class Traits:
     removes : str, default=""
         The noise that it treats, which decides how it is scored without clean data: "random";
         "swell", "hum", "ground roll" or "linear" (events of one dip); "coherent", for whichever of
-        those four the data has most of; "gaps" (dead traces); or "wavelet" (it deconvolves).
+        those four the data has most of; "multiples", "dips" (steep events), "interference" (near
+        one `dip`), "footprint" or "band" (noise outside the signal's frequencies); "gaps" (dead
+        traces); or "wavelet" (it deconvolves).
         If it is left empty, a blind score warns.
     refits : bool, default=False
         Whether a fit describes one gather or block alone, so that each needs its own.
@@ -48,7 +64,7 @@ class Traits:
         The sample interval in seconds. A blind score needs it for "swell", "ground roll" and
         "coherent", and for a `dip` other than 0.
     dip : float, default=0
-        The dip of "linear" noise, in seconds per trace.
+        The dip of "linear" noise or "interference", in seconds per trace.
     guarded : bool, default=True
         Whether a `Filter` puts its input back, with a warning, wherever the output or the removed
         part has over twice the input's energy. Turn it off if the method moves energy by design.

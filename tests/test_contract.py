@@ -20,6 +20,7 @@ from tests.support import misfit
 # These change the layout of the data, and have contracts of their own.
 RESHAPERS = ("PerGather", "WeightedStack")
 NAMES = [name for name in skseis.__all__ if name[0].isupper() and name not in RESHAPERS]
+NAMES.remove("FootprintFilter")  # it refuses a section, so its own tests hold it to this on a cube
 
 DATA = add_noise(make_section((40, 200), n_events=8, random_state=0), 6, random_state=0)
 SWELL = np.sin(0.1 * np.arange(200), dtype=np.float32)
@@ -36,6 +37,7 @@ SETTINGS = {
 }
 OWN_SETTINGS = {
     "BandPassFilter": {"low": 8, "high": 70},
+    "DipFilter": {"dips": (0.004, 0.016)},
     "GatedFilter": {"estimator": skseis.FXDeconvolution(), "start": 0.1, "mix": 0.2},
 }
 

@@ -29,10 +29,15 @@ METHODS = {
     "fx": Method("random noise, quickly, by f-x deconvolution", "FXDeconvolution"),
     "rank": Method("random noise, by Cadzow filtering (MSSA)", "RankReductionFilter"),
     "mdl": Method("white noise, in the best wavelet or cosine basis", "MDLBestBasis"),
-    "canceller": Method("swell on marine shots, by adaptive cancelling", "AdaptiveNoiseCanceller"),
+    "canceller": Method(
+        "swell on marine shots; interference, with --set dip=auto", "AdaptiveNoiseCanceller"
+    ),
     "median": Method("swell and bursts, by a time-frequency median", "TimeFrequencyMedianFilter"),
     "hum": Method("mains hum and its harmonics", "HumFilter"),
     "groundroll": Method("surface waves on land shots", "GroundRollFilter"),
+    "multiples": Method("multiples, on gathers that are corrected for moveout", "MultipleFilter"),
+    "dip": Method("events in a range of speeds, given by --set velocities=250,450", "DipFilter"),
+    "footprint": Method("stripes and streaks on the time slices of a cube", "FootprintFilter"),
     "commonmode": Method("what all channels of a fibre share at one instant", "CommonModeFilter"),
     "highpass": Method("all below a frequency", "HighPassFilter"),
     "bandpass": Method("all outside a band, given by --set low=HZ and high=HZ", "BandPassFilter"),

@@ -16,7 +16,7 @@ from skseis._run.steps import Step, blaming, run_steps
 from skseis._scoring.blind import blind_score
 from skseis._signal.tiling import side_by_side
 from skseis._traces.piece import Piece
-from skseis._traits import COHERENT
+from skseis._traits import COHERENT, ZONED
 from skseis._typing import Array
 
 Grid = Mapping[str, Sequence[Any]]
@@ -63,7 +63,7 @@ def learn(steps: Sequence[Step], pieces: list[Piece], grid: Grid, verbose: bool)
             }
             if own:
                 # Coherent noise and gaps are patterns across one gather, which a join would break.
-                is_pattern = step.traits.removes in (*COHERENT, "gaps")
+                is_pattern = step.traits.removes in (*COHERENT, *ZONED, "gaps")
                 is_whole = step.refits or bool(step.traits.headers) or is_pattern
                 values = typical.values if is_whole else _thinned(pieces)
                 with blaming(step):

@@ -18,9 +18,10 @@ from skseis._reconstruct import reconstruct
 from skseis._scoring.coherent import coherent_gain
 from skseis._scoring.steady import SteadyNoise
 from skseis._scoring.sure import clean_afresh, stein_risk
+from skseis._scoring.zones import zone_gain
 from skseis._traces.amplitudes import unit_scale
 from skseis._traces.nulls import without_nulls
-from skseis._traits import COHERENT, traits_of
+from skseis._traits import COHERENT, ZONED, traits_of
 from skseis._typing import Array
 from skseis.exceptions import ScoreWarning
 
@@ -111,6 +112,8 @@ def _gain(
 ) -> float:
     if kind in COHERENT:
         return coherent_gain(traits_of(stage), data, output)
+    if kind in ZONED:
+        return zone_gain(traits_of(stage), data, output, metadata.get("offsets"))
     if kind == "gaps":
         return _held_out_gain(stage, data)
     (risk, noise), scale = stein_risk(stage, X, **metadata), unit_scale(data)

@@ -45,5 +45,6 @@ CANDIDATES = {
     "canceller": Candidate(lambda dt: skseis.AdaptiveNoiseCanceller(dt), needs_dt=True),
     "highpass": Candidate(lambda dt: skseis.HighPassFilter(dt), needs_dt=True),
     "groundroll": Candidate(lambda dt: skseis.GroundRollFilter(dt), True, "slow arrivals"),
+    "multiples": Candidate(lambda dt: skseis.MultipleFilter(dt), True, "events that curve down"),
     "commonmode": Candidate(lambda _: skseis.CommonModeFilter(), takes="flat events"),
 }

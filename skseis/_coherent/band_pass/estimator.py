@@ -64,7 +64,7 @@ class BandPassFilter(Filter):
 
     def _traits(self) -> Traits:
         # Unguarded, since it rings ahead of a first break, as any zero-phase filter does.
-        return Traits("coherent", dt=self.dt, guarded=False)
+        return Traits("band", dt=self.dt, guarded=False)
 
     def _fit(self, X: Array) -> None:
         dt = check_dt(self.dt)

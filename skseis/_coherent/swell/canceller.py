@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skseis._accel.threads import count_threads
+from skseis._accel.threads import count_threads, thread_map
 from skseis._checks.callers import warn
 from skseis._checks.parameters import (
     check_bool,
@@ -17,6 +17,8 @@ from skseis._checks.parameters import (
     check_int,
     is_auto,
 )
+from skseis._coherent.interference.search import FEWEST_SAMPLES, FEWEST_TRACES, is_large_enough
+from skseis._coherent.interference.subtraction import subtract_interference
 from skseis._coherent.swell.interference import InterferenceView
 from skseis._coherent.swell.nlms import NLMS, default_steps, frequency_thresholds
 from skseis._coherent.swell.parameters import (
@@ -68,10 +70,12 @@ class AdaptiveNoiseCanceller(Filter):
         only it is affected by `reference` and the parameters from `order` to `regularization`.
     max_frequency : float, default=15.0
         The top of the swell band in Hz. Reflections must reach above it. Not used with `dip`.
-    dip : float, optional
+    dip : float or "auto", optional
         The slope of interference in seconds per trace, negative if it arrives earlier on later
         traces. The filters then run along lines of this slope. Each trace that a line crosses
         counts as one sample of `dt`, in the references and in the parameters below.
+        "auto" finds the slightly curved paths of up to three vessels in each shot, which must be
+        of one streamer and start at time zero. A shot with none stays as it is.
     order : int or "auto", default="auto"
         The taps of each filter; "auto" spans 0.2 s.
     step_size : float, (float, float, float) or "auto", default="auto"
@@ -97,6 +101,8 @@ class AdaptiveNoiseCanceller(Filter):
         The noise references. "auto" picks none if `selective`.
     thresholds_ : ndarray of shape (2,)
         The upper and lower threshold in Hz; zeros if "auto" had no references to go by.
+    dips_ : ndarray of shape (n_vessels,)
+        With ``dip="auto"``, the mean slopes found in the first gather of `fit` that has any.
 
     See Also
     --------
@@ -144,7 +150,7 @@ class AdaptiveNoiseCanceller(Filter):
         reference: Literal["auto"] | ArrayLike = "auto",
         selective: bool = True,
         max_frequency: float = 15.0,
-        dip: float | None = None,
+        dip: float | Literal["auto"] | None = None,
         order: int | Literal["auto"] = "auto",
         step_size: float | Sequence[float] | Literal["auto"] = "auto",
         thresholds: float | Sequence[float] | Literal["auto"] = "auto",
@@ -169,7 +175,10 @@ class AdaptiveNoiseCanceller(Filter):
         self.n_threads = n_threads
 
     def _traits(self) -> Traits:
-        noise = Traits("swell" if self.dip is None else "linear", dt=self.dt, dip=self.dip or 0.0)
+        noise = Traits("swell" if self.dip is None else "linear", dt=self.dt, dip=self._given_dip)
+        if is_auto(self.dip):
+            dip = float(next(iter(getattr(self, "dips_", ())), 0))
+            noise = replace(noise, removes="interference", dip=dip)
         if not self.selective:
             return replace(noise, refits=True, grid={"n_passes": (1, 2, 3)})
         return replace(
@@ -178,11 +187,33 @@ class AdaptiveNoiseCanceller(Filter):
             idle=dict.fromkeys(_NLMS_PARAMETERS, "only selective=False runs the adaptive filters"),
         )
 
+    @property
+    def _given_dip(self) -> float:
+        return 0.0 if self.dip is None or isinstance(self.dip, str) else self.dip
+
     def _fit(self, X: Array) -> None:
+        self._set_up(X)
+        if is_auto(self.dip):
+            found = (self._without_interference(gather)[1] for gather in _gathers(X))
+            self.dips_ = np.array(next(filter(None, found), []))
+
+    def _fit_transform(self, X: Array) -> Array:
+        self._set_up(X)
+        if not is_auto(self.dip):
+            return self._transform(X)
+        result, self.dips_ = self._cancel_vessels(X)
+        return result
+
+    def _set_up(self, X: Array) -> None:
         check_frequency(self.max_frequency, "max_frequency", check_dt(self.dt))
         check_dip(self.dip, self.dt)
         check_bool(self.selective, "selective")
         count_threads(self.n_threads)
+        if is_auto(self.dip) and not (self.selective and is_auto(self.reference)):
+            raise ValueError(
+                'dip="auto" uses no references: leave out selective and reference, or pass the dip '
+                "in seconds per trace."
+            )
         if self.selective and is_auto(self.reference):
             reference = np.empty((0, 0))
         else:
@@ -200,6 +231,8 @@ class AdaptiveNoiseCanceller(Filter):
         self.reference_, self.thresholds_, self._spans_mutes = reference, thresholds, True
 
     def _transform(self, X: Array) -> Array:
+        if is_auto(self.dip):
+            return self._cancel_vessels(X)[0]
         result = X.copy()
         for gather in _gathers(result):
             view = self._view(gather, spans_mutes=self._spans_mutes)
@@ -211,6 +244,20 @@ class AdaptiveNoiseCanceller(Filter):
                 gather -= view.noise()
         return result
 
+    def _cancel_vessels(self, X: Array) -> tuple[Array, Array]:
+        """Return the result, and the dips in the first gather that has any."""
+        outcomes = thread_map(self._without_interference, _gathers(X), self.n_threads)
+        results, dips = zip(*outcomes, strict=True)
+        return np.reshape(results, X.shape), np.array(next(filter(None, dips), []))
+
+    def _without_interference(self, gather: Array) -> tuple[Array, list[float]]:
+        if gather.any() and not is_large_enough(gather):
+            warn(
+                f'dip="auto" needs {FEWEST_TRACES} live traces of {FEWEST_SAMPLES} samples, so a '
+                "gather passes through. Pass the dip in seconds per trace."
+            )
+        return subtract_interference(gather, self.dt)
+
     def _thresholds(self, reference: Array) -> Array:
         if is_auto(self.thresholds):
             return frequency_thresholds(reference, self.dt)
@@ -219,7 +266,7 @@ class AdaptiveNoiseCanceller(Filter):
     def _view(self, gather: Array, *, spans_mutes: bool) -> View:
         if self.dip is None:
             return SwellView(gather, self.dt, self.max_frequency, self.n_threads, spans_mutes)
-        return InterferenceView(gather, self.dt, self.dip)
+        return InterferenceView(gather, self.dt, self._given_dip)
 
     def _settings(self, reference: Array, thresholds: Array) -> NLMS:
         order = max(round(_TAP_SPAN / self.dt), 1) if is_auto(self.order) else self.order

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skseis._checks.parameters import check_float, check_frequency
+from skseis._checks.parameters import check_float, check_frequency, is_auto
 
 _STEEPEST_DIP = 0.1  # sound crosses 150 m of water in this time
 _BAND_TOPS = (10.0, 15.0, 20.0)  # Hz
@@ -17,8 +17,12 @@ def band_tops(dt: Any) -> tuple[float, ...]:
 
 
 def check_dip(dip: Any, dt: float) -> None:
-    """Require no dip, or one in seconds per trace."""
-    if dip is not None and abs(check_float(dip, "dip")) > max(_STEEPEST_DIP, dt):
+    """Require no dip, "auto", or one in seconds per trace."""
+    if (
+        dip is not None
+        and not is_auto(dip)
+        and abs(check_float(dip, "dip")) > max(_STEEPEST_DIP, dt)
+    ):
         raise ValueError(f"dip={dip!r} is not in seconds per trace: for 2 ms, pass dip=0.002.")
 
 

@@ -6,6 +6,7 @@ from scipy import signal
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skseis import BandPassFilter
+from skseis.datasets import add_noise, make_section
 from tests.support import misfit, random_array, seeds
 
 DT = 0.004
@@ -45,3 +46,11 @@ def test_with_no_corner_it_says_so():
 @parametrize_with_checks([BandPassFilter(DT, low=8, high=60)])
 def test_scikit_learn(estimator, check):
     check(estimator)
+
+
+@pytest.mark.parametrize("high", [20, 45, 90])
+def test_the_score_is_the_fall_in_error(high):
+    clean = make_section((64, 300), random_state=0)
+    noisy, model = add_noise(clean, 0, random_state=0), BandPassFilter(DT, low=4, high=high)
+    fall = np.sum((noisy - clean) ** 2 - (model.fit_transform(noisy) - clean) ** 2)
+    assert model.score(noisy) == pytest.approx(fall / np.sum(noisy**2), abs=0.07)
