@@ -3,7 +3,6 @@
 import re
 import warnings
 from collections.abc import Callable
-from importlib import import_module
 from typing import Any
 
 import skseis
@@ -18,8 +17,8 @@ def _adding(**attributes: Any) -> Callable[[State], State]:
     return lambda state: attributes | state
 
 
-def _with_recipe(state: State) -> State:
-    return {"_recipe": import_module("skseis._random.patch.recipe").RECIPE_OF_0_1_0} | state
+def _without_recipe(state: State) -> State:
+    return {name: value for name, value in state.items() if name != "_recipe"}
 
 
 def _with_list_of_chains(state: State) -> State:
@@ -39,7 +38,7 @@ MIGRATIONS: list[tuple[str, str, Callable[[State], State]]] = [
     ("0.2.0", "BaseDictionary", _adding(_uses=0.0)),
     ("0.2.0", "KSVDDictionary", _adding(update="approximate")),
     ("0.2.0", "Layout", _adding(has_time_scalar=False)),
-    ("0.2.0", "NoiseModel", lambda state: {"_is_of_0_1_0": "channels" not in state} | state),
+    ("0.2.0", "NoiseModel", _adding(evidence="from the f-k floor", reversed_channels=())),
     ("0.2.0", "EigensectionFilter", _adding(strength=1.0)),
     ("0.2.0", "FXDeconvolution", _adding(strength=1.0)),
     ("0.2.0", "MDLBestBasis", _adding(strength=1.0)),
@@ -50,7 +49,7 @@ MIGRATIONS: list[tuple[str, str, Callable[[State], State]]] = [
     ("0.2.0", "Finding", _adding(traces=())),
     ("0.2.0", "FileSummary", _adding(blocks=())),
     ("0.2.0", "PerGather", _with_list_of_chains),
-    ("0.2.0", "PatchDenoiser", _with_recipe),
+    ("0.2.0", "PatchDenoiser", _without_recipe),
     ("0.2.0", "SeismicFile", _adding(_description=None)),
 ]
 

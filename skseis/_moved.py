@@ -30,6 +30,7 @@ MOVED = {
     **_into("io._survey", "io._", "census cube facts gathers geometry guess order panels table"),
     **_into("io._writing", "io._", "missing output part stacked writer"),
     **_into("_run", "_cli.", "cluster learning sample stream"),
+    "_auto.findings": "_findings",
     "_auto.steady": "_auto.stationary",
     "_blocks": "_run",
     "_blocks.transform": "_run.arrays",
@@ -62,7 +63,9 @@ MOVED = {
     "metrics._smoothing": "_signal.taps",
     "metrics._snr": "_signal.snr",
     "noise._erratic": "noise",
+    "noise._evening": "noise._equalisation",
     "noise._grid": "_signal.grid",
+    "noise._quiet": "noise._quiet_wavenumbers",
     "noise._traces": "noise",
 }
 

@@ -15,7 +15,7 @@ from skseis._signal.tiling import Tile, tiles
 from skseis._traits import Traits, traits_of
 from skseis._typing import Array, PerAxis, Shape
 from skseis.base import Filter
-from skseis.exceptions import RankWarning
+from skseis.exceptions import RankWarning, SignalLossWarning
 
 # Each window is a fit of about a millisecond. More are refused if they also lie this close.
 _MANY_WINDOWS = 10**6
@@ -122,7 +122,8 @@ class WindowedFilter(MetaEstimatorMixin, Filter):
         def filter_window(tile: Tile) -> Array:
             window = X[tile.slices].copy()  # another library's estimator may write to its input
             model = _fit_window(clone(self.estimator_), window)
-            return tile.weigh(reconstruct(model, window))
+            with muting(SignalLossWarning):  # the whole is checked
+                return tile.weigh(reconstruct(model, window))
 
         live = [tile for tile in self._tiles(X.shape) if X[tile.slices].any()]
         parts = thread_imap(filter_window, live, self.n_threads if len(live) > 1 else 1)

@@ -15,6 +15,7 @@ from skseis._accel.threads import serial_blas
 from skseis._checks.axes import as_given, misplaced_time
 from skseis._checks.callers import warn
 from skseis._checks.fingerprint import fingerprint
+from skseis._checks.unit_axes import UnitAxes, apply_without, unit_axes, without_axes
 from skseis._checks.validation import MAX_AXES, check_codes, check_estimator_data, check_offsets
 from skseis._scoring.mismatch import noise_mismatch
 from skseis._traces.amplitudes import keep_mutes
@@ -26,6 +27,7 @@ from skseis._traits import Role, Traits
 from skseis._transformer import Transformer
 from skseis._typing import Array
 from skseis.exceptions import MismatchWarning
+from skseis.noise._overreach import warn_of_overreach
 
 __all__ = ["Coder", "Filter", "Traits"]
 
@@ -43,7 +45,8 @@ class Filter(OneToOneFeatureMixin, Transformer, auto_wrap_output_keys=None):  # 
         Returns the `Traits` that say which noise it removes, and how it must be run.
 
     `X` is a finite float32 or float64 array of two to five axes, with time last, and must not be
-    changed. Its null values are muted, and BLAS is held to one thread. Afterwards mutes, dead
+    changed. Its null values are muted, axes of length one are left out as far as two remain, and
+    BLAS is held to one thread. Afterwards mutes, dead
     traces and null values are restored, and so is the input wherever the result is implausible.
 
     Examples
@@ -63,6 +66,8 @@ class Filter(OneToOneFeatureMixin, Transformer, auto_wrap_output_keys=None):  # 
     __metadata_request__fit: ClassVar = {"offsets": True}
     __metadata_request__transform: ClassVar = {"offsets": True}
     _role: ClassVar[Role] = "filter"
+    _keeps_to_noise: ClassVar = False  # if it holds what it removes to the measured noise itself
+    _unit_axes: UnitAxes | None = None
 
     def fit(self, X: ArrayLike, y: Any = None, *, offsets: ArrayLike | None = None) -> Self:
         """Check the parameters and learn from the data.
@@ -84,7 +89,9 @@ class Filter(OneToOneFeatureMixin, Transformer, auto_wrap_output_keys=None):  # 
         """
         with self._fitting(offsets), serial_blas(), config_context(transform_output="default"):
             data = check_estimator_data(self, X, reset=True)
-            self._fit(without_nulls(data), **self._headers(offsets, data))
+            _, axes = self._unit_axes = unit_axes(self, data.shape)
+            headers = {k: without_axes(v, axes) for k, v in self._headers(offsets, data).items()}
+            self._fit(without_nulls(data).squeeze(axes), **headers)
         return self
 
     def transform(self, X: ArrayLike, *, offsets: ArrayLike | None = None) -> Array:
@@ -152,10 +159,19 @@ class Filter(OneToOneFeatureMixin, Transformer, auto_wrap_output_keys=None):  # 
         nulls = null_samples(data)
         recorded = mute_nulls(data, nulls)
         with serial_blas(), config_context(transform_output="default"):
-            raw = self._checked_result(method(recorded, **self._headers(offsets, data)), data)
+            if reset:
+                self._unit_axes = unit_axes(self, data.shape)
+            raw = apply_without(
+                self._unit_axes or (data.ndim, ()),
+                lambda X, **headers: self._checked_result(method(X, **headers), X),
+                recorded,
+                self._headers(offsets, data),
+            )
         result = keep_mutes(raw, recorded)
         if traits.guarded:
             result = keep_plausible(result, recorded, type(self).__name__)
+        if traits.removes == "random" and not self._keeps_to_noise:
+            warn_of_overreach(recorded, result, type(self).__name__)
         if nulls is not None:
             result = np.where(nulls, data, result)
         if traits.fills_dead_traces:

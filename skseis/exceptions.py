@@ -14,6 +14,7 @@ __all__ = [
     "NotEnoughMemoryError",
     "RankWarning",
     "ScoreWarning",
+    "SignalLossWarning",
 ]
 
 
@@ -31,6 +32,10 @@ class RankWarning(UserWarning):
 
 class ScoreWarning(UserWarning):
     """A score cannot judge a step or a split, so a search by it may choose badly."""
+
+
+class SignalLossWarning(UserWarning):
+    """A filter of random noise removed much more than the noise that was measured there."""
 
 
 class NotEnoughMemoryError(MemoryError, ValueError):

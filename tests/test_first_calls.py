@@ -43,9 +43,11 @@ def test_pandas_output_takes_cubes_and_patches():
         assert HighPassFilter(0.004).fit_transform(NOISY.reshape(4, 12, 96)).shape == (4, 12, 96)
 
 
-@pytest.mark.parametrize(("shape", "kept"), [((12, 9, 40), "nothing"), ((1, 9, 40), "everything")])
+@pytest.mark.parametrize(
+    ("shape", "kept"), [((12, 9, 40), "nothing.*PerGather"), ((1, 40), "everything.*Windowed")]
+)
 def test_a_trivial_rank_is_reported_at_the_call(shape, kept):
-    with pytest.warns(UserWarning, match=f"keeps {kept}.*PerGather") as caught:
+    with pytest.warns(UserWarning, match=f"keeps {kept}") as caught:
         EigensectionFilter().fit(random_array(shape))
     assert [warning.filename for warning in caught] == [__file__]
 

@@ -27,9 +27,10 @@ base
 _transformer
 _scoring
 _reconstruct
-_traits _findings
+_traits
 _chains
 noise coding
+_findings
 _signal
 _traces
 _accel

@@ -8,11 +8,10 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
-from skseis._auto.findings import RANDOM, random_findings
 from skseis._auto.screening import KINDS, Screening
 from skseis._auto.stationary import SteadyNoiseFilter
 from skseis._chains import Link
-from skseis._checks.parameters import check_choice, check_float
+from skseis._checks.parameters import check_choice, check_float, is_auto
 from skseis._findings import Findings
 from skseis._random.patch import PatchDenoiser
 from skseis._reconstruct import reconstruct
@@ -22,6 +21,8 @@ from skseis._traits import STRENGTHS, Traits, traits_of
 from skseis._typing import Array, Seed
 from skseis.base import Filter
 from skseis.noise import estimate_noise
+from skseis.noise._estimate import WHERE_SAMPLED
+from skseis.noise._findings import random_findings
 
 
 class AutoDenoiser(Filter):
@@ -124,7 +125,7 @@ class AutoDenoiser(Filter):
             data = reconstruct(stage, data)
         return data
 
-    # The next four methods let files and batches run it stage by stage: see `_run.steps.Staged`.
+    # The next three methods let files and batches run it stage by stage: see `_run.steps.Staged`.
 
     def _links(self, *, unfitted: bool) -> list[Link]:
         screening, denoiser, *others = self._new_stages() if unfitted else self._stages
@@ -137,9 +138,6 @@ class AutoDenoiser(Filter):
     def _stage_learned(self, stage: Any, X: Array) -> None:
         if stage is self._stages[1]:
             self._sum_up(X)
-
-    def _shared_findings(self) -> Findings:
-        return {name: self.findings_[name] for name in RANDOM if name in self.findings_}
 
     def _diagnose(self, pieces: Sequence[Piece]) -> tuple[list[Findings], Findings]:
         screening = Screening(self.dt, self.kind).fit(np.zeros((1, pieces[0].values.shape[-1])))
@@ -172,6 +170,8 @@ class AutoDenoiser(Filter):
             name = path.rpartition("__")[2]
             if name == "strength":
                 denoiser.set_params(**{path: strength * check_float(value, name, above=0)})
+            elif name == "noise" and self.kind == "land" and is_auto(value):
+                denoiser.set_params(**{path: WHERE_SAMPLED})
             elif name in ("random_state", "n_threads") and value is None:
                 denoiser.set_params(**{path: getattr(self, name)})
         return denoiser

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skseis._auto import symptoms
-from skseis._auto.findings import gained_shares
 from skseis._checks.parameters import check_choice, check_dt
 from skseis._coherent.common_mode import CommonModeFilter
 from skseis._coherent.common_mode.estimator import is_large_enough
@@ -21,6 +20,7 @@ from skseis._findings import Finding, Findings
 from skseis._traits import Traits
 from skseis._typing import Array
 from skseis.base import Filter
+from skseis.noise._findings import gained_shares
 
 KINDS = ("auto", "land", "marine", "das")
 # Shares of a trace's gained energy. A filter is kept for the first on average, or the second once.

@@ -38,6 +38,8 @@ class SteadyNoiseFilter(Filter):
         Threads to use; all available cores by default. The result does not depend on it.
     """
 
+    _keeps_to_noise = True
+
     def __init__(self, *, strength: float = 1.0, n_threads: int | None = None) -> None:
         self.strength = strength
         self.n_threads = n_threads

@@ -3,7 +3,6 @@
 import numpy as np
 from scipy import fft
 
-from skseis._auto.findings import gained_shares
 from skseis._coherent.common_mode import estimator as common_mode
 from skseis._coherent.common_mode.regression import halves_agree
 from skseis._coherent.ground_roll import shot
@@ -15,6 +14,7 @@ from skseis._signal.phase import phase_continuity
 from skseis._signal.robust import divide, row_quantile
 from skseis._traces.amplitudes import unit_scale
 from skseis._typing import Array
+from skseis.noise._findings import gained_shares
 
 _PIECE, _FEWEST_PIECES = 0.5, 3  # seconds: resolves swell from the lowest reflections
 _SWELL_TOP, _BELOW_SOURCES = 11.0, 5.0  # Hz

@@ -14,13 +14,18 @@ _heard: ContextVar[tuple[list[str], ...]] = ContextVar("heard", default=())
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the line that called into this package, however deep the cause lies."""
-    if issubclass(category, _muted.get()):
+    if is_muted(category):
         return
     for messages in _heard.get():
         messages.append(message)
     packages = [_package(frame) for frame in frames_from(inspect.currentframe())]
     level = next((i for i, name in enumerate(packages, 1) if name not in _LIBRARIES), 2)
     warnings.warn(message, category, stacklevel=level)
+
+
+def is_muted(category: type[Warning]) -> bool:
+    """Tell whether `warn` would drop a category, so that its check can be spared."""
+    return issubclass(category, _muted.get())
 
 
 @contextmanager

@@ -5,13 +5,13 @@ from argparse import Namespace
 import numpy as np
 
 from skseis import plot
-from skseis._auto.findings import RANDOM
 from skseis._cli.messages import printable
 from skseis._cli.outputs import save_picture
 from skseis._run.steps import make_steps
 from skseis._run.summary import FileSummary
 from skseis._typing import Array
 from skseis.metrics._leakage import leakage_map
+from skseis.noise._findings import RANDOM
 
 _LABELS = {
     "fldr": "Shot",

@@ -14,7 +14,6 @@ from skseis._checks.callers import warn
 from skseis._checks.parameters import check_bool
 from skseis._checks.paths import PathLike, same_file
 from skseis._checks.validation import MAX_AXES
-from skseis._findings import Findings
 from skseis._run.cluster import cluster_mapper
 from skseis._run.diagnosis import block_unit
 from skseis._run.learning import Grid, Trial, learn
@@ -36,6 +35,7 @@ from skseis.io._survey.survey import Survey, survey_of
 from skseis.io._words import counted
 from skseis.io._writing.part import some_gathers, some_traces
 from skseis.io._writing.writer import Writer, plan_target, writing
+from skseis.noise._findings import RANDOM
 
 
 def transform_file(
@@ -171,8 +171,8 @@ def transform_file(
             tuple(tally.passed_through),
             tuple(trials),
             excerpt,
-            _findings(survey, steps, tally),
-            dict(tally.findings.counts),
+            tally.findings.pooled(tally.n_blocks, block_unit(survey)),
+            {name: n for name, n in tally.findings.counts.items() if name not in RANDOM},
             tuple(tally.blocks),
         )
 
@@ -299,14 +299,6 @@ def _filter_part(
             tally.pass_through(part.name)
             return
         filter_survey(steps, Writer(survey, part.same_part_of(result)), mapper, tally, verbose)
-
-
-def _findings(survey: Survey, steps: Sequence[Step], tally: Tally) -> Findings:
-    """Return the coherent noise of every gather, and the random noise of the sample."""
-    findings = tally.findings.pooled(tally.n_blocks, block_unit(survey))
-    for whole in filter(None, (step.whole for step in steps)):
-        findings |= whole._shared_findings()
-    return findings
 
 
 def _judge(tally: Tally) -> None:

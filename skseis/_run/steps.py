@@ -31,9 +31,6 @@ class Staged(Protocol):
     def _stage_learned(self, stage: Any, X: Array) -> None:
         """Take note that a stage has been fitted on `X`."""
 
-    def _shared_findings(self) -> Findings:
-        """Return the noise that it found in the sample, and does not look for in each gather."""
-
     def _diagnose(self, pieces: Sequence[Piece]) -> tuple[list[Findings], Findings]:
         """Return, without being fitted, the noise of each piece and that which they share."""
 
@@ -86,6 +83,8 @@ class Step(Versioned):
             raise ValueError(f"it needs {traits.fewest_traces} live traces.")
         if reports and self.inspects:
             return self.estimator.inspect(block, offsets=offsets)
+        if reports and hasattr(self.estimator, "_inspect"):
+            return self.estimator._inspect(block)
         metadata = self.metadata(offsets)
         if traits.role != "filter":
             fitted = self.fitted_to(block, offsets).estimator

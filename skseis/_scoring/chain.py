@@ -7,6 +7,7 @@ import numpy as np
 
 from skseis._chains import joined, working_steps
 from skseis._checks.axes import time_last
+from skseis._checks.callers import muting
 from skseis._checks.validation import check_data, check_pair
 from skseis._reconstruct import reconstruct
 from skseis._scoring.blind import blind_score, past_preparation
@@ -15,6 +16,7 @@ from skseis._signal.snr import snr
 from skseis._traces.nulls import null_samples, without_nulls
 from skseis._traits import traits_of
 from skseis._typing import Array
+from skseis.exceptions import SignalLossWarning
 
 # Scores a fitted estimator on one gather, given its clean copy or None, and its headers.
 Judge = Callable[[Any, Any, Any, dict[str, Any]], float]
@@ -45,6 +47,7 @@ def score_by(judge: Judge, estimator: Any, X: Any, y: Any = None) -> float:
     return judge(estimator, X, y, fit_metadata(estimator, X))
 
 
+@muting(SignalLossWarning)  # a search tries such settings on purpose
 def score_gather(estimator: Any, X: Any, y: Any, metadata: dict[str, Any]) -> float:
     """Return the SNR against `y`, held within ±60 dB, or the blind score if `y` is None."""
     if y is None:

@@ -6,12 +6,14 @@ import numpy as np
 from sklearn.frozen import FrozenEstimator
 
 from skseis._chains import links_of
+from skseis._checks.callers import muting
 from skseis._checks.validation import check_data
 from skseis._reconstruct import fit_and_clean
 from skseis._scoring.steady import SteadyNoise
 from skseis._traces.amplitudes import keep_mutes, unit_scale
 from skseis._traces.nulls import without_nulls
 from skseis._typing import Array
+from skseis.exceptions import SignalLossWarning
 from skseis.noise import estimate_noise
 
 # In units of the noise level. A smaller step drowns in the scatter between two fits.
@@ -43,6 +45,7 @@ def stein_risk(estimator: Any, X: Any, **metadata: Any) -> tuple[float, float]:
     return float(after / data.size * scale**2), float(before / data.size * scale**2)
 
 
+@muting(SignalLossWarning)  # a search tries such settings on purpose
 def clean_afresh(estimator: Any, X: Any, **metadata: Any) -> Array:
     """Clean `X` with clones fitted to it, seeded so that two fits differ by their data alone."""
     for _, _, step in links_of(estimator, lambda step: hasattr(step, "inverse_transform")):

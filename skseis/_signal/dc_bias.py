@@ -1,31 +1,64 @@
 """The DC bias: the constant that a recorder adds to a trace."""
 
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
 
-from skseis._signal.robust import row_quantile
+from skseis._signal.robust import divide, running_quantile
 from skseis._typing import Array
 
-_MOST_SAMPLES = 256  # of a trace, for its median
-_UNGAINED = 4.0  # the mean deviation over the median one: 1.2 for noise, and 2 for a wavelet
+_N_PARTS = 8  # of a trace: a constant shows in each
+_SIGNIFICANCE = 6.0  # standard errors, with 7 degrees of freedom: once in 2,000 traces by chance
+_PLAIN = 0.5  # of the quiet parts' rms: a smaller constant is just noise at zero frequency
+_MANY_TRACES = 0.25  # if this share has a plain bias, the small ones are biases too
+_PHYSICAL = 3.0  # times the traces' own biases: their running median is only a third of them
+_NEARBY_TRACES = 15
 
 
-def trace_bias(X: Array, muted: Array) -> tuple[Array, Array]:
-    """Return each trace's DC bias and its median deviation from that, outside mutes, in float64.
+def dc_bias(X: Array, muted: Array) -> tuple[Array, Array]:
+    """Return the constant to take off each trace, and how much of that a recorder added.
 
-    The mean is the more exact, but in an ungained trace the first break rules it, so there the
-    median stands.
+    One that continues from trace to trace, and far outweighs the rest, is no recorder's doing:
+    the data is a velocity, an impedance or an envelope.
     """
-    step = 1 + (X.shape[-1] - 1) // _MOST_SAMPLES
-    some, live = X[..., ::step], ~muted[..., ::step] if muted.any() else None
-    is_dead = muted[..., ::step].all(axis=-1)
-    median = np.where(is_dead, 0, row_quantile(some, 0.5, live))
-    deviation = np.where(is_dead, 0, row_quantile(np.abs(some - median[..., None]), 0.5, live))
-    recorded: Any = ~muted if muted.any() else True
-    counts = np.maximum(X.shape[-1] - muted.sum(axis=-1), 1)
-    mean = np.sum(X, axis=-1, dtype=float, where=recorded) / counts
-    spread = (
-        np.sum(np.abs(X - mean[..., None].astype(X.dtype)), -1, np.float64, where=recorded) / counts
-    )
-    return np.where(spread > _UNGAINED * deviation, median, mean), deviation.astype(float)
+    bias, own = np.zeros((2, *X.shape[:-1]))
+    is_live = ~muted.all(axis=-1)
+    if not is_live.any():
+        return bias, own
+    means, variances, counts = _parts(X[is_live], ~muted[is_live])
+    # By their inverse variance, so that a first break does not rule the mean.
+    spread = variances + 1e-6 * variances.max(axis=1, keepdims=True) + 1e-300
+    weights = divide(counts / spread, (counts / spread).sum(axis=1, keepdims=True))
+    rms = np.sqrt((weights * variances).sum(axis=1))
+
+    def constant_in(values: Array) -> tuple[Array, Array]:
+        mean = (weights * values).sum(axis=1)
+        scatter = (weights * (values - mean[:, None]) ** 2).sum(axis=1)
+        error = np.sqrt(scatter / np.maximum(np.count_nonzero(counts, axis=1) - 1, 1))
+        return mean, np.abs(mean) > np.maximum(_SIGNIFICANCE * error, _PLAIN * rms)
+
+    whole, is_plain = constant_in(means)
+    if is_plain.mean() < _MANY_TRACES:
+        bias[is_live] = own[is_live] = whole * is_plain
+        return bias, own
+    shared = running_quantile(whole, 0.5, _NEARBY_TRACES)
+    if np.abs(shared).sum() <= _PHYSICAL * np.abs(whole - shared).sum():
+        bias[is_live] = own[is_live] = whole
+        return bias, own
+    apart, is_apart = constant_in(means - running_quantile(means, 0.5, _NEARBY_TRACES))
+    own[is_live] = apart * (is_apart & (np.abs(apart) > _PLAIN * np.ptp(means, axis=1)))
+    bias[is_live] = shared + own[is_live]
+    return bias, own
+
+
+def _parts(rows: Array, is_live: Array) -> tuple[Array, Array, Array]:
+    """Return the mean, the variance and the number of the live samples in each part of each row."""
+    edges = np.linspace(0, rows.shape[1], 1 + np.clip(rows.shape[1] // 16, 1, _N_PARTS)).astype(int)
+    means, variances, counts = np.empty((3, len(rows), len(edges) - 1))
+    for part, (first, stop) in enumerate(pairwise(edges)):
+        values, live = rows[:, first:stop].astype(float), is_live[:, first:stop]
+        counts[:, part] = n = live.sum(axis=1) * (2 * live.sum(axis=1) >= stop - first)
+        means[:, part] = divide(np.einsum("ts,ts->t", values, live), n)
+        values = (values - means[:, part, None]) * live
+        variances[:, part] = divide(np.einsum("ts,ts->t", values, values), n)
+    return means, variances, counts

@@ -60,6 +60,14 @@ class Frames:
             ..., : self.n_samples
         ]
 
+    def expected(self, spectrum: Array) -> Array:
+        """Return a frame's mean power, in noise whose `spectrum` is finely sampled from zero."""
+        count = spectrum.shape[-1]
+        taper = power(fft.fft(self._taper.astype(float), 2 * count)) / self.hop / (2 * count)
+        centres = np.rint(2 * count * self.frequencies).astype(int)[:, None]
+        below, above = (taper[(centres + side * np.arange(count)) % len(taper)] for side in (-1, 1))
+        return spectrum @ (below + above).T
+
     def live_share(self, muted: Array) -> Array:
         """Return the share of each frame that was recorded, of shape (..., n_frames)."""
         lengths = np.diff(np.arange(0, self.n_samples, self.hop), append=self.n_samples)

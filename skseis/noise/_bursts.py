@@ -14,13 +14,16 @@ _BURST = 1.5  # times the usual misfit, in excess: lower gains little, and start
 _UNPREDICTABLE = 0.15  # of a frame's energy: what neighbours may miss where events cross or end
 _NEAR_FIELD = 1000.0  # times the quiet misfit: the 30 dB above which roughness is the signal's own
 _ROUNDS = 2
+_STRONG = 4.0  # times the quiet misfit: a frame of signal
+_DISAGREE = 0.25  # of their energy: neighbours that miss so much of each other are no witnesses
 _UNEVEN = 1.5  # how far the energy of the signal may differ from one trace to the next
 
 
-def cut_bursts(X: Array, muted: Array, frames: Frames, gains: Array | None) -> Array:
+def cut_bursts(X: Array, muted: Array, frames: Frames, gains: Array | None, is_raw: bool) -> Array:
     """Return `X` with each burst drawn toward what the neighbouring traces predict.
 
-    `gains` are those of the coupling, if that was taken out of `X`.
+    `gains` are those of the coupling, if that was taken out of `X`. A record `is_raw` if it has a
+    silent time.
     """
     is_live = ~muted.all(axis=-1)
     if is_live.sum() < FEWEST_TRACES:
@@ -42,7 +45,18 @@ def cut_bursts(X: Array, muted: Array, frames: Frames, gains: Array | None) -> A
         usual = running_quantile(ndimage.maximum_filter1d(misfits, 3), 0.25, FEWEST_TRACES)
         quiet = row_quantile(usual, 0.1, live[is_live] > 0.5)[:, None]
         is_near_field = usual > np.maximum(_NEAR_FIELD * quiet, np.median(usual_energy))
-        usual = np.maximum(usual, _UNPREDICTABLE * usual_energy)
+        # What the neighbours miss whenever the signal is strong is no burst.
+        is_strong = (usual_energy > _STRONG * quiet) & (live[is_live] > 0.5)
+        is_strong &= usual_energy >= row_quantile(usual_energy, 0.7)[:, None]
+        missed = row_quantile(divide(misfits, usual_energy), 0.6, is_strong)
+        missed = np.where(np.isfinite(missed), missed, 0)
+        usual = np.maximum(usual, np.maximum(missed[:, None], _UNPREDICTABLE) * usual_energy)
+        if is_raw:  # where neighbours disagree, a burst must outweigh all that they hold nearby
+            disagree = running_quantile(missed, 0.5, FEWEST_TRACES) > _DISAGREE
+            loudest = running_quantile(
+                ndimage.maximum_filter1d(energies, FEWEST_TRACES), 0.75, FEWEST_TRACES
+            )
+            usual[disagree] = np.maximum(usual, 2 * loudest)[disagree]
         # A fault or a change of polarity is unlike its neighbours too, but adds no energy.
         excess = np.minimum(misfits - usual, added)
         is_burst = (excess > _BURST * usual) & ~is_near_field & ~is_near_source

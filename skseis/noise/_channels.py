@@ -12,12 +12,12 @@ from skseis._signal.neighbours import predict_along_any_axis, predict_from_neigh
 from skseis._signal.robust import divide, in_band_power, row_quantile, running_quantile
 from skseis._traces.mutes import in_narrow_gaps
 from skseis._typing import Array
+from skseis.noise._likeness import WHOLE_FRAME
 
 NEARNESS = (1.0, 0.3, 0.1, 0.04)  # the further neighbours count only when the nearer are bad
 NEAREST = (1.0, 0.05, 0.003, 0.0002)  # for a dead trace, where only the error of the dip counts
 FEWEST_TRACES = 9
 _SIDE = 21  # traces: a wider band of noisy channels is left to the map of the level
-WHOLE_FRAME = 0.75  # the live share from which a frame counts: a cut one leaks to all frequencies
 _STEADY = 2.0  # times the quiet frames: what is louder comes and goes, and is cut back
 _UNSTEADY = 20.0  # times its mean power: the peaks of recorded noise stay below this
 _MOST_GAIN = 3.0  # beside a weak or a dead trace, a prediction can be so much too weak
@@ -45,16 +45,17 @@ def first_trust(spectra: Array, live: Array) -> Array:
 
 
 def even_out_channels(
-    spectra: Array, trust: Array, live: Array, by_frequency: bool
+    spectra: Array, trust: Array, live: Array, most: Array | None
 ) -> tuple[Array, Array, Array]:
     """Return the traces to replace, their new spectra, and the variance that each had in excess.
 
     `trust` is from `first_trust`, and is overwritten. `live` is the recorded share of each frame.
+    `most` is the spectrum of all that each channel records in silence, if there is any.
     """
     predicted = predict_along_any_axis(spectra, trust, NEARNESS)
     misfits = power(spectra - predicted)
     is_live = live.max(axis=-1) > WHOLE_FRAME
-    excess, usual = _excess(power(spectra), misfits, live, is_live, by_frequency)
+    excess, usual = _excess(power(spectra), misfits, live, is_live, most)
     if excess.any():
         # A trace beside a fault, or in a loud band, is signal if those on one side predict it.
         for side in -1, 1:
@@ -62,7 +63,7 @@ def even_out_channels(
             others = power(spectra - louder(plain, spectra))
             is_better = others.sum(axis=-1) < _FAR_BETTER * misfits.sum(axis=-1)
             misfits[is_better] = others[is_better]
-        excess, usual = _excess(power(spectra), misfits, live, is_live, by_frequency)
+        excess, usual = _excess(power(spectra), misfits, live, is_live, most)
     chosen = excess.max(axis=-1) > 0
     if not chosen.any():
         return chosen, spectra[chosen], excess
@@ -121,7 +122,7 @@ def near_source(powers: Array, live: Array) -> Array:
 
 
 def _excess(
-    powers: Array, misfits: Array, live: Array, is_live: Array, by_frequency: bool
+    powers: Array, misfits: Array, live: Array, is_live: Array, most: Array | None
 ) -> tuple[Array, Array]:
     """Return each channel's excess spectrum, where it is beyond doubt, and the usual misfit."""
     own, misfit = _steady_spectra(powers, live), _steady_spectra(misfits, live)
@@ -133,6 +134,11 @@ def _excess(
     unlike, added = misfit - usual, own - uneven * usual_own
     excess = np.minimum(unlike, added).clip(0) * (unlike > _UNLIKE * added)
     excess[near_source(mean_power(powers), live)] = 0
+    if most is not None:
+        most = ndimage.correlate1d(most, [0.25, 0.5, 0.25], mode="mirror")
+        excess = np.minimum(
+            excess, (_LEAST_RATIO * most - _usual(most, most.max(axis=-1) > 0)).clip(0)
+        )
     usual = np.maximum(usual, _USUAL_MISS * usual_own)
     usual += _LEAKAGE * in_band_power(usual)[..., None]
 
@@ -144,12 +150,9 @@ def _excess(
 
     overall = divide(excess.sum(axis=-1, keepdims=True), usual.sum(axis=-1, keepdims=True))
     is_sure = is_significant(overall, n_frames * n_bands)
-    if by_frequency:
-        # Zero and the Nyquist frequency are real, and so have half as many values.
-        shares = np.pad(np.ones(excess.shape[-1] - 2), 1, constant_values=0.5)
-        is_sure = is_sure | is_significant(divide(excess, usual), n_frames * shares)
-    else:
-        is_sure &= np.median(divide(excess, usual), axis=-1, keepdims=True) > _LEAST_RATIO - 1
+    # Zero and the Nyquist frequency are real, and so have half as many values.
+    shares = np.pad(np.ones(excess.shape[-1] - 2), 1, constant_values=0.5)
+    is_sure = is_sure | is_significant(divide(excess, usual), n_frames * shares)
     return excess * (is_sure & (is_live.sum() >= FEWEST_TRACES)), usual
 
 

@@ -1,4 +1,4 @@
-"""Statics and coupling: the delay and the gain with which each channel records the signal.
+"""Statics and coupling: the delay, gain and polarity with which each channel records.
 
 They belong to the signal, but make it rough from trace to trace, as noise is. So they are taken
 out before the noise is measured and removed, and put back afterwards.
@@ -14,7 +14,7 @@ from skseis._signal.neighbours import predict_from_neighbours
 from skseis._signal.robust import divide, in_band_power, median, running_quantile
 from skseis._signal.shifts import delay_traces
 from skseis._typing import Array
-from skseis.noise._channels import WHOLE_FRAME
+from skseis.noise._likeness import WHOLE_FRAME
 
 _NEARNESS = (1.0, 1.0, 1.0, 0.9, 0.8, 0.6, 0.4, 0.2)  # wide, so that the neighbours' own cancel
 _FEWEST_TRACES = 12
@@ -25,6 +25,7 @@ _GAIN_SLACK = 0.25  # in the log: noise makes traces seem more alike than they a
 _MOST_GAIN = 3.0
 _MEDIAN_OF_CHI2 = 0.455  # with one degree of freedom
 _LEAST_FIT = 0.5  # of a prediction: if the traces show less of it, it is mostly noise
+_REVERSED = 0.6  # of its neighbours' correlation: a static of half a period gives less
 _WORTH_IT = 0.1  # of what the neighbours cannot predict: a smaller share is left in
 
 
@@ -49,20 +50,41 @@ def measure_coupling(spectra: Array, trust: Array, live: Array, frames: Frames) 
     traces = spectra.shape[:-2]
     axes = [axis for axis in reversed(range(len(traces))) if traces[axis] >= _FEWEST_TRACES]
     delays, log_gains = np.zeros(traces), np.zeros(traces)
+    signs = np.ones(traces)
     evened = spectra
     limits: tuple[Array, ...] = ()
     for turn, axis in enumerate(axes * _ROUNDS):
         predicted = predict_from_neighbours(evened, trust, _NEARNESS, axis)
-        delay, log_gain, explained = _fit_traces(evened, predicted, live > WHOLE_FRAME, frames)
+        sums = _frame_sums(evened, predicted, live > WHOLE_FRAME)
+        if not turn and (is_reversed := _reversed(*sums[:3])).any():
+            signs[is_reversed.reshape(traces)] = -1
+            evened = spectra = spectra * signs[..., None, None].astype(np.float32)
+            predicted = predict_from_neighbours(evened, trust, _NEARNESS, axis)
+            sums = _frame_sums(evened, predicted, live > WHOLE_FRAME)
+        delay, log_gain, explained = _fit_traces(*sums, frames=frames)
         if not turn and explained < _WORTH_IT:
-            return None
+            return Coupling(delays, signs) if signs.min() < 0 else None
         limits = limits or _gain_limits(spectra)
         delays += delay.reshape(traces)
         log_gains += log_gain.reshape(traces)
         log_gains.clip(*limits, out=log_gains)
         undo = np.exp(2j * np.pi * delays[..., None] * frames.frequencies - log_gains[..., None])
         evened = spectra * undo[..., None, :].astype(np.complex64)
-    return Coupling(delays, np.exp(log_gains)) if axes else None
+    return Coupling(delays, signs * np.exp(log_gains)) if axes else None
+
+
+def _reversed(cross: Array, model: Array, misfit: Array) -> Array:
+    """Mark the few traces that are as like minus their prediction as the others are like theirs."""
+    matches, models = cross.real.sum(axis=1), model.sum(axis=1)
+    # The sums are over each frame's misfit, which a reversal doubles: compare shapes, not sizes.
+    energies = misfit.sum(axis=1) + 2 * matches - models
+    correlations = divide(matches, np.sqrt((energies * models).clip(0)))
+    is_live = models > 0
+    if is_live.sum() < _FEWEST_TRACES:
+        return np.zeros(len(models), bool)
+    usual = np.zeros(len(models))
+    usual[is_live] = running_quantile(correlations[is_live], 0.25, 2 * len(_NEARNESS) + 1)
+    return (usual > _LEAST_FIT / 2) & (correlations < -_REVERSED * usual)
 
 
 def _gain_limits(spectra: Array) -> tuple[Array, ...]:
@@ -77,11 +99,9 @@ def _gain_limits(spectra: Array) -> tuple[Array, ...]:
     return (logs - _GAIN_SLACK).clip(-most, 0), (logs + _GAIN_SLACK).clip(0, most)
 
 
-def _fit_traces(
-    spectra: Array, predicted: Array, counted: Array, frames: Frames
-) -> tuple[Array, Array, float]:
+def _fit_traces(*sums: Array, frames: Frames) -> tuple[Array, Array, float]:
     """Return each trace's delay and log gain, and the share of the misfit that they explain."""
-    cross, model, misfit, scatter = _frame_sums(spectra, predicted, counted)
+    cross, model, misfit, scatter = sums
     live = np.asarray(misfit.any(axis=1) & model.any(axis=1))
     if live.sum() < _FEWEST_TRACES:
         return np.zeros(len(live)), np.zeros(len(live)), 0.0

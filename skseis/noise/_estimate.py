@@ -1,27 +1,31 @@
-"""Fitting a spectrum and a smooth level to the floor of the local f-k spectrum."""
+"""Choosing the evidence by which the noise of a record is measured."""
+
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
-from skseis._accel.threads import batches, thread_map
 from skseis._checks.parameters import check_bool
+from skseis._checks.unit_axes import first_unit_axes
 from skseis._checks.validation import check_data
-from skseis._signal.robust import winsorised_mean
-from skseis._traces.mutes import to_edges
+from skseis._signal.frames import Frames
+from skseis._traces.amplitudes import muted_samples, unit_scale
 from skseis._traces.nulls import without_nulls
-from skseis._typing import Array
-from skseis.noise._evening import EvenRecord, even_out
-from skseis.noise._floor import Windows
-from skseis.noise._levels import cap_levels, limit_growth, smooth_levels
-from skseis.noise._model import NoiseModel, smear_at
-from skseis.noise._quiet import QuietWavenumbers
-from skseis.noise._smear import measure_smear
+from skseis._typing import Array, Shape
+from skseis.noise._equalisation import USUAL_WINDOW, EvenRecord, centre, equalise, fill_gaps
+from skseis.noise._floor import has_enough_traces
+from skseis.noise._incoherent import model_of_empty_bands, model_of_floor
+from skseis.noise._likeness import Likeness
+from skseis.noise._model import NoiseModel
+from skseis.noise._raw import model_of_silence
+from skseis.noise._silence import Silence, find_silence
 
-_SAMPLES_PER_TASK = 2**18  # with fewer, threads spend their time handing over the interpreter
-_LEAST_LIVE_SHARE = 0.7  # of a window: the edge of a larger mute spreads over all wavenumbers
-_FEWEST_TRACES = 6  # with fewer, a tapered event leaves no wavenumber quiet
-_TINY = 1e-30
+WHERE_SAMPLED = "incoherent where well sampled"  # what `AutoDenoiser` asks for on land
+
+_WELL_SAMPLED = 0.7  # the correlation of the signal with what its neighbours predict
+_STEP = 1.5  # in amplitude: a floor so far above the silence is no error of either
+_WATER = 3.0  # in amplitude: the step at the sea floor
+_SOME_TRACES = 16  # along each axis of a cube: enough to tell whether its lines are related
 
 
 def estimate_noise(
@@ -29,9 +33,10 @@ def estimate_noise(
 ) -> NoiseModel:
     """Estimate the spectra and the local level of the random noise in an array.
 
-    Noise is what fills a broad range of wavenumbers, for both signs of dip and in every window,
-    and what a channel steadily has beyond its neighbours. Mutes, dead traces and null values are
-    left out. Statics and uneven coupling count as signal.
+    In a raw record, noise is what a second shot would not repeat. It is measured before the first
+    arrivals or in the faded tail, coherent or not, and follows any gain. In a stack, or a record
+    that has no such time, it is what fills a broad range of wavenumbers in every window. Mutes,
+    dead traces and null values are left out. Statics and uneven coupling count as signal.
 
     Parameters
     ----------
@@ -45,7 +50,7 @@ def estimate_noise(
     Returns
     -------
     NoiseModel
-        The noise of `X`.
+        The noise of `X`. Its ``evidence`` says how it was measured.
 
     See Also
     --------
@@ -63,81 +68,71 @@ def estimate_noise(
     1.0
     """
     data, white = without_nulls(check_data(X)), check_bool(white, "white")
-    return measure_noise(even_out(data, None, uneven=not white), white, None, n_threads)
+    axes = first_unit_axes(data.shape, data.ndim - 2)
+    _, model = measure_blind(data.squeeze(axes), "white" if white else "auto", None, n_threads)
+    return model._with_unit_axes(data.shape, axes) if axes else model
 
 
-def measure_noise(
-    record: EvenRecord, white: bool, like: NoiseModel | None, n_threads: int | None
-) -> NoiseModel:
-    """Measure the noise of a record. If a model is given as `like`, keep its spectra."""
-    X, muted = record.traces, record.muted
-    windows = Windows(X.shape, record.window)
-    white = white or not has_enough_traces(muted)
-    smear: tuple[Array, ...] = ()
-    if not white:
-        smear = like.smear if like else measure_smear(X, muted, windows.shape[-1], n_threads)
-    floors, totals, usable = _measure_floors(record, windows, smear, n_threads)
-    if not has_enough_traces(muted):
-        # Nothing tells noise from signal but the frequencies that the signal leaves empty.
-        floors = np.broadcast_to(np.quantile(totals.mean(axis=0), 0.25), floors.shape)
-    if white:
-        spectrum = np.ones(floors.shape[1])
-    elif like is None or len(like.spectrum) != floors.shape[1]:
-        spectrum = _fit_spectrum(floors)
+def measure_blind(
+    X: Array, kind: str, like: NoiseModel | None = None, n_threads: int | None = None
+) -> tuple[EvenRecord, NoiseModel]:
+    """Return `X` equalised, and its noise. A small gather leans on the model that it is `like`.
+
+    The `kind` is "auto", "incoherent", "white" or `WHERE_SAMPLED`.
+    """
+    record, silence = centre(X, keep_bias=kind == "white"), None
+    if kind not in ("incoherent", "white"):
+        likeness = Likeness(record.traces, record.muted, Frames(X.shape[-1], record.window // 2))
+        silence = find_silence(record.traces, record.muted, likeness)
+        if silence and len(likeness.unrelated_axes(silence.loud_frames)) == _n_lateral_axes(X):
+            return record, model_of_silence(record, silence, None, True, n_threads)[0]
+        if not silence and has_enough_traces(record.muted) and likeness.has_lone_events():
+            return record, model_of_empty_bands(record, likeness)
+    if silence:
+        record.roughness = likeness.roughness()
+    if kind != "white":
+        equalise(record, silence.samples if silence else None)
+    fill_gaps(record)
+    if silence:
+        model, steps_up = model_of_silence(record, silence, like, False, n_threads)
+        if kind == WHERE_SAMPLED:
+            steps_up |= likeness.predictability(silence.loud_frames) > _WELL_SAMPLED
+        if steps_up:
+            below = _without_water(X, silence, model)
+            floor = model_of_floor(below, like, n_threads)
+            if np.median(floor.levels) > _STEP * np.median(model.levels):
+                record, model = below, floor
+    elif like is not None and not has_enough_traces(record.muted):
+        model = like._for_other_traces(X.shape)
     else:
-        spectrum = like.spectrum
-
-    variances = _fit_variances(floors, spectrum)
-    if white:
-        variances[:] = np.median(variances)
-    logs, shares = np.full((2, *windows.counts), np.nan)
-    logs.flat[usable], shares.flat[usable] = np.log(variances), variances / totals.mean(axis=1)
-    levels, centres = smooth_levels(logs, shares, windows.centres)
-    if not white:
-        levels, centres = cap_levels(levels, centres, X, muted, record.window // 4)
-        levels = limit_growth(levels, centres[-1])
-    levels = record.scale * levels * X.any()
-    return NoiseModel(X.shape, spectrum, levels, centres, to_edges(muted), smear, record.channels)
-
-
-def has_enough_traces(muted: Array) -> bool:
-    """Tell whether there are enough live traces to see what is coherent between them."""
-    return int(np.count_nonzero(~muted.all(axis=-1))) >= _FEWEST_TRACES
-
-
-def _measure_floors(
-    record: EvenRecord, windows: Windows, smear: tuple[Array, ...], n_threads: int | None
-) -> tuple[Array, Array, Array]:
-    """Return the quiet and the total spectrum of each window that is mostly live, and which are."""
-    *across, n_samples = windows.shape
-    bins = [*(2 * np.abs(fft.fftfreq(n)) for n in across), 2 * fft.rfftfreq(n_samples)]
-    relative = smear_at(smear, bins).reshape(-1, len(bins[-1])) if smear else None
-    quiet = QuietWavenumbers(tuple(across), len(bins[-1]), relative)
-    muted = record.muted if record.muted.any() else None
-
-    def measure(batch: slice) -> tuple[Array, ...]:
-        return windows.measure(record.traces, muted, np.arange(batch.start, batch.stop), quiet)
-
-    tasks = batches(len(windows), max(1, _SAMPLES_PER_TASK // windows.taper.size))
-    parts = zip(*thread_map(measure, tasks, n_threads), strict=True)
-    floors, totals, live = map(np.concatenate, parts)
-    usable = live >= _LEAST_LIVE_SHARE * live.max()
-    floors, totals = (
-        power[usable] / np.maximum(live[usable, None], _TINY).astype(float) + _TINY
-        for power in (floors, totals)
+        model = model_of_floor(record, like, n_threads, white=kind == "white")
+    return record, replace(
+        model, channels=record.channels, reversed_channels=record.reversed_channels
     )
-    return floors, totals, usable
 
 
-def _fit_variances(floors: Array, spectrum: Array) -> Array:
-    # Where the noise has no power, the floor holds only what leaks from the signal.
-    return winsorised_mean(floors / spectrum, np.minimum(spectrum, 1) ** 2)
+def unrelated_lines(X: Array) -> Shape:
+    """Return the axes along which a cube is only a batch, if its traces are related on another."""
+    if X.ndim < 3:
+        return ()
+    starts = [max(length - _SOME_TRACES, 0) // 2 for length in X.shape[:-1]]
+    some = X[tuple(slice(start, start + _SOME_TRACES) for start in starts)]
+    frames = Frames(X.shape[-1], USUAL_WINDOW // 2)
+    some = (some / unit_scale(some)).astype(np.float32)
+    axes = Likeness(some, muted_samples(some), frames).unrelated_axes()
+    return axes if len(axes) < _n_lateral_axes(some) else ()
 
 
-def _fit_spectrum(floors: Array) -> Array:
-    spectrum = np.ones(floors.shape[1])
-    for _ in range(3):
-        shapes = floors / _fit_variances(floors, spectrum)[:, None]
-        spectrum = winsorised_mean(shapes.T, np.ones(len(floors)))
-        spectrum /= spectrum.mean()
-    return spectrum
+def _n_lateral_axes(X: Array) -> int:
+    return sum(length > 1 for length in X.shape[:-1])
+
+
+def _without_water(X: Array, silence: Silence, model: NoiseModel) -> EvenRecord:
+    """Equalise a record as a stack, with its start for a mute if that is far quieter."""
+    record = centre(X)
+    first = record.traces[np.roll(silence.samples, record.window // 2, -1) & ~silence.samples]
+    if first.size and record.scale * np.median(np.abs(first)) > _WATER * np.median(model.levels):
+        record.muted = record.muted | silence.samples
+    equalise(record)
+    fill_gaps(record)
+    return record

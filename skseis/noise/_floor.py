@@ -6,19 +6,99 @@ known shares of its smear if not.
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
+from scipy import fft, ndimage
 
+from skseis._accel.threads import batches, thread_map
 from skseis._signal import frames
+from skseis._signal.grid import interpolate_at
 from skseis._signal.robust import divide, row_quantile
 from skseis._signal.tiling import window_starts
 from skseis._typing import Array, Shape
-from skseis.noise._quiet import QuietWavenumbers
+from skseis.noise._model import smear_at
+from skseis.noise._quiet_wavenumbers import QuietWavenumbers
 
 _TRACES_PER_AXIS = {2: 32, 3: 12, 4: 6, 5: 4}  # enough wavenumbers to leave some quiet
+_SAMPLES_PER_TASK = 2**18  # with fewer, threads spend their time handing over the interpreter
+_LEAST_LIVE_SHARE = 0.7  # of a window: the edge of a larger mute spreads over all wavenumbers
+_FEWEST_TRACES = 6  # with fewer, a tapered event leaves no wavenumber quiet
+_STILL_FADING = (0.15, 0.5)  # in log power: spreading as 1 / t alone gives about 0.6
+_FAINTEST = 0.02
+_TINY = 1e-30
 _LOUDEST_TRACE = 10.0  # times the power of a window's quiet traces: noise varies far less
+
+
+@dataclass(frozen=True)
+class Floors:
+    """The `quiet` and the `total` spectrum of each window that is mostly live.
+
+    `is_usable` marks those windows on their grid, which has these `centres` along each axis.
+    """
+
+    quiet: Array
+    total: Array
+    is_usable: Array
+    centres: tuple[Array, ...]
+
+    def on_grid(self, values: Array) -> Array:
+        """Put the values of each usable window in its place, with NaN elsewhere."""
+        grid = np.full(self.is_usable.shape + values.shape[1:], np.nan)
+        grid[self.is_usable] = values
+        return grid
+
+    def over_time(self, values: Array) -> Array:
+        """Return the lower median at each time of `values`, of shape (n_windows, n_values)."""
+        grid = self.on_grid(values)
+        rows = np.moveaxis(grid.reshape(-1, *grid.shape[-2:]), 0, -1)
+        medians = row_quantile(rows, 0.49, ~np.isnan(rows))
+        known = np.flatnonzero(np.isfinite(medians[:, 0]))
+        return interpolate_at(medians[known], known, np.arange(len(medians)), axis=0)
+
+    def lasting_shares(self) -> Array:
+        """Return, for each frequency, the share of the floor at the record's end that is noise.
+
+        Noise does not fade. What still falls from the third quarter of the record to the fourth is
+        scattered signal.
+        """
+        logs = np.log(self.over_time(self.quiet))
+        if len(logs) < 4:
+            return np.ones(logs.shape[1])
+        _, _, third, last = (part.mean(axis=0) for part in np.array_split(logs, 4))
+        fall = ndimage.gaussian_filter1d(third - last, logs.shape[1] / 16, mode="mirror")
+        return np.interp(fall, _STILL_FADING, [1, _FAINTEST])
+
+
+def has_enough_traces(muted: Array) -> bool:
+    """Tell whether there are enough live traces to see what is coherent between them."""
+    return int(np.count_nonzero(~muted.all(axis=-1))) >= _FEWEST_TRACES
+
+
+def measure_floors(
+    X: Array, muted: Array, window: int, smear: tuple[Array, ...], n_threads: int | None
+) -> Floors:
+    """Measure windows of so many samples, in noise that has this `smear`."""
+    windows = Windows(X.shape, window)
+    *across, n_samples = windows.shape
+    bins = [*(2 * np.abs(fft.fftfreq(n)) for n in across), 2 * fft.rfftfreq(n_samples)]
+    relative = smear_at(smear, bins).reshape(-1, len(bins[-1])) if smear else None
+    quiet = QuietWavenumbers(tuple(across), len(bins[-1]), relative)
+    gaps = muted if muted.any() else None
+
+    def measure(batch: slice) -> tuple[Array, ...]:
+        return windows.measure(X, gaps, np.arange(batch.start, batch.stop), quiet)
+
+    tasks = batches(len(windows), max(1, _SAMPLES_PER_TASK // windows.taper.size))
+    parts = zip(*thread_map(measure, tasks, n_threads), strict=True)
+    floors, totals, live = map(np.concatenate, parts)
+    usable = live >= _LEAST_LIVE_SHARE * live.max()
+    floors, totals = (
+        power[usable] / np.maximum(live[usable, None], _TINY).astype(float) + _TINY
+        for power in (floors if has_enough_traces(muted) else totals, totals)
+    )
+    return Floors(floors, totals, usable.reshape(windows.counts), windows.centres)
 
 
 class Windows:

@@ -16,7 +16,7 @@ _SHARES_OF_DOUBT = (0.1, 0.35)
 # At one time, over most of the traces. No shot fills a whole spread with such roughness at once.
 _SHARES_OF_PLAIN_NOISE = (0.25, 0.4)
 _MOST_DECAY = np.log(4.0)  # in log variance: an automatic gain can make the noise fall by so much
-_STEEPEST_GAIN = 3.0  # no gain grows faster than the cube of time
+STEEPEST_GAIN = 3.0  # no gain grows faster than the cube of time
 _MOST_LEAP = 3.0  # beyond that: 10 dB, which a gust or an exponential gain may add
 _MOST_TIMES = 32
 _HEADROOM = 9.0  # in variance: how far below its mean the power of some 250 samples of noise falls
@@ -58,7 +58,7 @@ def smooth_levels(
 
 def limit_growth(levels: Array, times: Array) -> Array:
     """Hold down a level that leaps up from the quiet before a first break: that is the arrival."""
-    gain = (times.clip(0) + 1) ** _STEEPEST_GAIN
+    gain = (times.clip(0) + 1) ** STEEPEST_GAIN
     so_far = np.maximum.accumulate(levels, axis=-1)  # an automatic gain's shadow is no such quiet
     return np.minimum(levels, _MOST_LEAP * gain * np.minimum.accumulate(so_far / gain, axis=-1))
 

@@ -1,7 +1,8 @@
 """What is known of the noise in one array."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -9,9 +10,23 @@ from scipy import fft
 
 from skseis._checks.parameters import make_rng
 from skseis._migrations import Versioned
+from skseis._signal.frames import Frames
 from skseis._signal.grid import interpolate_at, to_samples
 from skseis._traces.mutes import from_edges
 from skseis._typing import Array, Seed, Shape
+
+Smear: TypeAlias = tuple[Array, ...]
+
+# The kinds of evidence.
+BEFORE_ARRIVALS = "before the first arrivals"
+FADED_TAIL = "in the faded tail"
+FLOOR = "from the f-k floor"
+EMPTY_BANDS = "in the bands that the signal leaves empty"
+GIVEN = "as given"
+
+_BAD = 2.0  # times the variance that all channels have: a bad one adds more than this
+_FINE = 1024  # frequencies: more than any spectrum here has
+_UNSTEADY = 3.0  # times its quiet frames, in which it is measured: what a noisy channel may have
 
 
 @dataclass(eq=False, repr=False)
@@ -40,6 +55,13 @@ class NoiseModel(Versioned):
     channels : ndarray of shape (..., n_traces, n_frequencies) or None
         The amplitude spectrum of what each channel adds, in the units of the data: its mean square
         over frequency is the added variance. None in a model that has no such part.
+    colours : ndarray of shape (..., n_traces, n_frequencies) or None
+        If the traces are unrelated, each one's own spectrum over `spectrum`.
+    evidence : str
+        How it was measured: "before the first arrivals", "in the faded tail", "from the f-k
+        floor", "in the bands that the signal leaves empty", or "as given".
+    reversed_channels : tuple of int
+        The flat indices of the traces whose polarity is opposite to that of their neighbours.
 
     Notes
     -----
@@ -64,6 +86,9 @@ class NoiseModel(Versioned):
     mute_edges: Array
     smear: tuple[Array, ...] = ()
     channels: Array | None = None
+    colours: Array | None = None
+    evidence: str = GIVEN
+    reversed_channels: tuple[int, ...] = ()
 
     @property
     def std(self) -> float:
@@ -74,11 +99,22 @@ class NoiseModel(Versioned):
         return float(peak * np.sqrt(np.sum((local / peak) ** 2) / n_live)) if n_live else 0.0
 
     @property
+    def bad_channels(self) -> tuple[int, ...]:
+        """The flat indices of the traces that have over three times the noise of the field."""
+        if self.channels is None or not self.channels.any():
+            return ()
+        scale = self.channels.max()
+        field = np.square(self.levels / scale).mean(axis=-1, keepdims=True)
+        field = to_samples(field, (*self.centres[:-1], np.zeros(1)), (*self.shape[:-1], 1))[..., 0]
+        own = np.square(self.channels / scale).mean(axis=-1)
+        return tuple(np.flatnonzero(own > _BAD * field).tolist())
+
+    @property
     def neighbour_correlation(self) -> tuple[float, ...]:
         """The correlation of the field between one trace and the next, along each lateral axis."""
         correlations = [0.0] * (len(self.shape) - 1)
         for axis, smear in enumerate(self.smear):
-            power = smear @ _resample(self.spectrum, np.linspace(0, 1, smear.shape[1]), axis=0)
+            power = smear @ resample(self.spectrum, np.linspace(0, 1, smear.shape[1]), axis=0)
             cosines = np.cos(np.linspace(0, np.pi, len(smear)))
             correlations[axis] = float(np.trapezoid(power * cosines) / np.trapezoid(power))
         return tuple(correlations)
@@ -115,18 +151,35 @@ class NoiseModel(Versioned):
         cosines = rng.standard_normal(self.shape) * np.sqrt(self._power(n_samples))
         if self.smear:
             cosines *= np.sqrt(smear_at(self.smear, [np.arange(n) / n for n in self.shape]))
+        if self.colours is not None:
+            cosines *= np.sqrt(resample(self.colours, np.arange(n_samples) / n_samples, axis=-1))
         noise = fft.idctn(cosines, axes=None if self.smear else [-1], norm="ortho")
         noise *= self._smooth_std()
         if self.channels is not None and self.channels.any():
-            own = _resample(self.channels, np.arange(n_samples) / n_samples, axis=-1)
+            own = resample(self.channels, np.arange(n_samples) / n_samples, axis=-1)
             noise += fft.idct(rng.standard_normal(self.shape) * own, norm="ortho")
         noise[from_edges(self.mute_edges, self.shape)] = 0
         return noise
 
     def _power(self, n_samples: int) -> Array:
         """Return the spectrum at the frequencies of a DCT of `n_samples`."""
-        power = _resample(self.spectrum, np.arange(n_samples) / n_samples, axis=0)
+        power = resample(self.spectrum, np.arange(n_samples) / n_samples, axis=0)
         return power / power.mean()
+
+    def _frame_powers(self, frames: Frames, scale: float) -> Array:
+        """Return the power over ``scale**2`` that the noise has in each cell of these `frames`."""
+        variances = np.square(np.minimum(self.levels / scale, 1e15), dtype=np.float32)
+        places = [*map(np.arange, self.shape[:-1]), frames.centres]
+        for axis, (old, new) in enumerate(zip(self.centres, places, strict=True)):
+            variances = interpolate_at(variances, old, new, axis)
+        powers = variances[..., None] * frames.expected(self._power(_FINE)).astype(np.float32)
+        if self.colours is not None:
+            powers *= resample(self.colours, 2 * frames.frequencies, -1)[..., None, :]
+        if self.channels is not None and (is_noisy := self.channels.any(axis=-1)).any():
+            own = np.square(self.channels[is_noisy] / scale)
+            own = resample(own, np.arange(_FINE) / _FINE, axis=-1)
+            powers[is_noisy] += _UNSTEADY * frames.expected(own)[:, None]
+        return np.maximum(powers, np.float32(1e-15), out=powers)
 
     def _smooth_std(self, scale: float = 1.0, dtype: DTypeLike = float) -> Array:
         """Return the standard deviation over `scale` at every sample, mutes included."""
@@ -137,7 +190,29 @@ class NoiseModel(Versioned):
         levels = np.median(self.levels.reshape(-1, self.levels.shape[-1]), axis=0)
         centres = (*(np.zeros(1) for _ in shape[:-1]), self.centres[-1])
         levels = levels.reshape(*[1] * (len(shape) - 1), -1)
-        return NoiseModel(shape, self.spectrum, levels, centres, np.zeros(0, int), self.smear)
+        return NoiseModel(
+            shape,
+            self.spectrum,
+            levels,
+            centres,
+            np.zeros(0, int),
+            self.smear,
+            evidence=self.evidence,
+        )
+
+    def _with_unit_axes(self, shape: Shape, axes: Shape) -> "NoiseModel":
+        """Return the model for the same data in a `shape` that has these further `axes`."""
+        centres, smear = list(self.centres), list(self.smear)
+        for axis in axes:
+            centres.insert(axis, np.zeros(1))
+            smear.insert(axis, np.ones((2, 2)))
+        arrays: dict[str, Any] = {
+            name: np.expand_dims(values, axes)
+            for name in ("levels", "channels", "colours")
+            if (values := getattr(self, name)) is not None
+        }
+        smears = tuple(smear) if self.smear else ()
+        return replace(self, shape=shape, centres=tuple(centres), smear=smears, **arrays)
 
     def __repr__(self) -> str:
         return f"NoiseModel(shape={self.shape}, std={self.std:.4g})"
@@ -149,15 +224,37 @@ def uniform_noise(shape: Shape, std: float) -> NoiseModel:
     return NoiseModel(shape, np.ones(2), np.full([1] * len(shape), std), centres, np.zeros(0, int))
 
 
+def drawn_toward(own: Array, usual: Array, weight: float) -> Array:
+    """Return the geometric mean of two spectra or smears, in which the first has this `weight`."""
+    if weight >= 1 or np.array_equal(own, usual):
+        return own
+    shape = np.maximum(own.shape, usual.shape)
+    for axis, length in enumerate(shape):
+        own, usual = (resample(a, np.linspace(0, 1, length), axis) for a in (own, usual))
+    mean = own**weight * usual ** (1 - weight)
+    return mean / mean.mean(axis=0)
+
+
+def smears_toward(own: Smear, usual: Smear, weight: float) -> Smear:
+    """Do as `drawn_toward` for the smear of each axis."""
+    flat = (np.ones((2, 2)),) * max(len(own), len(usual))
+    if weight >= 1 or not flat:
+        return own
+    return tuple(
+        drawn_toward(a, b, weight) for a, b in zip(own or flat, usual or flat, strict=True)
+    )
+
+
 def smear_at(smear: tuple[Array, ...], fractions: Sequence[Array]) -> Array:
     """Return the product of the `smear` on a grid, given as fractions of each axis's Nyquist."""
     product = np.ones(1, np.float32)
     for axis, spectrum in enumerate(smear):
-        part = _resample(spectrum.astype(np.float32), fractions[-1], axis=1)
-        part = _resample(part, fractions[axis], axis=0)
+        part = resample(spectrum.astype(np.float32), fractions[-1], axis=1)
+        part = resample(part, fractions[axis], axis=0)
         product = product * np.expand_dims(part, [a for a in range(len(smear)) if a != axis])
     return product
 
 
-def _resample(spectrum: Array, fractions: Array, axis: int) -> Array:
+def resample(spectrum: Array, fractions: Array, axis: int) -> Array:
+    """Interpolate a spectrum at these `fractions` of the Nyquist frequency."""
     return interpolate_at(spectrum, np.linspace(0, 1, spectrum.shape[axis]), fractions, axis)

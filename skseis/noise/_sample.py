@@ -1,42 +1,126 @@
-"""The model of a window that holds noise alone. With no signal to avoid, all of it is measured."""
+"""The model of samples that hold noise alone. With no signal to avoid, all of it is measured."""
+
+import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import fft, ndimage
 
-from skseis._signal.frames import Frames, power
-from skseis._signal.grid import interpolate
-from skseis._signal.robust import divide
+from skseis._signal.frames import Frames, power, sine_taper
+from skseis._signal.grid import interpolate, piece_centres, piece_means
+from skseis._signal.robust import divide, running_quantile
+from skseis._signal.taps import correlate, gaussian
+from skseis._traces.amplitudes import piece_power
 from skseis._typing import Array
-from skseis.noise._evening import EvenRecord
-from skseis.noise._model import NoiseModel
 from skseis.noise._smear import unit_mean
 
 FEWEST_SAMPLES = 16
-_LEVEL_SMOOTHING = 8.0  # traces: a rougher level would make the signal rough
+_LEVEL_SMOOTHING = 4.0  # traces: a rougher level would make the signal rough
+_NEARBY_TRACES = 21
+_ODD_ONE_OUT = 6.0  # times the power of the quieter traces nearby
+_LEAST_GAIN = 2.5  # in power, over the sample: gusts change real noise by less
+_FINEST = 4  # times the resolution of a usual window: ambient noise has narrow peaks
 _VALUES_PER_MEAN = 40  # which leaves a standard error of 0.7 dB
 _WIDEST_MEAN = 0.25  # of a wavenumber, so that a narrow peak at zero stays narrow
+_SIGNIFICANCE = 3.0  # standard errors
+_INDEPENDENT = 0.6  # of the cells of tapered, overlapping frames
+_TINY = 1e-9
 
 
-def model_of_sample(record: EvenRecord, times: slice) -> NoiseModel | None:
-    """Return the model of the noise at these `times`; None if too little was recorded there."""
-    X, live = record.traces[..., times].astype(float), ~record.muted[..., times]
-    if live.sum(axis=-1).max() < FEWEST_SAMPLES or not X.any():
-        return None
-    energy, count = (
-        ndimage.gaussian_filter(values.sum(axis=-1, dtype=float), _LEVEL_SMOOTHING)
-        for values in (X * X * live, live)
+class Sample:
+    """Noise in the samples of `X` that `is_noise` marks: a level for each trace, and one gain.
+
+    Attributes
+    ----------
+    own_levels, levels : ndarray of shape (..., n_traces)
+        The rms of each trace where the gain is 1; and the same, smooth from trace to trace.
+    gain : ndarray of shape (n_pieces,)
+        At `centres`, up to the end of the sample. It is all ones unless the noise plainly changes.
+    """
+
+    def __init__(self, X: Array, is_noise: Array, window: int, *, alike: bool = True) -> None:
+        times = np.flatnonzero(is_noise.reshape(-1, X.shape[-1]).any(axis=0))
+        self.first = int(times[0])
+        X, is_noise = (a[..., self.first : times[-1] + 1] for a in (X, is_noise))
+        piece, n_samples, self._window = max(window // 8, 1), X.shape[-1], window
+        self.centres = self.first + piece_centres(n_samples, piece)
+        shares, powers = piece_means(is_noise, piece), piece_power(X * is_noise, piece)
+        self._log_gain, self._piece = _fit_gain(powers, shares), piece
+        self.gain = self.gain_at(self.centres)
+        counts = shares.sum(axis=-1)
+        variances = divide((powers / self.gain**2).sum(axis=-1), counts)
+        is_usual = variances > 0
+        if alike and is_usual.any():
+            nearby = running_quantile(variances[is_usual], 0.25, _NEARBY_TRACES)
+            is_usual[is_usual] = variances[is_usual] <= _ODD_ONE_OUT * nearby
+        self.own_levels = np.sqrt(variances)
+        self.levels = np.sqrt(_smooth(variances, counts * is_usual))
+        if not alike:
+            self.levels = np.where(is_usual, self.own_levels, self.levels)
+        gain = interpolate(self.gain, self.centres - self.first, n_samples, axis=0)
+        self._is_noise = is_noise & is_usual[..., None]
+        self._even = (divide(X, self.levels[..., None]) / gain).astype(np.float32)
+
+    def gain_at(self, times: Array) -> Array:
+        """Return the gain at these samples, as its trend would carry it on."""
+        return np.exp(self._log_gain(((times - self.centres[0]) / self._piece).clip(0)))
+
+    @property
+    def size(self) -> int:
+        return int(np.count_nonzero(self._is_noise))
+
+    def spectra(self) -> tuple[Array, tuple[Array, ...]]:
+        """Return the spectrum and the smear, as `NoiseModel` holds them."""
+        lengths = self._is_noise.sum(axis=-1)
+        usual = np.average(lengths, weights=lengths + _TINY)
+        doublings = np.log2(np.clip(usual / 1.5 / self._window, 0.5, _FINEST))
+        frames = Frames(self._even.shape[-1], int(self._window * 2 ** np.floor(doublings)))
+        spectra, weights = tapered_spectra(self._even, self._is_noise, frames, across=True)
+        n_frames, planes = weights.sum(), [_fk_power(spectra, a) for a in range(spectra.ndim - 2)]
+        raw = planes[0].mean(axis=0) + _TINY
+        spectrum, _ = _banded_means(raw, n_frames, 0.0)
+        # Traces that share their noise are fewer witnesses to it: a common mode is one.
+        shares = [divide(plane.sum(axis=1), plane.sum()) for plane in planes]
+        n_values = n_frames / max(math.prod(len(a) * (a @ a) for a in shares), 1)
+        smooth, _ = _banded_means(raw, n_values, 0.0)
+        spectrum = smooth * _beyond_chance(spectrum / smooth, n_values)
+        smear = tuple(_smear_of(plane, spectrum, n_frames) for plane in planes)
+        return divide(spectrum, spectrum.mean()) + _TINY, smear
+
+    def colours(self) -> Array:
+        """Return each trace's own spectrum, with a mean of 1, drawn toward that of all."""
+        frames = Frames(self._even.shape[-1], self._window // 2)
+        spectra, weights = tapered_spectra(self._even, self._is_noise, frames)
+        sums = power(spectra).sum(axis=-2, dtype=float)
+        shared = sums.reshape(-1, sums.shape[-1]).sum(axis=0) / weights.sum() + _TINY
+        n_frames = weights.sum(axis=-1, keepdims=True)
+        own = ndimage.correlate1d(divide(sums, n_frames) / shared, [0.25, 0.5, 0.25], mode="mirror")
+        logs = np.log(own.clip(_TINY), where=n_frames > 0, out=np.zeros_like(own))
+        errors = divide(np.ones(1), n_frames + 1)  # the variance of such a log
+        spread = max(np.mean(logs**2 - errors), 0)
+        colours = np.exp(logs * spread / (spread + errors))
+        return colours / (colours @ shared / shared.sum())[..., None]
+
+
+def tapered_spectra(
+    X: Array, is_noise: Array, frames: Frames, *, across: bool = False
+) -> tuple[Array, Array]:
+    """Return the short-time spectra of the marked samples, and the share of each frame in them.
+
+    The marked part fades out toward its ends, and if `across` toward its sides, or its edges would
+    spread a strong peak over the spectrum.
+    """
+    ramp = sine_taper(frames.length // 4 * 2 + 1)
+    taper = correlate(is_noise.astype(np.float32), ramp / ramp.sum(), -1, "constant")
+    if across:
+        taper = gaussian(taper, [1.0] * (X.ndim - 1) + [0], "edge")
+    taper = np.square((2 * taper - 1).clip(0)) * is_noise if taper.max() > 0.6 else is_noise * taper
+    squares = np.pad(np.square(taper), [(0, 0)] * (X.ndim - 1) + [(0, -X.shape[-1] % frames.hop)])
+    halves = squares.reshape(*X.shape[:-1], -1, frames.hop) @ np.square(
+        sine_taper(frames.length).reshape(2, -1).T
     )
-    # Far from any live trace, the level is the mean of all.
-    prior = 1e-3 * count.max()
-    levels = np.sqrt((energy + prior * energy.sum() / count.sum()) / (count + prior))[..., None]
-
-    frames = Frames(X.shape[-1], min(record.window, max(FEWEST_SAMPLES, X.shape[-1] // 6 * 2)))
-    spectra = frames.analyse(X / levels)[..., 1 : 1 + max(1, X.shape[-1] // frames.hop - 1), :]
-    spectrum = power(spectra).reshape(-1, spectra.shape[-1]).mean(axis=0) + 1e-12
-    smear = tuple(_smear_along(spectra, axis) for axis in range(X.ndim - 1))
-    centres = (*map(np.arange, X.shape[:-1]), np.zeros(1))
-    levels = record.scale * levels
-    return NoiseModel(X.shape, spectrum / spectrum.mean(), levels, centres, np.zeros(0, int), smear)
+    halves = np.pad(halves, [(0, 0)] * (X.ndim - 1) + [(1, 1), (0, 0)])
+    return frames.analyse(X * taper), (halves[..., :-1, 0] + halves[..., 1:, 1]) / frames.hop
 
 
 def widened(smear: Array, n_traces: int) -> Array:
@@ -55,17 +139,82 @@ def widened(smear: Array, n_traces: int) -> Array:
     return wide
 
 
-def _smear_along(spectra: Array, axis: int) -> Array:
-    """Return the power of the cosines along one axis, averaged over nearby wavenumbers."""
-    n_traces, n_frequencies = spectra.shape[axis], spectra.shape[-1]
-    powers = np.moveaxis(power(fft.dct(spectra, axis=axis)), axis, 0)
-    powers = powers.reshape(n_traces, -1, n_frequencies)
-    k = np.arange(n_traces + 1)
-    reach = np.maximum(np.minimum(_VALUES_PER_MEAN / powers.shape[1] / 2, k), _WIDEST_MEAN * k)
-    first, last = (np.rint(k + side * reach).astype(int) for side in (-1, 1))
-    first = np.maximum(first, k > 0)  # a common mode stays at zero, and out of the other means
-    first, last = first.clip(0, n_traces - 1), (last + 1).clip(1, n_traces)
-    shapes = divide(powers.mean(axis=1), powers.mean(axis=(0, 1))) + 1e-9
-    sums = np.cumsum(np.pad(shapes, [(1, 0), (0, 0)]), axis=0)
-    means = (sums[last] - sums[first]) / (last - first)[:, None]
-    return unit_mean(ndimage.correlate1d(means, [0.25, 0.5, 0.25], mode="mirror"))
+def _fit_gain(powers: Array, shares: Array) -> Callable[[Array], Array]:
+    """Fit ``powers = shares * level(trace) * gain(time)**2``; return ones if that is about flat."""
+    powers, shares = (a.reshape(-1, a.shape[-1]) for a in (powers, shares))
+    n_pieces, squares = powers.shape[1], np.ones(powers.shape[1])
+    for _ in range(3):
+        levels = divide((powers / squares).sum(axis=1), shares.sum(axis=1))
+        squares = divide(divide(powers, levels[:, None]).sum(axis=0), shares.sum(axis=0)) + _TINY
+        squares /= np.median(squares)
+    if n_pieces < 3:
+        return np.zeros_like
+    # A power of time, from some start before the record's, or a steady rise in decibels.
+    logs, weights, best = np.log(squares), np.sqrt(shares.sum(axis=0)), np.inf
+    for lead in np.array([0.0, 1, 3, 10, 1000]) + 0.5:
+        clock = np.log(np.arange(n_pieces) + lead)
+        line = np.polyfit(clock, logs, 1, w=weights)
+        if (misfit := math.hypot(*(weights * (np.polyval(line, clock) - logs)))) < best:
+            (exponent, constant), start, best, rise = line, lead, misfit, line[0] * np.ptp(clock)
+    mean = np.average(logs, weights=weights**2)
+    is_plain = np.linalg.norm(weights * (logs - mean)) > 1.5 * best
+    if not (is_plain and rise > np.log(_LEAST_GAIN)):
+        return np.zeros_like
+    return lambda pieces: (exponent * np.log(pieces + start) + constant - mean) / 2
+
+
+def _smooth(variances: Array, counts: Array) -> Array:
+    """Average over nearby traces. Far from any that counts, the result is the mean of all."""
+    logs = np.log(np.where(counts > 0, variances, 1))
+    sums, totals = (ndimage.gaussian_filter(a, _LEVEL_SMOOTHING) for a in (logs * counts, counts))
+    prior = 1e-3 * totals.max() + _TINY
+    mean = divide(sums.sum(), totals.sum())
+    local = (sums + prior * mean) / (totals + prior) - mean
+    errors = _SIGNIFICANCE**2 / ((totals + prior) * (3.5 * _LEVEL_SMOOTHING) ** counts.ndim)
+    smooth = np.exp(mean + local * (1 - divide(errors, local**2)).clip(0))
+    return smooth * divide(np.sum(counts * variances / smooth), counts.sum())
+
+
+def _banded_means(values: Array, n_each: float, widest: float) -> tuple[Array, Array]:
+    """Average along the first axis, over enough entries, or a share `widest` of the way from zero.
+
+    The first entry, such as a common mode, stays out of the other means.
+    """
+    places, count = np.arange(len(values)), len(values)
+    reach = np.minimum((_VALUES_PER_MEAN / max(n_each, 1) - 1) / 2, places / (1 if widest else 4))
+    reach = np.maximum(reach, widest * places)
+    first, last = (np.rint(places + side * reach).astype(int) for side in (-1, 1))
+    first, last = np.maximum(first, places > 0), np.minimum(last + 1, count)
+    sums = np.cumsum(values[::-1], axis=0)[::-1]  # from the far end, which is the faint one
+    sums = np.concatenate([sums, values[:1] * 0])
+    return ((sums[first] - sums[last]).T / (last - first)).T, last - first
+
+
+def _fk_power(spectra: Array, axis: int) -> Array:
+    """Return the power of the cosines along one axis, of shape (n_wavenumbers, n_frequencies)."""
+    powers = np.moveaxis(power(fft.dct(spectra, axis=axis, norm="ortho")), axis, 0)
+    return powers.reshape(len(powers), -1, powers.shape[-1]).sum(axis=1, dtype=float)
+
+
+def _beyond_chance(ratios: Array, n_values: Array | float) -> Array:
+    """Draw ratios of power toward 1, as far as the mean of so many values strays by chance."""
+    logs, errors = np.log(ratios.clip(_TINY)), _SIGNIFICANCE**2 / (n_values * _INDEPENDENT)
+    return np.exp(logs * (1 - divide(np.asarray(errors), 2 * (ratios - 1 - logs))).clip(0))
+
+
+def _smear_of(powers: Array, spectrum: Array, n_frames: float) -> Array:
+    """Return the f-k `powers` over their `spectrum`, averaged over nearby cells."""
+    n_traces, n_frequencies = powers.shape
+    shapes = powers / (spectrum * powers.mean() / spectrum.mean() + _TINY**3) + _TINY
+    # From the mean over all frequencies down to each one: a departure counts if beyond chance.
+    importance = np.minimum(powers.mean(axis=0) / powers.mean(), 1)
+    n_each, result = n_frames / n_traces, np.ones_like(shapes)
+    for band in n_frequencies, n_frequencies / 16, 0.7:
+        sums, totals = (
+            ndimage.gaussian_filter1d(a, band, axis=-1, mode="mirror", truncate=2)
+            for a in (shapes / result * (importance + 0.01), importance + 0.01)
+        )
+        n_values = n_each * min(3.5 * band, importance.sum())
+        means, counts = _banded_means(sums / totals, n_values, _WIDEST_MEAN)
+        result *= _beyond_chance(means, counts[:, None] * n_values)
+    return unit_mean(np.vstack([result, result[-1:]]))

@@ -1,12 +1,10 @@
 """The spectrum of the noise across traces.
 
 Stacking, mixing, migration, geophone groups and a fibre's gauge length all smear noise over a few
-traces. Signal fills the lowest wavenumbers, so the spectrum is read from the others and carried
-on to zero as a Gaussian. Three things tell smeared noise from signal at those wavenumbers:
-
-- It is as strong for either sign of dip, and in every window.
-- Its spectrum in dB bends down from a broad shoulder, while that of signal sags from a peak.
-- Or else it has one shape at all frequencies, while signal narrows toward the low ones.
+traces, each by its own spread and in its own band. Their sum is given no fixed shape. At each
+frequency it is taken to be as strong for either sign of dip and in every window, and to fall with
+wavenumber. Signal is told from it by being far stronger in some windows than in others. At the
+lowest wavenumbers, which signal always fills, the spectrum is carried on as a Gaussian.
 """
 
 import math
@@ -30,15 +28,16 @@ _MOST_MUTED, _MOST_DEAD = 0.1, 0.25  # of a window: a corner of its taper; one t
 _LOUD_FREQUENCY = 0.7  # a quantile: the noise's own band gives its level, and the rest counts less
 _BAND = 5  # frequencies to a band, of 33
 # In steps of 1/32 cycle per trace. Gentle reflections reach no further than the first.
-_SHOULDER = np.arange(3, 7)
-_OUTER = slice(9, 16)
-_DB = np.log(10) / 10
-_STEEPEST_RISE = 6 * _DB  # from the shoulder to zero: a smear of two traces
-_DEEPEST = 40 * _DB  # the side lobes of a Hann taper hide what is weaker
-_LEAST_BULGE = 1 * _DB
-_LEAST_TILT = 1.5 * _DB  # dense reflections tilt the spectrum of independent noise by this much
-_IN_BAND = 6 * _DB  # below the strongest frequencies
-_ERROR_OF_ONE_WINDOW = 0.55  # the standard error of a log power, averaged over a band
+_SHOULDER = np.arange(2, 6)
+_OUTER = 11
+_DEEPEST = np.log(1e4)  # 40 dB: the side lobes of a Hann taper hide what is weaker
+# These come from a fit to field and synthetic sections in drawn noise, at 0 to 14 dB.
+_SIGNAL_SHARE = 0.18  # of the log of the loud windows over the quiet: what signal adds to the quiet
+_LEAST_RISE = 0.22  # in the log: dense reflections tilt the spectrum of independent noise so much
+_STEEPEST = 0.1  # the fall of the log with the squared wavenumber: a smear of 1.6 traces
+_ERROR_OF_ONE_WINDOW = 1.8  # a rise in the log that chance seldom exceeds
+_LEAST_TILT = 0.25  # in the log, over all frequencies: less is taken for independent noise
+_SHARES = (0.05, 0.165)  # of the power: so faint a smear may be the skirt of the signal
 
 
 def measure_smear(
@@ -64,14 +63,25 @@ def _along(X: Array, muted: Array, axis: int, n_samples: int) -> Array:
         return np.ones((2, n_frequencies))
     n_traces = min(_TRACES, X.shape[axis])
     band = max(1, round(_BAND * n_frequencies / 33))
-    steady = _steady_logs(powers, times, band) - _bias(n_traces, n_samples, band)
-    steady = np.minimum.accumulate(np.maximum(steady, steady.max() - 2 * _DEEPEST), axis=0)
-    error = _ERROR_OF_ONE_WINDOW / np.sqrt(len(powers) * n_traces / _TRACES)
+    quiet, usual, loud = _quantiles(powers, times, band) - _bias(n_traces, n_samples, band)
+    # Sparse signal is loud in a few windows, but adds nothing to the usual or the quiet ones.
+    unsteady = np.minimum(loud - quiet, 2 * (usual - quiet))
+    unsteady = ndimage.gaussian_filter(unsteady, (0.5, 0.6 * band), mode="mirror")
+    logs = ndimage.gaussian_filter(quiet, 0.5, mode="mirror") - _SIGNAL_SHARE * unsteady.clip(0, 3)
+    logs = np.minimum.accumulate(np.maximum(logs, logs.max() - 2 * _DEEPEST), axis=0)
 
-    shared = _shared_shape(steady, error)
-    logs = np.maximum(_bent_shoulders(steady, error), steady[_OUTER].mean(axis=0) + shared[:, None])
-    logs = np.maximum(logs - logs[0], -_DEEPEST)
-    return unit_mean(ndimage.uniform_filter1d(np.exp(logs), band, mode="nearest").clip(1e-9))
+    n_windows = len(powers) * n_traces / _TRACES
+    doubt = _LEAST_RISE**2 + _ERROR_OF_ONE_WINDOW**2 / n_windows
+    outer = np.log(np.exp(logs[_OUTER:]).mean(axis=0))
+    rise = logs - outer
+    rise *= 1 - doubt / np.maximum(rise**2, doubt)
+    logs = _to_zero(rise)
+    share = np.divide(*(np.trapezoid(np.exp(a).sum(axis=1)) for a in (logs + outer, usual)))
+    logs = np.minimum(logs, 0) + logs.clip(0) * np.interp(share, _SHARES, [0, 1])
+    weights = np.exp(quiet[_SHOULDER[-1] :].mean(axis=0))
+    if np.average(logs[0] - logs[-1], weights=weights) < _LEAST_TILT:
+        return np.ones((2, n_frequencies))
+    return unit_mean(np.exp(np.maximum(logs - logs[0], -_DEEPEST)))
 
 
 def _window_powers(X: Array, muted: Array, axis: int, n_samples: int) -> tuple[Array, Array]:
@@ -112,67 +122,37 @@ def _fk_power(windows: Array) -> Array:
     return power(fft.rfft2(windows * hann_taper(windows.shape[1:]), (_TRACES, windows.shape[2])))
 
 
-def _steady_logs(powers: Array, times: Array, band: int) -> Array:
-    """Return the log of the power that all windows have, for either sign of dip."""
+def _quantiles(powers: Array, times: Array, band: int) -> Array:
+    """Return the log power of the quiet windows for either dip, of the usual, and of the loud."""
     smooth = ndimage.convolve1d(powers, np.full(band, 1 / band), mode="mirror")
     numbers = np.arange(_N_WAVENUMBERS)
-    logs = np.log(np.minimum(smooth[:, numbers], smooth[:, -numbers]) + np.float32(1e-30))
+    both = np.log(np.stack([smooth[:, numbers], smooth[:, -numbers]]) + np.float32(1e-30))
     # A gain makes the level of the noise change with time.
+    logs = both.min(axis=0)
     typical = logs.mean(axis=0)
-    weights = np.exp(typical - np.quantile(typical[_SHOULDER], _LOUD_FREQUENCY)).clip(max=1)
-    weights[: _SHOULDER[0]] = 0
+    weights = np.exp(typical - np.quantile(typical[_SHOULDER + 1], _LOUD_FREQUENCY)).clip(max=1)
+    weights[: _SHOULDER[1]] = 0
     levels = np.tensordot(logs - typical, weights / weights.sum())
     for time in np.unique(times):
-        logs[times == time] -= np.median(levels[times == time])
-    logs.sort(axis=0)
-    return logs[: 2 * len(logs) // 5].mean(axis=0, dtype=float)  # the quieter two fifths
+        both[:, times == time] -= np.median(levels[times == time])
+    quiet = np.sort(both.min(axis=0), axis=0)[: 2 * len(logs) // 5]
+    _, _, usual, loud = np.array_split(np.sort(both.reshape(-1, *logs.shape[1:]), axis=0), 4)
+    return np.stack([part.mean(axis=0, dtype=float) for part in (quiet, usual, loud)])
 
 
 @cache
 def _bias(n_traces: int, n_samples: int, band: int) -> Array:
-    """Return what `_steady_logs` makes of white noise, at each wavenumber."""
+    """Return what `_quantiles` makes of white noise, at each wavenumber."""
     noise = np.random.default_rng(0).standard_normal((_MOST_WINDOWS, n_traces, n_samples), "f4")
-    logs = _steady_logs(_fk_power(noise), np.zeros(len(noise)), band)
-    return logs.mean(axis=1, keepdims=True)
+    logs = _quantiles(_fk_power(noise), np.zeros(len(noise)), band)
+    return logs.mean(axis=-1, keepdims=True)
 
 
-def _to_zero(logs: Array, shoulders: Array) -> Array:
-    """Carry each column of `logs` on to zero as a Gaussian, from the shoulder that gives least.
-
-    `shoulders` marks the entries of `_SHOULDER` that each column may use.
-    """
-    k = _SHOULDER[:, None]
-    near = np.stack([logs[_SHOULDER + step] for step in range(3)])
-    squares = np.stack([(k + step) ** 2 for step in range(3)])
-    centred = squares - squares.mean(axis=0)
-    slopes = (near * centred).sum(axis=0) / np.square(centred).sum(axis=0)
-    slopes = slopes.clip(-_STEEPEST_RISE / k**2, 0)
-    tops = logs[_SHOULDER] - slopes * k**2
-    best = np.where(shoulders, tops, np.inf).argmin(axis=0)
-    columns, wavenumbers = np.arange(logs.shape[1]), np.arange(_N_WAVENUMBERS)[:, None]
-    gaussians = tops[best, columns] + slopes[best, columns] * wavenumbers**2
-    return np.where(wavenumbers < _SHOULDER[best], np.minimum(logs, gaussians), logs)
-
-
-def _bent_shoulders(steady: Array, error: float) -> Array:
-    """Return the spectrum of the noise at the frequencies where it bends down; else -infinity."""
-    bulges = np.full(steady.shape, -np.inf)
-    for reach in (2, 3, 4):
-        middles = np.arange(reach + 2, _N_WAVENUMBERS - reach)
-        chords = (steady[middles - reach] + steady[middles + reach]) / 2
-        bulges[middles] = np.maximum(bulges[middles], steady[middles] - chords)
-    is_bent = bulges > _LEAST_BULGE + 4 * error
-    shoulders = _SHOULDER[:, None] <= np.maximum(is_bent.argmax(axis=0) - 1, _SHOULDER[0])
-    return np.where(is_bent.any(axis=0), _to_zero(steady, shoulders), -np.inf)
-
-
-def _shared_shape(steady: Array, error: float) -> Array:
-    """Return the log spectrum, over that of the outer wavenumbers, which all frequencies share."""
-    outer = steady[_OUTER].mean(axis=0)
-    in_band = np.flatnonzero(outer > np.quantile(outer, 0.9) - _IN_BAND)
-    shapes = (steady - outer)[:, in_band]
-    heights = shapes[_SHOULDER].mean(axis=0)
-    shape = shapes[:, heights <= np.median(heights)].mean(axis=1, keepdims=True)
-    shape = _to_zero(shape, np.ones((len(_SHOULDER), 1), bool))[:, 0]
-    doubt = _LEAST_TILT + error
-    return shape * np.interp(shape[0] - shape[-3:].mean(), [doubt, doubt + _DB + error], [0, 1])
+def _to_zero(logs: Array) -> Array:
+    """Carry each column of `logs` on to zero as a Gaussian, from the shoulder that gives least."""
+    k, candidates = np.arange(_N_WAVENUMBERS)[:, None], []
+    for start in _SHOULDER:
+        # A little less steeply than the shoulder falls, since signal adds to that.
+        slope = ((logs[start] - logs[start + 2]) / (4.4 * start + 4)).clip(0, _STEEPEST)
+        candidates.append(np.where(k < start, logs[start] + slope * (start**2 - k**2), logs))
+    return np.min(candidates, axis=0)

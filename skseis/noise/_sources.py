@@ -12,10 +12,11 @@ from skseis._checks.validation import check_data
 from skseis._traces.mutes import to_edges
 from skseis._traces.nulls import without_nulls
 from skseis._typing import Array
-from skseis.noise._estimate import has_enough_traces, measure_noise
-from skseis.noise._evening import USUAL_WINDOW, EvenRecord, even_out
+from skseis.noise._equalisation import EvenRecord, centre, equalise, fill_gaps
+from skseis.noise._estimate import WHERE_SAMPLED, measure_blind
+from skseis.noise._incoherent import model_of_floor
 from skseis.noise._model import NoiseModel, uniform_noise
-from skseis.noise._sample import FEWEST_SAMPLES, model_of_sample, widened
+from skseis.noise._sample import FEWEST_SAMPLES, Sample, widened
 
 _LOUDEST_NOISE = 2.0  # times the whole record, of which it is a part
 
@@ -25,19 +26,25 @@ def find_noise(
 ) -> tuple[EvenRecord, NoiseModel]:
     """Return `X` evened out, and its noise, for any `noise` that `PatchDenoiser` takes.
 
-    A `fitted` model lends its spectra to one that is measured blind.
+    The spectra of a small gather are drawn toward those of a `fitted` model.
     """
     if isinstance(noise, str):
-        white = check_choice(noise, "noise", ["auto", "white"]) == "white"
-        return _measure_blind(X, white, fitted, n_threads)
-    if isinstance(noise, Real):
-        std = check_float(noise, "noise", minimum=0)
-        return even_out(X, None, uneven=False), uniform_noise(X.shape, std)
-    record = even_out(X, None, uneven=True)
+        if noise != WHERE_SAMPLED:
+            check_choice(noise, "noise", ["auto", "incoherent", "white"])
+        return measure_blind(X, noise, fitted, n_threads)
+    is_level = isinstance(noise, Real)
+    record = centre(X, keep_bias=is_level)
+    if not is_level:
+        equalise(record)
+    fill_gaps(record)
+    if is_level:
+        return record, uniform_noise(X.shape, check_float(noise, "noise", minimum=0))
     if isinstance(noise, slice):
         model = _model_of_times(record, noise, fitted, n_threads)
     elif isinstance(noise, NoiseModel):
         model = noise
+        if model.colours is not None and model.shape == X.shape:
+            return centre(X), model
     else:
         model = _model_of_window(noise, X)
     if len(model.shape) != X.ndim:
@@ -49,7 +56,13 @@ def find_noise(
         model = model._for_other_traces(X.shape)
     _warn_if_louder(model, record)
     mutes = to_edges(record.muted)
-    return record, replace(model, shape=X.shape, mute_edges=mutes, channels=record.channels)
+    return record, replace(
+        model,
+        shape=X.shape,
+        mute_edges=mutes,
+        channels=record.channels,
+        reversed_channels=record.reversed_channels,
+    )
 
 
 def _warn_if_louder(model: NoiseModel, record: EvenRecord) -> None:
@@ -63,16 +76,16 @@ def _warn_if_louder(model: NoiseModel, record: EvenRecord) -> None:
         )
 
 
-def _measure_blind(
-    X: Array, white: bool, fitted: NoiseModel | None, n_threads: int | None
-) -> tuple[EvenRecord, NoiseModel]:
-    window = None if fitted is None else max(2 * (len(fitted.spectrum) - 1), USUAL_WINDOW)
-    # A model that release 0.1.0 stored goes on giving its results.
-    by_frequency = fitted is None or not getattr(fitted, "_is_of_0_1_0", False)
-    record = even_out(X, window, uneven=not white, by_frequency=by_frequency)
-    if fitted is not None and not has_enough_traces(record.muted):
-        return record, fitted._for_other_traces(X.shape)
-    return record, measure_noise(record, white, fitted, n_threads)
+def _model_of_sample(record: EvenRecord, times: slice) -> NoiseModel | None:
+    """Return the model of the noise at these `times`; None if too little was recorded there."""
+    X, live = record.traces[..., times], ~record.muted[..., times]
+    if live.sum(axis=-1).max() < FEWEST_SAMPLES or not (X * live).any():
+        return None
+    sample = Sample(X, live, record.window)
+    spectrum, smear = sample.spectra()
+    levels = record.scale * sample.levels[..., None] * np.sqrt(np.mean(sample.gain**2))
+    centres = (*map(np.arange, X.shape[:-1]), np.zeros(1))
+    return NoiseModel(X.shape, spectrum, levels, centres, np.zeros(0, int), smear)
 
 
 def _model_of_times(
@@ -88,8 +101,8 @@ def _model_of_times(
             f"noise={times!r} is not valid: pass a range of at least {FEWEST_SAMPLES} of the "
             f"{n_samples} samples, with no signal in it, as in slice(0, 100)."
         )
-    if model := model_of_sample(record, times):
-        return _following_gain(model, measure_noise(record, False, None, n_threads), (start, stop))
+    if model := _model_of_sample(record, times):
+        return _following_gain(model, model_of_floor(record, None, n_threads), (start, stop))
     if fitted is None:
         raise ValueError(
             f"noise={times!r} holds nothing but mutes: pass a range in which noise was recorded, "
@@ -116,8 +129,10 @@ def _model_of_window(noise: Any, X: Array) -> NoiseModel:
             "deviation, a NoiseModel, a slice of samples, or a window of pure noise of shape "
             f"(n_traces, n_samples) with at least {FEWEST_SAMPLES} samples."
         )
-    record = even_out(without_nulls(check_data(noise, "noise")), USUAL_WINDOW, uneven=True)
-    model = model_of_sample(record, slice(None))
+    record = centre(without_nulls(check_data(noise, "noise")))
+    equalise(record)
+    fill_gaps(record)
+    model = _model_of_sample(record, slice(None))
     if model is None:
         raise ValueError(
             "noise holds nothing but mutes: pass a window in which noise was recorded."

@@ -173,7 +173,9 @@ def test_a_file_with_hum_in_one_gather(tmp_path, is_fitted):
     summary = transform_file(model, tmp_path / "in.sgy", tmp_path / "out.sgy", gather_by="fldr")
     assert summary.n_found == {"hum": 1}
     assert ("humfilter" in summary.estimator.pipeline_.named_steps) != is_fitted
-    assert summary.findings["random noise"] == summary.estimator.findings_["random noise"]
+    of_file, of_sample = summary.findings, summary.estimator.findings_
+    assert of_file["random noise"].share == pytest.approx(of_sample["random noise"].share, rel=0.01)
+    assert of_file["random noise"].detail.endswith("in 3 of 3 gathers")
     assert "in 1 of 3 gathers" in str(summary)
     result = io.read(tmp_path / "out.sgy").data
     assert snr(SHOT, result[96:]) > snr(SHOT, result[:48]) - 1

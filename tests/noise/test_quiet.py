@@ -5,7 +5,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skseis.noise._quiet import QuietWavenumbers
+from skseis.noise._quiet_wavenumbers import QuietWavenumbers
 from tests.support import random_array, seeds
 
 

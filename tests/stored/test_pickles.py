@@ -9,16 +9,25 @@ from sklearn.base import clone
 
 import skseis
 from skseis import _migrations, _moved, results
+from skseis.datasets import make_section
+from skseis.metrics import snr
 from skseis.noise import estimate_noise
 from tests.stored import FOLDER
 from tests.support import misfit
 from tests.test_contract import RESHAPERS
 
 RELEASES = sorted(FOLDER.glob("*[0-9].pickle.xz"))
+# Their results may improve with the noise model.
+MEASURE_NOISE = ("AutoDenoiser", "PatchDenoiser", "RankReductionFilter", "SeisletFilter")
+CLEAN = make_section((40, 200), n_events=8, random_state=0)  # the signal of the stored data
 
 
 def load(path):
     return pickle.loads(lzma.decompress(path.read_bytes()))
+
+
+def assert_as_clean(result, stored, truth):
+    assert snr(truth, result) > snr(truth, stored.astype(float)) - 0.5
 
 
 def test_this_release_is_stored():
@@ -35,14 +44,17 @@ def test_stored_estimators_open_and_give_their_results(path):
             result = estimator.transform(X.reshape(4, 10, -1))
         else:
             result = skseis.reconstruct(estimator, X)[::4]
-        assert misfit(result, results[name]) < 0.02, name
+        if name in MEASURE_NOISE:
+            assert_as_clean(result, results[name], CLEAN[::4] * (X[::4] != 0))
+        else:
+            assert misfit(result, results[name]) < 0.02, name
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*-results.pickle.xz")), ids=lambda p: p.name)
 def test_stored_results_and_chains_open_whole(path, tmp_path):
-    _, X, stored, expected = load(path)
-    assert misfit(stored["fibre"].transform(X), expected["fibre"]) < 0.02
-    assert misfit(stored["per gather"].transform([X])[0], expected["per gather"]) < 0.02
+    clean, X, stored, expected = load(path)
+    assert_as_clean(stored["fibre"].transform(X), expected["fibre"], clean)
+    assert_as_clean(stored["per gather"].transform([X])[0], expected["per gather"], clean)
     assert np.isfinite(stored["per gather"].score([X]))
 
     assert isinstance(stored["compressed"], results.Compressed)

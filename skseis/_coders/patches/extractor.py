@@ -68,7 +68,9 @@ class PatchExtractor(Coder):
     def _fit(self, X: Array) -> None:
         shape = X.shape
         if is_auto(self.patch_shape):
-            self.patch_shape_ = tuple(min(8 if len(shape) == 2 else 4, n) for n in shape)
+            self.patch_shape_ = tuple(
+                min(8 if sum(n > 1 for n in shape[:-1]) <= 1 else 4, n) for n in shape
+            )
         else:
             self.patch_shape_ = check_patch_shape(self.patch_shape, shape)
         stride = check_per_axis(self.stride, "stride", len(shape))

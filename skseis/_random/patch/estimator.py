@@ -14,7 +14,9 @@ from skseis._checks.parameters import (
     make_rng,
 )
 from skseis._coders.patches.grid import PatchGrid, check_patch_shape
+from skseis._findings import Findings
 from skseis._random.patch import sizes
+from skseis._random.patch.base import NoiseModelFilter
 from skseis._random.patch.coders import default_coder, longest_code, prepare_coder
 from skseis._random.patch.coding import code_patches, sample_patches
 from skseis._random.patch.mutes import gaps_pass_for_noise
@@ -24,22 +26,23 @@ from skseis._random.patch.whitening import Whitener, remove_noise
 from skseis._traces.amplitudes import muted_samples, unit_scale
 from skseis._traits import STRENGTHS, Traits
 from skseis._typing import Array, PerAxis, Seed, Shape
-from skseis.base import Filter
 from skseis.noise import NoiseModel
-from skseis.noise._evening import USUAL_WINDOW, EvenRecord
+from skseis.noise._equalisation import USUAL_WINDOW, EvenRecord
 from skseis.noise._sources import find_noise
 
 _PATCHES_FOR_DEFAULT_CODER = 6000
 _PATCHES_FOR_ANY_CODER = 20_000
 
 
-class PatchDenoiser(Filter):
+class PatchDenoiser(NoiseModelFilter):
     r"""Remove random noise: whiten it, code overlapping patches, and refine the result.
 
     The noise is measured from the data, as `skseis.noise.estimate_noise` does: its spectra along
     time and across traces, its local level, and what single channels add. A dictionary learned
     from the data gives a first estimate, which guides Wiener filters of patches that follow the
-    reflections. Statics and uneven coupling stay in the output.
+    reflections. No more is removed than the noise that was measured at each place and frequency.
+    Statics, uneven coupling and reversed channels stay in the output. Unrelated traces, or the
+    unrelated items of a batch, are filtered one by one, with a warning.
 
     Parameters
     ----------
@@ -55,12 +58,13 @@ class PatchDenoiser(Filter):
     stride : "auto", int or sequence of int, default="auto"
         Samples from one coded patch to the next. "auto" is about 2 traces by 4 samples, with
         neighbouring columns of patches staggered.
-    noise : "auto", "white", float, array-like, slice, NoiseModel or None, default="auto"
-        "auto" measures all of it blind, and removes bursts and each trace's DC bias too. "white"
-        measures one level, and a number gives it, as a standard deviation in the units of the
-        data. An array of shape (n_traces, n_samples) is a window of pure noise, and a slice names
-        the samples of the data itself that hold no signal; either can teach it noise that is
-        coherent. A `skseis.noise.NoiseModel` is used as it is. With None the coder's own
+    noise : str, float, array-like, slice, NoiseModel or None, default="auto"
+        "auto" measures it blind, as `skseis.noise.estimate_noise` does, and removes bursts and
+        each trace's DC bias too. "incoherent" takes for noise all that does not continue from
+        trace to trace, scattered energy included. "white" measures one level, and a number gives
+        it, as a standard deviation in the units of the data. An array of shape (n_traces,
+        n_samples) is a window of pure noise, and a slice names the samples of the data itself that
+        hold no signal. A `skseis.noise.NoiseModel` is used as it is. With None the coder's own
         parameters decide what is removed.
     strength : float, default=1.0
         Multiplies the noise level: above 1 removes more noise, below 1 keeps more signal.
@@ -78,8 +82,8 @@ class PatchDenoiser(Filter):
     coder_ : estimator
         The fitted coder.
     noise_ : skseis.noise.NoiseModel or None
-        The noise of the data seen in `fit`. `transform` keeps its spectra, and measures the
-        level and the channels anew on the data that it is given.
+        The noise of the data seen in `fit`. Its ``evidence`` says how it was measured.
+        `transform` measures the noise anew, and leans on this model only for a small gather.
     patch_shape_, stride_ : tuple of int
         The coder's patch length and stride along each axis.
     period_ : float
@@ -130,7 +134,12 @@ class PatchDenoiser(Filter):
         *,
         patch_shape: PerAxis | Literal["auto"] = "auto",
         stride: PerAxis | Literal["auto"] = "auto",
-        noise: Literal["auto", "white"] | float | ArrayLike | slice | NoiseModel | None = "auto",
+        noise: Literal["auto", "incoherent", "white"]
+        | float
+        | ArrayLike
+        | slice
+        | NoiseModel
+        | None = "auto",
         strength: float = 1.0,
         refine: bool = True,
         random_state: Seed = None,
@@ -156,22 +165,14 @@ class PatchDenoiser(Filter):
             "random", grid={} if "strength" in idle else {"strength": STRENGTHS}, idle=idle
         )
 
-    def _fit(self, X: Array) -> None:
-        self._learn(X)
-
-    def _fit_transform(self, X: Array) -> Array:
-        whitener = self._learn(X)
-        return self._transform(X) if whitener is None else self._denoise(X, whitener)
-
     def _learn(self, X: Array) -> Whitener | None:
         self._check_parameters()
-        self._recipe = Recipe()
         if self.noise is None:
             whitener, self.noise_, muted = None, None, muted_samples(X)
             self.period_ = sizes.signal_period(X / unit_scale(X), np.zeros(2), USUAL_WINDOW)
         else:
             record, self.noise_ = find_noise(X, self.noise, None, self.n_threads)
-            whitener, muted = self._whitener(self.noise_, record), record.muted
+            whitener, muted = self._prepare(record, self.noise_), record.muted
             spectrum = self.noise_.spectrum / self.strength**2
             self.period_ = sizes.signal_period(whitener.noisy, spectrum, record.window)
             X = whitener.whiten(whitener.unsmear(whitener.noisy))
@@ -180,16 +181,15 @@ class PatchDenoiser(Filter):
         self.coder_ = self._fit_coder(X, muted)
         return whitener
 
-    def _transform(self, X: Array) -> Array:
+    def _transform(self, X: Array, findings: Findings | None = None) -> Array:
         self._check_parameters()
+        if self.noise_ is not None:
+            return super()._transform(X, findings)
         if X.ndim != len(self.patch_shape_):
             raise ValueError(
                 f"X has {X.ndim} axes, but the denoiser was fitted on {len(self.patch_shape_)}: "
                 "fit it on data with as many."
             )
-        if self.noise_ is not None:
-            record, model = find_noise(X, self.noise, self.noise_, self.n_threads)
-            return self._denoise(X, self._whitener(model, record))
         pilot = self._code(X)
         if not self.refine:
             return pilot
@@ -206,7 +206,7 @@ class PatchDenoiser(Filter):
 
         def find_signal(noisy: Array) -> Array:
             pilot = whitener.colour(self._code(whitener.whiten(noisy)))
-            return self._refine(noisy, pilot, model.spectrum) if self.refine else pilot
+            return self._refine(noisy, pilot, whitener.spectrum) if self.refine else pilot
 
         result = remove_noise(X, whitener, find_signal)
         return (
@@ -214,9 +214,7 @@ class PatchDenoiser(Filter):
         )
 
     def _refine(self, noisy: Array, pilot: Array, spectrum: Array) -> Array:
-        return refine(
-            noisy, pilot, spectrum, self.period_, self._recipe, self.n_threads, self.verbose
-        )
+        return refine(noisy, pilot, spectrum, self.period_, Recipe(), self.n_threads, self.verbose)
 
     def _check_parameters(self) -> None:
         check_float(self.strength, "strength", above=0)
@@ -227,7 +225,7 @@ class PatchDenoiser(Filter):
                 "inverse_transform, such as SGKDictionary()."
             )
 
-    def _whitener(self, model: NoiseModel, record: EvenRecord) -> Whitener:
+    def _prepare(self, record: EvenRecord, model: NoiseModel) -> Whitener:
         return Whitener(model, record, self.strength, count_threads(self.n_threads))
 
     def _patch_shape(self, shape: Shape) -> Shape:
@@ -247,12 +245,13 @@ class PatchDenoiser(Filter):
         count = _PATCHES_FOR_DEFAULT_CODER if self.coder is None else _PATCHES_FOR_ANY_CODER
         patches = sample_patches(X, muted, self.patch_shape_, count, rng)
         coder = default_coder(*patches.shape) if self.coder is None else self.coder
+        self._seed = int(rng.integers(2**31))
         return prepare_coder(
             coder,
             is_whitened,
             patch_shape=self.patch_shape_,
             n_nonzero_coefs=longest_code(self.patch_shape_, self.refine) if is_whitened else None,
-            random_state=int(rng.integers(2**31)),
+            random_state=self._seed,
             n_threads=self.n_threads,
         ).fit(patches, None)
 
@@ -267,7 +266,7 @@ class PatchDenoiser(Filter):
             self.coder_,
             grid,
             favour_sparse=self.noise_ is not None,
-            staggered=self._recipe.is_staggered and is_auto(self.stride),
+            staggered=is_auto(self.stride),
             n_threads=self.n_threads,
             verbose=self.verbose,
         )

@@ -1,12 +1,7 @@
-"""The tuned numbers of the refinement.
-
-A fitted denoiser stores its recipe, so that later tuning does not change what a pickle gives.
-"""
+"""The tuned numbers of the refinement."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
-
-from skseis._migrations import Versioned
 
 
 class PassSizes(NamedTuple):
@@ -23,15 +18,13 @@ class PassSizes(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Recipe(Versioned):
+class Recipe:
     """The defaults come from a search over field and synthetic records, at -3 to 12 dB.
 
     Attributes
     ----------
     line_passes, cube_passes : tuple of PassSizes
         Short patches, which follow crossing events, then long ones, which find faint ones.
-    is_staggered : bool
-        Whether neighbouring columns of patches start at different times.
     n_features, compression, levelling, n_rounds
         Patches are clustered by so many coefficients, raised to the power `compression` so that
         weak ones count too, and divided by their energy to the power `levelling`; in so many
@@ -44,7 +37,7 @@ class Recipe(Versioned):
         pilot's over its cluster, and what the data has there beyond the noise. Only the last has
         the weak parts that the pilot lost.
     lean : float
-        A pass counts as this power of its patch size. At 1, it would count by the noise it passes.
+        A pass has the weight ``patch_size ** lean / noise_passed``. Above 1, long patches gain.
     """
 
     line_passes: tuple[PassSizes, ...] = (
@@ -55,7 +48,6 @@ class Recipe(Versioned):
         PassSizes(49, 1.1, 2.2, 2.2, 64),
         PassSizes(121, 1.3, 3.6, 2, 96),
     )
-    is_staggered: bool = True
     n_features: int = 48
     compression: float = 0.5
     levelling: float = 0.2
@@ -64,18 +56,3 @@ class Recipe(Versioned):
     faintest_rotated: float = 0.25
     power_shares: tuple[float, float, float] = (0.2, 0.1, 0.7)
     lean: float = 1.75
-
-
-RECIPE_OF_0_1_0 = Recipe(
-    line_passes=(PassSizes(16, 1.4, 5.5, 4, 64), PassSizes(48, 1.8, 5.5, 4, 96)),
-    cube_passes=(PassSizes(49, 1.1, 3, 3, 64), PassSizes(121, 1.3, 3, 3, 96)),
-    is_staggered=False,
-    n_features=40,
-    compression=1.0,
-    levelling=0.25,
-    n_rounds=3,
-    n_rotated=96,
-    faintest_rotated=0.0,
-    power_shares=(0.1, 0.2, 0.7),
-    lean=1.5,
-)

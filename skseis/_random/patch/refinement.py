@@ -82,7 +82,7 @@ class _Refiner:
             pilot_copies = delays.spread(pilot)
             spectra = fft.rfft(delays.unflatten(pilot_copies)[0])
             dips = measure_dips(spectra, delays.n_times, patch_shape, self.period)
-            patches = SteeredPatches(delays, dips, patch_shape, stride, self.recipe.is_staggered)
+            patches = SteeredPatches(delays, dips, patch_shape, stride, staggered=True)
             correction, weight = self._correct(patches, basis, n_joint, noisy_copies, pilot_copies)
             # Weights per patch become weights per sample, with a lean toward the larger patches.
             for axis in range(weight.ndim):

@@ -1,4 +1,4 @@
-"""Into units in which the noise is the same everywhere, at every frequency and dip; and back."""
+"""Whitening a record by its noise model, and undoing that."""
 
 from collections.abc import Callable
 
@@ -10,20 +10,22 @@ from skseis._signal.grid import interpolate, piece_centres
 from skseis._traces.amplitudes import piece_power
 from skseis._typing import Array
 from skseis.noise import NoiseModel
-from skseis.noise._evening import EvenRecord
-from skseis.noise._model import smear_at
+from skseis.noise._equalisation import EvenRecord
+from skseis.noise._model import FLOOR, smear_at
 
 _REACH = 2.0**-24  # of the peak: the faintest level that float32 can tell from it
 # Of the mean power. Without a floor, signal outside the band of the noise would swamp all else.
 _SPECTRUM_FLOOR = 0.3
-_SMEAR_FLOOR = 0.3  # of the power under the signal
+_SMEAR_FLOOR = 0.4  # of the power under the signal
 _BURIED = 30.0  # times that power: there the errors of the estimate would outweigh the signal
 _DEEPEST = 1e-3
+_PEAK = 3.0  # times the mean power
 _CELLS = 5  # along each axis, over which the power of noise strays by a third at most
 _PLAIN_SIGNAL = 3.0  # times the power of the noise
-# Times the noise. A filter's errors are about a hundredth of what it filters, so those of a
-# louder event would bury the quiet samples beside it.
-_LOUDEST = 100.0
+# Times the noise. A filter's errors are a share of what it filters, and the more so the rougher
+# that is. Those of a louder event would bury the quiet samples beside it.
+_LOUDEST = (12.0, 100.0)
+_ROUGH = 3.0  # times the noise: the most that may be unpredictable
 
 
 class Whitener:
@@ -33,6 +35,8 @@ class Whitener:
     ----------
     model, record
         As they were given.
+    spectrum : ndarray
+        The spectrum that the noise has after `unsmear`.
     level : ndarray of float32
         That level, in the units of the record.
     noisy : ndarray of float32
@@ -43,20 +47,26 @@ class Whitener:
     def __init__(
         self, model: NoiseModel, record: EvenRecord, strength: float, n_threads: int
     ) -> None:
-        self.model, self.record = model, record
+        self.model, self.record, self.strength = model, record, strength
         X, self._scale, self._n_threads = record.traces, record.scale, n_threads
         peak = max(float(X.max()), -float(X.min()), 1.0)
         self.level = model._smooth_std(record.scale / strength, np.float32)
         self.level.clip(_REACH * peak, peak / _REACH, out=self.level)
         self.noisy = X / self.level
-        self.noisy *= _compression(self.noisy, record.window // 8)
-        power = np.maximum(model._power(X.shape[-1]), _SPECTRUM_FLOOR)
+        loudest = np.clip(_ROUGH / max(record.roughness, 1e-9) ** 0.5, *_LOUDEST)
+        self.noisy *= _compression(self.noisy, record.window // 8, loudest)
+        # Patches are too short to resolve a narrow peak, so one that was sampled goes beforehand.
+        top = _PEAK if model.smear and model.evidence != FLOOR else np.inf
+        self.spectrum, power = np.minimum(model.spectrum, top), model._power(X.shape[-1])
+        peaks = np.maximum(power / top, 1).astype(np.float32)
+        power = power.clip(_SPECTRUM_FLOOR, top)
         self._amplitude = np.sqrt(power).astype(np.float32)
         self._smear = self._restoring = None
         if model.smear:
             smear = smear_at(model.smear, [np.arange(n) / n for n in X.shape])
             typical = self._under_signal(smear)
             self._smear = np.sqrt(np.maximum(smear, _SMEAR_FLOOR * typical))
+            self._smear = self._smear * peaks**0.5
             self._restoring = self._smear * np.minimum(_BURIED * typical / self._smear**2, 1)
 
     def _under_signal(self, smear: Array) -> float:
@@ -73,7 +83,7 @@ class Whitener:
         return X[where].astype(float) / self._scale / self.level[where]
 
     def unsmear(self, noisy: Array) -> Array:
-        """Make the noise independent from trace to trace."""
+        """Make the noise independent from trace to trace, and cut the peaks of its spectrum."""
         return noisy if self._smear is None else self._filter(noisy, 1 / self._smear)
 
     def smear(self, signal: Array) -> Array:
@@ -99,21 +109,23 @@ class Whitener:
 def remove_noise(X: Array, whitener: Whitener, find_signal: Callable[[Array], Array]) -> Array:
     """Take from `X` all but what `find_signal` sees in the levelled, unsmeared record."""
     record = whitener.record
+    if whitener.model.colours is not None:  # each trace alone: the budget is its Wiener filter
+        return record.subtract(record.traces, X, whitener.model, whitener.strength)
     mirror_into_mutes(whitener.noisy, record.muted)
     estimate = whitener.smear(find_signal(whitener.unsmear(whitener.noisy)))
     removed = whitener.noisy - estimate
     if (rim := record.rim).any():
         removed[rim] = noise_in_rim(whitener.in_levels(X, rim), estimate[rim])
     removed *= whitener.level
-    return record.subtract(removed, X)
+    return record.subtract(removed, X, whitener.model, whitener.strength)
 
 
-def _compression(noisy: Array, piece: int) -> Array | float:
-    """Return a smooth gain, at most 1, under which nothing is much louder than `_LOUDEST`."""
-    excess = np.log(np.maximum(piece_power(noisy, piece) / _LOUDEST**2, 1)) / 2
+def _compression(noisy: Array, piece: int, loudest: float) -> Array | float:
+    """Return a smooth gain, at most 1, under which nothing is much louder than `loudest`."""
+    excess = np.log(np.maximum(piece_power(noisy, piece) / loudest**2, 1)) / 2
     if not excess.any():
         return 1.0
-    around = (*[1] * (noisy.ndim - 2), 3, 3)
+    around = (*[1] * (noisy.ndim - 2), 5, 3)
     excess = ndimage.uniform_filter(ndimage.maximum_filter(excess, around), around, mode="nearest")
     centres = piece_centres(noisy.shape[-1], piece)
     return np.exp(-interpolate(excess.astype(np.float32), centres, noisy.shape[-1], axis=-1))

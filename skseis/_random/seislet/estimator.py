@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from skseis._accel.threads import count_threads, thread_imap
 from skseis._checks.callers import warn
 from skseis._checks.parameters import check_float
+from skseis._random.patch.base import NoiseModelFilter
 from skseis._random.patch.mutes import gaps_pass_for_noise
 from skseis._random.patch.sizes import refinement_tiling, signal_period
 from skseis._random.patch.whitening import Whitener, remove_noise
@@ -15,16 +16,15 @@ from skseis._random.seislet.thresholding import FARTHEST, shrink_seislets
 from skseis._signal.tiling import Tile, tiles
 from skseis._traits import STRENGTHS, Traits
 from skseis._typing import Array
-from skseis.base import Filter
 from skseis.noise import NoiseModel
-from skseis.noise._evening import EvenRecord
+from skseis.noise._equalisation import EvenRecord
 from skseis.noise._sources import find_noise
 
 _FEWEST_TRACES = 4  # with fewer, nothing shows what continues from trace to trace
 _TILE_OVERLAP = 3  # periods: a frame and a little more
 
 
-class SeisletFilter(Filter):
+class SeisletFilter(NoiseModelFilter):
     """Remove random noise by thresholding in the seislet transform.
 
     The seislet transform is a wavelet transform across traces that follows the local dip, so that
@@ -33,7 +33,7 @@ class SeisletFilter(Filter):
 
     Parameters
     ----------
-    noise : "auto", "white", float, array-like, slice or NoiseModel, default="auto"
+    noise : str, float, array-like, slice or NoiseModel, default="auto"
         What is known of the noise, as for `PatchDenoiser`. "auto" measures it blind.
     strength : float, default=1.0
         Multiplies the noise level, and so the thresholds. With 0 nothing is removed.
@@ -43,8 +43,7 @@ class SeisletFilter(Filter):
     Attributes
     ----------
     noise_ : skseis.noise.NoiseModel
-        The noise of the data seen in `fit`. `transform` keeps its spectra, and measures the
-        level and the dips anew on the data that it is given.
+        The noise of the data seen in `fit`. `transform` measures the noise and the dips anew.
     period_ : float
         The mean period of the signal in samples, to which windows are sized.
 
@@ -85,7 +84,11 @@ class SeisletFilter(Filter):
     def __init__(
         self,
         *,
-        noise: Literal["auto", "white"] | float | ArrayLike | slice | NoiseModel = "auto",
+        noise: Literal["auto", "incoherent", "white"]
+        | float
+        | ArrayLike
+        | slice
+        | NoiseModel = "auto",
         strength: float = 1.0,
         n_threads: int | None = None,
     ) -> None:
@@ -96,32 +99,21 @@ class SeisletFilter(Filter):
     def _traits(self) -> Traits:
         return Traits("random", fewest_traces=_FEWEST_TRACES, grid={"strength": STRENGTHS})
 
-    def _fit(self, X: Array) -> None:
-        self._learn(X)
-
-    def _fit_transform(self, X: Array) -> Array:
-        return self._denoise(X, self._learn(X), self.noise_)
-
-    def _transform(self, X: Array) -> Array:
-        if X.ndim != len(self.noise_.shape):
-            raise ValueError(
-                f"X has {X.ndim} axes, but the filter was fitted on {len(self.noise_.shape)}: "
-                "fit it on data with as many."
-            )
-        return self._denoise(X, *find_noise(X, self.noise, self.noise_, self.n_threads))
-
-    def _learn(self, X: Array) -> EvenRecord:
+    def _learn(self, X: Array) -> Whitener:
         check_float(self.strength, "strength", minimum=0)
         record, self.noise_ = find_noise(X, self.noise, None, self.n_threads)
         noisy = Whitener(self.noise_, record, 1.0, count_threads(self.n_threads)).noisy
         self.period_ = signal_period(noisy, self.noise_.spectrum, record.window)
-        return record
+        return self._prepare(record, self.noise_)
 
-    def _denoise(self, X: Array, record: EvenRecord, model: NoiseModel) -> Array:
+    def _prepare(self, record: EvenRecord, model: NoiseModel) -> Whitener:
         strength = check_float(self.strength, "strength", minimum=0)
-        if not (strength and model.levels.any() and _has_enough_traces(X)):
+        return Whitener(model, record, strength or 1.0, count_threads(self.n_threads))
+
+    def _denoise(self, X: Array, whitener: Whitener) -> Array:
+        model = whitener.model
+        if not (self.strength and model.levels.any() and _has_enough_traces(X)):
             return X
-        whitener = Whitener(model, record, strength, count_threads(self.n_threads))
 
         def find_signal(noisy: Array) -> Array:
             return whitener.colour(self._shrink(whitener.whiten(noisy)))

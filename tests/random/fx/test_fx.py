@@ -81,7 +81,7 @@ def test_a_small_array_shrinks_the_window_and_the_filter():
     for shape in itertools.product([1, 2, 3, 7], [3, 4], [1, 9]):
         model = FXDeconvolution()
         assert model.fit_transform(random_array(shape)).shape == shape
-        assert model.window_shape_[:2] == shape[:2]
+        assert model.window_shape_[:-1] == shape[shape[0] == 1 : 2]
 
 
 def test_too_few_traces_are_left_alone():

@@ -55,8 +55,14 @@ def test_steep_and_aliased_events_survive(dip):
 
 def test_a_weak_event_survives_beside_a_strong_one():
     strong, weak = event(100 + 0.2 * TRACES), event(135 - 0.1 * TRACES)
-    result = denoise(strong + 0.03 * weak + 0.02 * random_array(strong.shape))
-    assert amplitude(result - strong, weak) == pytest.approx(0.03, rel=0.15)
+
+    def kept(noise, seed):
+        X = strong + 0.03 * weak + 0.02 * random_array(strong.shape, seed)
+        return amplitude(PatchDenoiser(noise=noise, random_state=0).fit_transform(X) - strong, weak)
+
+    assert kept("incoherent", 0) == pytest.approx(0.03, rel=0.15)
+    blind, told = (np.mean([kept(noise, seed) for seed in range(4)]) for noise in ("auto", 0.02))
+    assert blind == pytest.approx(told, rel=0.05)
 
 
 def test_amplitude_against_offset_is_not_biased():

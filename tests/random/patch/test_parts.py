@@ -15,7 +15,7 @@ from skseis._random.patch.faults import _keep_sure_steps
 from skseis._random.patch.mutes import mirror_into_mutes
 from skseis._random.patch.recipe import Recipe
 from skseis._random.patch.whitening import Whitener
-from skseis.noise._evening import even_out
+from skseis.noise._equalisation import centre
 from skseis.noise._model import uniform_noise
 from tests.support import random_array, seeds
 
@@ -50,7 +50,7 @@ def test_atoms_added_in_place_give_what_the_coder_rebuilds(seed, shape, staggere
 def test_a_very_loud_event_is_turned_down_to_a_hundred_times_the_noise():
     X = random_array((40, 200), dtype=np.float32)
     X[:, 90:110] *= 1e4
-    whitener = Whitener(uniform_noise(X.shape, 1.0), even_out(X, None, uneven=False), 1.0, 1)
+    whitener = Whitener(uniform_noise(X.shape, 1.0), centre(X), 1.0, 1)
     assert whitener.noisy[:, 96:104].std() < 100
     np.testing.assert_allclose(whitener.noisy[:, :60], X[:, :60], rtol=1e-4)
 

@@ -8,11 +8,10 @@ from skseis._findings import Finding, Findings
 from skseis._signal.robust import divide
 from skseis._traces.amplitudes import piece_power, unit_scale
 from skseis._typing import Array
-from skseis.noise import NoiseModel
+from skseis.noise._model import NoiseModel
 
-RANDOM = ("bad channels", "random noise")
+RANDOM = ("bad channels", "reversed channels", "random noise")
 _GAIN_WINDOW = 64  # samples
-_BAD = 2.0  # times the variance that all channels have: a bad one adds more than this
 
 
 def gained_shares(part: Array, X: Array) -> Array:
@@ -30,15 +29,18 @@ def random_findings(model: NoiseModel | None, X: Array) -> Findings:
     findings, scale = {}, unit_scale(X)
     levels = replace(model, channels=None).local_std()
     variances = divide(np.square(levels / scale).sum(axis=-1), np.count_nonzero(levels, axis=-1))
-    if model.channels is not None:
-        own = np.square(model.channels / scale).mean(axis=-1)
-        if (is_bad := own > _BAD * variances).any():
-            shares = gained_shares((scale * np.sqrt(own * is_bad))[..., None] * (X != 0), X)
-            detail = f"{is_bad.sum():,} of the {len(shares):,} traces measured"
-            findings["bad channels"] = Finding(float(shares.mean()), detail)
+    of_all = f"of {np.count_nonzero(X.any(axis=-1)):,} traces"
+    if model.channels is not None and (bad := model.bad_channels):
+        own = np.zeros(X.shape[:-1])
+        own.flat[list(bad)] = np.square(model.channels / scale).mean(axis=-1).flat[list(bad)]
+        share = gained_shares((scale * np.sqrt(own))[..., None] * (X != 0), X).mean()
+        findings["bad channels"] = Finding(float(share), f"{len(bad):,} {of_all}", traces=bad)
+    if turned := model.reversed_channels:
+        detail = f"{len(turned):,} {of_all}, kept with the polarity that they have"
+        share = len(turned) / np.count_nonzero(X.any(axis=-1))
+        findings["reversed channels"] = Finding(share, detail, traces=turned)
     if variances.any():
         level = scale * np.sqrt(np.median(variances[variances > 0]))
-        findings["random noise"] = Finding(
-            float(gained_shares(levels, X).mean()), f"rms {level:.3g}"
-        )
+        detail = f"rms {level:.3g}, measured {model.evidence}"
+        findings["random noise"] = Finding(float(gained_shares(levels, X).mean()), detail)
     return findings

@@ -6,7 +6,7 @@ from skseis._signal.shifts import delay_traces
 from skseis.datasets import add_noise, make_gather, make_section
 from skseis.noise._channels import _usual
 from skseis.noise._coupling import _frame_sums
-from skseis.noise._evening import even_out
+from skseis.noise._equalisation import centre, equalise, fill_gaps
 from tests.support import misfit, random_array
 
 CLEAN = make_gather(random_state=0)
@@ -14,8 +14,9 @@ NOISY = add_noise(CLEAN, 5, random_state=0)
 
 
 def evened(X):
-    record = even_out(X, None, uneven=True)
-    return record, record.subtract(np.zeros_like(record.traces), X)
+    record = centre(X)
+    equalise(record)
+    return record, X - record.scale * (record.steady + record.bursts)
 
 
 @pytest.mark.parametrize("X", [CLEAN, NOISY, make_section(random_state=0)])
@@ -50,7 +51,8 @@ def test_a_burst_is_found_where_it_is():
 def test_a_dead_trace_is_predicted_along_the_dip():
     X = CLEAN.copy()
     X[100] = 0
-    record = even_out(X, None, uneven=False)
+    record = centre(X)
+    fill_gaps(record)
     straight_across = (CLEAN[99] + CLEAN[101]) / 2
     filled = record.scale * record.traces[100]
     assert misfit(filled, CLEAN[100]) < 0.3 * misfit(straight_across, CLEAN[100])
