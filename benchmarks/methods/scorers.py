@@ -13,7 +13,7 @@ from skseis import datasets, metrics
 from skseis._typing import Array
 
 DT = 0.004
-SEEDS = range(1000, 1030)  # none was seen while the scorers were designed
+SEEDS = range(3000, 3030)  # none was seen while the scorers were designed
 RANDOM = ("white", "band-limited", "smeared")
 
 

@@ -23,7 +23,7 @@ _FEWEST_SAMPLES, _FEWEST_TRACES = 64, 9
 _LINE_SPAN = 21  # cells, of which a line and its skirts fill fewer than half
 _SURE_LINE, _LINE = 30.0, 6.0  # times the power beside it: on some trace, and then on any other
 _LEAST_SHARE = 1e-3  # of the energy: a fainter line changes no ranking
-_SKIRT = 0.05  # of its peak: the most that a line has three cells away, on one side at least
+_SKIRT = 0.05  # of its peak: the most that a line has three cells away
 _MOST_LINES = 12
 _DRIFT_ORDER = 2  # of the polynomial that a line's amplitude and phase follow
 _FRAME = 128  # samples: half a second at 4 ms
@@ -32,6 +32,7 @@ _GUSTY = 8.0  # a mean power over its median in time: above this, the band holds
 _SWELL_TOP = 0.064  # cycles per sample: 16 Hz at 4 ms
 _LOW_CUT = 3  # under swell, the power of reflections falls as this power of frequency
 _APART, _ALIKE = 4, 0.5  # traces, at which low reflections keep at least this continuity
+_LIKE_SIGNAL = 0.8  # two traces apart: loud signal has over 0.9, and a few traces of swell 0.6
 _QUIET = 0.2  # of the traces, which are taken to be free of it
 
 
@@ -99,7 +100,9 @@ def _find_lines(rows: Array) -> list[_Line]:
     for peak in peaks[np.argsort(-heights[peaks])][:_MOST_LINES]:
         is_sure = powers[:, peak] > _SURE_LINE * beside[:, peak]
         around = np.take(powers[is_sure].sum(axis=0), peak + np.array([-3, 0, 3]), mode="clip")
-        if min(around[0], around[2]) > _SKIRT * around[1]:  # the peak of a narrow wavelet
+        if (
+            max(around[0], around[2]) > _SKIRT * around[1]
+        ):  # the peak of a narrow wavelet, or of swell
             continue
         near = (peak + np.linspace(-1, 1, 17)) / n_samples
         fine = power((rows * taper) @ np.exp(-2j * np.pi * np.outer(times, near)))
@@ -135,7 +138,7 @@ def _find_swell(spectra: Array) -> tuple[Array, Array]:
     )
     is_loud = ndimage.binary_propagation(seeds, [[0] * 3, [1] * 3, [0] * 3], is_raised)
     marked = spectra[..., : top + 1] * is_loud[:, None, : top + 1]
-    if phase_continuity(marked, _APART // 2) > _ALIKE:
+    if phase_continuity(marked, 2) > _LIKE_SIGNAL:
         is_loud[:] = False  # low reflections, or guided waves
     usual = np.ma.median(np.ma.masked_array(totals, is_loud | ~is_live[:, None]), axis=0).filled(0)
     usual[:edge] = np.median(totals[is_live, edge]) * (np.arange(edge) / edge) ** _LOW_CUT

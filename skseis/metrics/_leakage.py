@@ -16,11 +16,13 @@ from skseis._traces.amplitudes import unit_scale
 from skseis._traces.nulls import without_nulls
 from skseis._typing import Array
 from skseis.metrics._events import RADIUS, Events
+from skseis.noise import estimate_noise
 
-_APART = 2  # traces: smeared noise is like the next trace too
-# The charges on removed energy for being like its neighbours, for being their opposite, and for
-# being like the output. They were fitted to the true error of six methods on drawn records.
-_CONTINUING, _ALTERNATING, _RESEMBLING = 4.0, 1.5, 6.0
+_SMEARED = 0.1  # the correlation of noise from trace to trace, above which it counts as smeared
+# A distance in traces, at which noise is no longer alike. Then the charges on removed energy for
+# being like itself there, for being its opposite, and for being like the output. They were fitted
+# to the true errors of six methods on drawn records.
+_CHARGES, _CHARGES_IF_SMEARED = (2, 4.0, 1.5, 6.0), (4, 9.0, 1.5, 0.0)
 _CHANCE = 0.15  # the likeness that noise reaches in a window, at the best of the dips tried
 _FAINT = 0.1  # of the input's power: a fainter output is what the filter left of the noise
 
@@ -115,13 +117,15 @@ def net_removed_share(noisy: Array, output: Array) -> float:
     data, kept = noisy[lines] / scale, output[lines] / scale
     removed = data - kept
     events = Events(data)
-    apart = _APART if max(data.shape[:-1]) > 2 * _APART else 1
+    is_smeared = max(estimate_noise(data).neighbour_correlation) > _SMEARED
+    distance, continuing, alternating, resembling = _CHARGES_IF_SMEARED if is_smeared else _CHARGES
+    distance = distance if max(data.shape[:-1]) > 2 * distance else 1
     continuity, likeness = (
-        events.correlation(removed, events.neighbours(X, apart)) for X in (removed, kept)
+        events.correlation(removed, events.neighbours(X, distance)) for X in (removed, kept)
     )
     # A filter that predicts a trace from others gives it their noise, and so negative continuity.
-    charge = np.maximum(_CONTINUING * continuity, -_ALTERNATING * continuity)
-    charge += _RESEMBLING * likeness**2
+    charge = np.maximum(continuing * continuity, -alternating * continuity)
+    charge += resembling * likeness**2
     energy = np.square(removed, dtype=float)
     total = np.square(data, dtype=float).sum()
     # A filter that adds noise of its own also leaves a large, incoherent difference.

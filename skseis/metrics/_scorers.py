@@ -121,7 +121,7 @@ def sure_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
 
     See Also
     --------
-    local_similarity_scorer : Needs no model of the noise, and no further fits.
+    local_similarity_scorer : Needs no level of the noise, and no further fits.
 
     Notes
     -----
@@ -149,7 +149,7 @@ def local_similarity_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> floa
     """Score a denoiser by the energy that it removes, less a charge for leaked signal.
 
     The charge follows the local similarity of the removed part to its own neighbouring traces and
-    to those of the output, along the events of `X`. It needs no model of the noise.
+    to those of the output, along the events of `X`. It needs no further fit.
 
     Parameters
     ----------
@@ -173,8 +173,9 @@ def local_similarity_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> floa
     Notes
     -----
     Let c and s be the local correlations of the removed part r with itself and with the output, two
-    traces away. The score is the sum of r² (1 - max(4 c, -1.5 c) - 6 s²) over the sum of X². The
-    reward is never more than the fall in energy.
+    traces away. The score is the sum of r² (1 - max(4 c, -1.5 c) - 6 s²) over the sum of X². If the
+    noise is smeared across traces, the charge is max(9 c, -1.5 c), four traces away. The reward is
+    never more than the fall in energy.
 
     Examples
     --------
