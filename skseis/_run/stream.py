@@ -19,7 +19,7 @@ from skseis._run.summary import BlockSummary
 from skseis._run.tally import Leakage, Removal, Tally, likeness_to_output
 from skseis._signal.tiling import outer_product
 from skseis._traces.piece import Piece
-from skseis._traits import COHERENT
+from skseis._traits import COHERENT, ZONED
 from skseis._typing import Array
 from skseis.io._survey.survey import Survey
 from skseis.io._writing.writer import Writer
@@ -100,7 +100,7 @@ def filter_block(steps: Sequence[Step], work: tuple[Piece, Block]) -> _Filtered:
             )
         if step.traits.removes == "random":
             leakages[step.name] = Leakage.between(before, after)
-        elif step.traits.removes in COHERENT:
+        elif step.traits.removes in (*COHERENT, *ZONED):
             likenesses.append(likeness_to_output(before, after))
 
     with overhearing() as heard:

@@ -46,5 +46,6 @@ CANDIDATES = {
     "highpass": Candidate(lambda dt: skseis.HighPassFilter(dt), needs_dt=True),
     "groundroll": Candidate(lambda dt: skseis.GroundRollFilter(dt), True, "slow arrivals"),
     "multiples": Candidate(lambda dt: skseis.MultipleFilter(dt), True, "events that curve down"),
+    "footprint": Candidate(lambda _: skseis.FootprintFilter(), takes="regular stripes of geology"),
     "commonmode": Candidate(lambda _: skseis.CommonModeFilter(), takes="flat events"),
 }
