@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from skseis import datasets
+from skseis import BandPassFilter, GatedFilter, datasets
 
 _DT = 0.004
 
@@ -14,6 +14,10 @@ def noisy_gathers() -> dict[str, np.ndarray]:
     erratic = clean.copy()
     erratic[[12, 40]] += 3 * level * rng.standard_normal((2, 200))
     erratic[[25, 53], 110:140] += 6 * level * rng.standard_normal((2, 30))
+    offsets, cube = 40 * np.arange(64), datasets.make_cube((48, 48, 64), random_state=0)
+    flat = datasets.make_corrected_gather(offsets, 200, random_state=0)
+    hiss = datasets.add_noise(clean, -6, band=(60, 120), **seeded)
+    gate = GatedFilter(BandPassFilter(_DT, high=45), _DT, start=0.15, velocity=5000)
     return {
         "random": datasets.add_noise(clean, 0, band=(6, 60), **seeded),
         "erratic": erratic,
@@ -21,6 +25,12 @@ def noisy_gathers() -> dict[str, np.ndarray]:
         "swell": datasets.add_swell(clean, -6, **seeded),
         "ground-roll": datasets.add_ground_roll(clean, -4, offsets=4 * np.arange(64), **seeded),
         "interference": datasets.add_interference(clean, 0, dip=-0.004, **seeded),
+        "linear": datasets.add_air_blast(clean, 0, offsets=offsets / 12, **seeded),
+        "multiples": datasets.add_multiples(flat, -2, offsets=offsets, **seeded),
+        "reverberation": datasets.add_reverberation(clean, dt=_DT, period=0.05, coefficient=0.8),
+        "footprint": datasets.add_footprint(cube, 0, period=4, random_state=0)[..., 16],
+        "out-of-band": hiss,
+        "gated": gate.fit_transform(hiss, offsets=offsets),
         "common-mode": clean + np.outer(rng.uniform(0.7, 1.3, 64), level * rng.normal(size=200)),
         "gaps": clean * (rng.random((64, 1)) > 0.25),
     }

@@ -1,6 +1,6 @@
 """Hum, ground roll, common mode and the automatic chain, beside the usual filters."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import ClassVar
@@ -73,16 +73,17 @@ class AgainstTuned:
     noise: str
 
     def measure(self) -> tuple[str, ...]:
-        (name, peer, settings), records = (
-            PEERS[self.noise],
-            [record(self.noise, s) for s in range(5)],
-        )
-        before = f"{snr(*records[0]):.0f} dB"
-        ours = with_spread(snr(clean, OURS[self.noise](noisy)) for clean, noisy in records)
-        theirs = with_spread(
-            max(snr(clean, peer(noisy, s)) for s in settings) for clean, noisy in records
-        )
-        return self.noise.capitalize(), before, f"{ours} dB", name, f"{theirs} dB"
+        records = [record(self.noise, seed) for seed in range(5)]
+        return contest(self.noise, records, OURS[self.noise], *PEERS[self.noise])
+
+
+def contest(
+    noise: str, records: list, method: Callable, name: str, peer: Callable, settings: Sequence
+) -> tuple[str, ...]:
+    """Return the row for some pairs of a clean and a noisy record."""
+    ours = with_spread(snr(clean, method(noisy)) for clean, noisy in records)
+    best = with_spread(max(snr(clean, peer(X, s)) for s in settings) for clean, X in records)
+    return noise.capitalize(), f"{snr(*records[0]):z.0f} dB", f"{ours} dB", name, f"{best} dB"
 
 
 def ours(noise: str, factor: int = 1) -> Call:

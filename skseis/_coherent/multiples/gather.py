@@ -46,7 +46,8 @@ class CorrectedGather:
         self._levels = levels(rows, live, Band.of(rows).period)
         self._rows = rows / self._levels
         self._band, self._energy = Band.of(self._rows), np.square(self._rows).sum() + 1e-30
-        self._reach = (self._live * positions[:, None]).max(axis=0)  # at each time, under the mute
+        # The farthest position that the top mute has let in, by each time.
+        self._reach = np.maximum.accumulate((self._live * positions[:, None]).max(axis=0))
 
     def scan(self) -> tuple[float, float]:
         """Return the largest moveout that events have, and the share that parabolas miss."""
