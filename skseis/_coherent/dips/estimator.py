@@ -30,7 +30,7 @@ class DipFilter(Filter):
 
     It does the work of an f-k fan, for back-scatter, air blast and migration swings. Offsets may
     be uneven, traces may have small statics, and no gain is needed. Events of other dips stay,
-    and so does random noise. Each gather or inline is filtered by itself.
+    and so does most random noise. Each gather or inline is filtered by itself.
 
     With `velocities`, pass ``offsets=`` in metres to `fit`, `transform` and `fit_transform`.
 

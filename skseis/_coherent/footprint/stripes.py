@@ -23,6 +23,7 @@ _STEADY = 64
 _RING, _PEAK, _BESIDE = 3.5, 0.9, 2.5  # the ring's radius, a peak's width, and a line's distance
 _WIDEST_RING = 0.3  # cycles per trace
 _SURE, _SURE_LINE, _CHANCE = 2.8, 1.6, 6.0  # times the surroundings; more if there are few maps
+_SMALL = 56  # traces: on a shorter map, two faults or a fold look more like a period
 _HARMONIC = 0.5  # of that, at a multiple of a sure peak's wavenumber
 _SPARING = 3.0  # geology counts so many times, since it is not spread evenly over the ring
 _MARGIN = 16  # traces, into which the stripes go on so that no notch rings at the edges
@@ -49,7 +50,12 @@ class Stripes:
         floor = divide(faint, limits) ** 2 * np.sum(taper**2, dtype=np.float32)
         self._powers = (power(fft.fft2(even, self._shape, axes=(0, 1))) + floor) @ windows
         chance = _CHANCE / np.sqrt(n_independent)
-        found = [*self._peaks(_SURE + chance), *self._lines(0, chance), *self._lines(1, chance)]
+        smallness = max(_SMALL / max(lengths), 1)
+        found = [
+            *self._peaks(smallness * (_SURE + chance)),
+            *self._lines(0, chance),
+            *self._lines(1, chance),
+        ]
         self.wavenumbers = [place for place, _ in found]
         self._gains = np.max([gains for _, gains in found], axis=0) if found else None
 

@@ -29,6 +29,7 @@ _SCAN_STEP = 0.2  # periods of moveout, from one path to the next
 _N_CANDIDATES = 5
 _AGC = 6  # periods
 _QUIET = 0.1  # of the mean magnitude, below which the gain stops rising
+_UNGAINED = 10  # times the median: a greater mean is that of the first breaks alone
 _BURST = 1.5  # periods over which a line's agreement is averaged
 _SURE, _CHANCE = 0.5, 8.0  # the agreement is above the first, plus the second over the traces
 _CROSSED = 0.9  # the share of the traces that such a line must cross
@@ -61,7 +62,7 @@ def find_interference(gather: Array, dt: float) -> Interference | None:
     rows = centred(gather, live)[0]
     period = Band.of(rows).period
     sizes = ndimage.uniform_filter1d(np.abs(rows), round(_AGC * period))
-    usual = np.minimum(sizes.mean(), np.median(sizes[:, ::8][live[:, ::8]]) * 10)
+    usual = np.minimum(sizes.mean(), _UNGAINED * np.median(sizes[live][::7]))
     rows = divide(rows, sizes * np.sqrt(np.pi / 2, dtype="f4") + _QUIET * usual).astype(np.float32)
     found = [
         Interference(path, dt * float(path[-1] - path[0]) / (len(path) - 1), agreement)
