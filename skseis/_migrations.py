@@ -34,7 +34,7 @@ MIGRATIONS: list[tuple[str, str, Callable[[State], State]]] = [
     ("0.2.0", "AdaptiveNoiseCanceller", _adding(_spans_mutes=False)),
     ("0.2.0", "HighPassFilter", _adding(_spans_mutes=False)),
     ("0.2.0", "TimeFrequencyMedianFilter", _adding(_spans_mutes=False)),
-    ("0.2.0", "BandedICADeconvolver", _adding(reflectivity="inverse")),
+    ("0.2.0", "BandedICADeconvolver", _adding(reflectivity="inverse", _taper=1.0)),
     ("0.2.0", "BaseDictionary", _adding(_uses=0.0)),
     ("0.2.0", "KSVDDictionary", _adding(update="approximate")),
     ("0.2.0", "Layout", _adding(has_time_scalar=False)),

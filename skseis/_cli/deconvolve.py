@@ -46,7 +46,9 @@ def _deconvolve(source: TraceFile, options: Namespace) -> None:
         if options.wavelet:
             _save_wavelet(options.wavelet, wavelet, zero, dt)
             about = f"{options.wavelet}: {about}"
-        rows |= {"Input": summary.input, "Wavelet": about, "Output": summary.output}
+        rows |= {"Input": summary.input, "Wavelet": about}
+        rows |= _effect(summary.excerpt.before, summary.excerpt.after, dt)
+        rows["Output"] = summary.output
         if options.qc:
             from skseis import plot
 
@@ -54,6 +56,28 @@ def _deconvolve(source: TraceFile, options: Namespace) -> None:
             figure = plot.wavelet(wavelet, excerpt.before, excerpt.after, dt=dt, title=title)
             save_picture(figure, options.qc)
             rows["Picture"] = options.qc
+
+
+def _effect(before: Array, after: Array, dt: float | None) -> dict[str, str]:
+    """Return the rows that say how the band and the phase changed."""
+    from skseis._restore.deconvolution.effect import bandwidth, phase_rotation
+
+    if not (before.any() and after.any()):
+        return {}
+    old, new = (
+        " to ".join(_rounded(edge / (dt or 1)) for edge in bandwidth(traces))
+        for traces in (before, after)
+    )
+    degrees, delay = phase_rotation(before, after)
+    shift = f"{_rounded(round(delay, 1) * (1000 * dt if dt else 1))} {'ms' if dt else 'samples'}"
+    return {
+        "Bandwidth": f"{new} {'Hz' if dt else 'cycles a sample'} at -6 dB, from {old}",
+        "Phase": f"rotated by {degrees:+z.0f} degrees, with a time shift of {shift}",
+    }
+
+
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:z.3g}'):,g}"
 
 
 def _trace_format(path: str | None) -> str | None:

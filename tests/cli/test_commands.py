@@ -7,6 +7,7 @@ from pathlib import Path
 import numba
 import numpy as np
 import pytest
+from scipy.signal import hilbert
 
 from skseis import BandedICADeconvolver, io
 from skseis._cli.messages import compiling_notice, warnings_as_notes
@@ -58,6 +59,17 @@ def test_deconvolve(skseis, wavelet_file):
     saved = np.loadtxt("w.txt")[:, 1] if wavelet_file == "w.txt" else io.read(wavelet_file).data
     np.testing.assert_allclose(saved.ravel(), model.wavelet_, atol=1e-6)
     assert Path("qc.png").exists() == bool(picture)
+
+
+def test_deconvolve_prints_the_band_and_the_rotation_that_it_undid(skseis):
+    traces = make_sparse_traces((12, 500), wavelet="ricker", random_state=0)[0]
+    io.write("in.sgy", (hilbert(traces) * np.exp(1j * np.radians(40))).real, dt=0.004)
+    table = skseis("deconvolve in.sgy out.sgy").out
+    edges = re.search(r"(\S+) to (\S+) Hz at -6 dB, from (\S+) to (\S+)", table).groups()
+    new_low, new_high, low, high = map(float, edges)
+    assert (low, high) == pytest.approx((12, 41), abs=2)  # of a Ricker wavelet of 25 Hz
+    assert new_low < low - 3 < high + 10 < new_high
+    assert int(re.search(r"rotated by (\S+) degrees", table)[1]) == pytest.approx(-40, abs=8)
 
 
 def test_compiling_is_announced_once_and_only_when_it_happens(capsys):

@@ -1,7 +1,6 @@
 """Blind deconvolution by banded ICA."""
 
 import math
-from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -18,7 +17,12 @@ from skseis._checks.parameters import (
 from skseis._coders.shrinkage.negentropy import MEASURES
 from skseis._coders.shrinkage.unmixing import unmix
 from skseis._restore.deconvolution.banded import BandedMixtures
-from skseis._restore.deconvolution.inverse import deconvolve, fit_damping, variance_between_spikes
+from skseis._restore.deconvolution.inverse import (
+    deconvolve,
+    fit_damping,
+    fit_taper,
+    variance_between_spikes,
+)
 from skseis._restore.deconvolution.refinement import refine_wavelet
 from skseis._restore.deconvolution.reflectivity import sparse_reflectivity
 from skseis._restore.deconvolution.stretches import (
@@ -31,10 +35,7 @@ from skseis._traits import Traits
 from skseis._typing import Array, Seed
 from skseis.base import Filter
 
-_SOLVERS: dict[str, Callable[[Array, Array, Array, int | None], Array]] = {
-    "inverse": deconvolve,
-    "sparse": sparse_reflectivity,
-}
+_SOLVERS = ("inverse", "sparse")
 
 
 class BandedICADeconvolver(Filter):
@@ -102,6 +103,9 @@ class BandedICADeconvolver(Filter):
     With capitals for spectra, and d for `damping_`, "inverse" returns::
 
         R = conj(W) X / (abs(W)² + d sum(w²))
+
+    Outside the band in which both the traces and the wavelet stand above d, the gain is cut to the
+    mean gain inside it, so that noise there is not lifted.
 
     "sparse" is sparse total least squares. For each trace it finds r, and an error e of the
     wavelet, that lower::
@@ -192,11 +196,13 @@ class BandedICADeconvolver(Filter):
             noise = min(noise, variance_between_spikes(series, self.wavelet_, prewhitening))
         self.noise_std_ = rms * math.sqrt(noise)
         self.damping_ = fit_damping(series, self.wavelet_, noise, prewhitening)
+        self._taper = fit_taper(series, self.wavelet_, noise, self.damping_)
         self.n_iter_ = found.n_iter
 
     def _transform(self, X: Array) -> Array:
-        solve = _SOLVERS[check_choice(self.reflectivity, "reflectivity", _SOLVERS)]
-        return solve(X, self.wavelet_, self.damping_, self.n_threads)
+        if check_choice(self.reflectivity, "reflectivity", _SOLVERS) == "sparse":
+            return sparse_reflectivity(X, self.wavelet_, self.damping_, self.n_threads)
+        return deconvolve(X, self.wavelet_, self.damping_, self.n_threads, self._taper)
 
     def _wavelet_length(self, traces: Array) -> int:
         if is_auto(self.wavelet_length):

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from skseis._signal.robust import divide
-from skseis._traces.amplitudes import unit_scale
+from skseis._traces.amplitudes import muted_samples, unit_scale
 from skseis._traces.filtered_mutes import unrecorded_samples
 from skseis._traces.nulls import without_nulls
 from skseis._typing import Array
@@ -22,7 +22,7 @@ class Gather:
 
     def __init__(self, traces: Array, window_length: int) -> None:
         traces = without_nulls(traces)
-        live = ~unrecorded_samples(traces)
+        live = _live_samples(traces, window_length)
         self.scale, self.n_samples = unit_scale(traces), traces.shape[1]
         length = max(window_length // _PIECES_PER_WINDOW, 1)
         self.window = window_length // length | 1  # in pieces; odd, so that it is centred
@@ -70,3 +70,18 @@ class Gather:
         mean_gain = divide(self.total(ones * usual, self.live), self.total(ones, self.live))
         signal = divide(*self.sums(weights, gains))
         return self.scale * (mean_gain * signal).ravel()[: self.n_samples]
+
+
+def _live_samples(traces: Array, window_length: int) -> Array:
+    """Mark what was recorded.
+
+    Silence that is not exactly zero may be a filtered mute, or the quiet around a noise-free
+    wavelet. It is a mute only beside live traces, and if some trace stays silent beside them for a
+    whole window, which is longer than a wavelet with residual moveout would.
+    """
+    nonzero, audible = ~muted_samples(traces), ~unrecorded_samples(traces)
+    if np.array_equal(nonzero, audible):
+        return nonzero
+    left_out = ~audible & audible.any(axis=0) & nonzero.any(axis=1, keepdims=True)
+    has_mutes = ndimage.minimum_filter1d(left_out, window_length, mode="constant").any()
+    return nonzero & ~left_out if has_mutes else nonzero

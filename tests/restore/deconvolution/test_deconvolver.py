@@ -71,6 +71,20 @@ def test_noise_above_the_band_of_the_wavelet_is_not_amplified():
     assert np.corrcoef(spikes.ravel(), reflectivity.ravel())[0, 1] > 0.5
 
 
+@pytest.mark.parametrize(("corner", "level"), [(0.25, 0.01), (0.3, 0.03), (0.4, 0.1)])
+def test_faint_noise_beyond_a_high_cut_is_not_lifted(corner, level):
+    spikes = make_sparse_traces((16, 800), density=0.3, random_state=0)[1]
+    clean = signal.sosfiltfilt(signal.butter(8, corner, output="sos"), spikes)
+    noisy = clean + level * clean.std() * random_array(clean.shape)
+
+    def noise_over_signal(X):
+        frequencies, power = signal.welch(X[:, 150:-150], 2, nperseg=128)  # the cut ends ring
+        return power[:, frequencies > 1.5 * corner].mean() / power[:, frequencies < corner].mean()
+
+    result = fitted(noisy, "auto").transform(noisy)
+    assert noise_over_signal(result) < 1.5 * noise_over_signal(noisy)
+
+
 @settings(max_examples=6)
 @given(scales, dtypes)
 def test_scaling_the_input_scales_the_output(scale, dtype):

@@ -14,6 +14,7 @@ from skseis._restore.stack.variances import fit_noise
 from skseis.datasets import make_gather, make_section
 from skseis.metrics import snr
 from tests.support import dtypes, misfit, random_array, scales, seeds
+from tests.untidy import high_cut
 
 SECTION = make_section((6, 300), n_events=40, random_state=0).astype(float)
 SECTION /= SECTION.std()
@@ -173,3 +174,32 @@ def test_the_variances_are_not_too_low_at_a_low_fold():
     gather = Gather(SECTION[0] + 0.3 * NOISE[0, :3], 20)
     variances = fit_noise(gather)[1] * gather.scale**2
     assert 0.8 < np.median(variances) / 0.3**2 < 3
+
+
+def ricker_gather(moveout):
+    """Four noise-free events, late by up to `moveout` samples and fading with offset."""
+    offsets = np.linspace(0, 1, 12)[:, None]
+    times = np.array([40, 110, 170, 250])[:, None, None] + moveout * offsets**2
+    phases = (np.pi * (np.arange(300) - times) / 10) ** 2
+    return ((1 - 2 * phases) * np.exp(-phases)).sum(axis=0) * (1 - 0.5 * offsets)
+
+
+@pytest.mark.parametrize("method", METHODS, ids=str)
+def test_noise_free_wavelets_keep_their_flanks(method):
+    trace = ricker_gather(0)[0]
+    np.testing.assert_allclose(stack(np.tile(trace, (12, 1)), **method), trace, atol=1e-9)
+
+
+@pytest.mark.parametrize("moveout", [0, 1.5, 4])
+@pytest.mark.parametrize("mute", [0, 140])
+def test_the_equal_stack_of_a_noise_free_gather_is_its_mean(moveout, mute):
+    X = ricker_gather(moveout)
+    X[8:, :mute] = 0
+    expected = X.sum(axis=0) / np.where(np.arange(300) < mute, 8, 12)
+    np.testing.assert_allclose(stack(X, weights="equal"), expected, atol=1e-6)
+
+
+def test_a_filtered_mute_still_has_no_weight():
+    live = np.arange(300) >= 8 * np.arange(20)[:, None]
+    X = high_cut((SECTION[:, None] + 0.01 * NOISE) * live)
+    assert snr(high_cut(SECTION), stack(X, weights="equal")) > snr(SECTION, X.mean(axis=1)) + 8
