@@ -9,6 +9,7 @@ from benchmarks import methods
 from benchmarks.methods.denoiser import case_for_noise, cases_for_file
 
 TABLES = [
+    "raw",
     "speed",
     "quality",
     "coherent",

@@ -103,6 +103,14 @@ def test_other_containers_give_the_same_result(name, wrap):
     np.testing.assert_array_equal(fitted.transform(wrap(DATA)), fitted.transform(DATA))
 
 
+@pytest.mark.parametrize("axis", [0, 1])
+def test_an_axis_of_length_one_changes_nothing(name, axis):
+    fitted, expected = reference(name)
+    if not hasattr(fitted, "inverse_transform") and name != "WindowedFilter":  # it sizes each axis
+        result = clean(build(name), np.expand_dims(DATA, axis))
+        np.testing.assert_array_equal(result, np.expand_dims(expected, axis))
+
+
 def test_a_dead_gather_stays_dead(name):
     fitted, _ = reference(name)
     assert not skseis.reconstruct(fitted, np.zeros_like(DATA)).any()

@@ -63,3 +63,6 @@ RECORDS = {
     "null -999.25": with_nulls(_NOISY, -999.25),
 }
 RECORDS = {name: X.astype(np.float32) for name, X in RECORDS.items()}
+
+
+RAW_KINDS = ["shot", "coarse gather", "borehole", "earthquake", "network"]

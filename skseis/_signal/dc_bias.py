@@ -47,7 +47,7 @@ def dc_bias(X: Array, muted: Array) -> tuple[Array, Array]:
         return bias, own
     apart, is_apart = constant_in(means - running_quantile(means, 0.5, _NEARBY_TRACES))
     own[is_live] = apart * (is_apart & (np.abs(apart) > _PLAIN * np.ptp(means, axis=1)))
-    bias[is_live] = shared + own[is_live]
+    bias[is_live] = np.median(shared) + own[is_live]  # a rougher one would pass for noise
     return bias, own
 
 

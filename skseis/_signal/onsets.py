@@ -17,6 +17,7 @@ _ORDER = 4  # of the whitening filter: enough for a peak and a roll-off
 _PREWHITENING = 1e-3  # or the filter would raise bands that hold only rounding errors
 _AHEAD = 4  # pieces: about four periods, over which the power of noise strays by a quarter
 _ALONE, _TOGETHER = 4.0, 2.5  # times the expected power: on one trace, and on those around it
+_GUSTS = (0.3, 1.5)  # in log power: how one trace strays, ahead and in each piece so far
 _AROUND = 7  # traces
 _MOST_TRACES = 512  # to fit the filter
 
@@ -38,7 +39,8 @@ def silent_lengths(X: Array, muted: Array, piece: int, *, gained: bool = True) -
     if muted.any():
         is_live &= ~muted[..., : n_pieces * piece].reshape(*powers.shape, piece).any(axis=-1)
     is_live &= powers > 0
-    ends = _first_rise(np.moveaxis(powers, -1, 0).copy(), np.moveaxis(is_live, -1, 0), gained)
+    powers, is_live = np.moveaxis(powers, -1, 0).copy(), np.moveaxis(is_live, -1, 0)
+    ends = _first_rise(powers, is_live, _shared(white[..., : _AHEAD * piece]), gained)
     return np.where(ends < n_pieces, np.maximum(ends - 1, 0) * piece, n_samples)  # less a margin
 
 
@@ -54,7 +56,16 @@ def _whitening_taps(X: Array, starts: Array, length: int) -> Array:
     return np.append(-np.linalg.solve(products[:-1, :-1], products[:-1, -1]), 1)
 
 
-def _first_rise(powers: Array, is_live: Array, gained: bool) -> Array:
+def _shared(heads: Array) -> float:
+    """Return the squared correlation of traces a few apart: 1 for a common mode."""
+    units = divide(heads, np.linalg.norm(heads, axis=-1, keepdims=True))
+    products = np.einsum(
+        "...t,...t", units[..., _AROUND // 2 :, :], units[..., : -(_AROUND // 2), :]
+    )
+    return float(np.median(products)) ** 2 if products.size else 0.0
+
+
+def _first_rise(powers: Array, is_live: Array, shared: float, gained: bool) -> Array:
     """Return the piece at which each trace grows loud. Time is the first axis here."""
     n_pieces, traces = len(powers), powers.shape[1:]
     ends, is_silent = np.full(traces, n_pieces), is_live.any(axis=0)
@@ -83,7 +94,8 @@ def _first_rise(powers: Array, is_live: Array, gained: bool) -> Array:
         ahead = slice(now, now + _AHEAD)
         steps = (span + 1) / 2 + np.arange(len(powers[ahead])).reshape(-1, *[1] * len(traces))
         is_judged = is_silent & (counts > 1)
-        expected = np.exp(level + slope * steps) * divide(sums, counts)
+        doubt = shared * (_GUSTS[0] + _GUSTS[1] / span**0.5)  # neighbours then tell no more
+        expected = np.exp(level + slope * steps + doubt) * divide(sums, counts)
         ratios = divide(powers[ahead], expected) * is_live[ahead] * is_judged
         own = ratios.mean(axis=0)
         near, n_near = (

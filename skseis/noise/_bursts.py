@@ -14,6 +14,7 @@ _BURST = 1.5  # times the usual misfit, in excess: lower gains little, and start
 _UNPREDICTABLE = 0.15  # of a frame's energy: what neighbours may miss where events cross or end
 _NEAR_FIELD = 1000.0  # times the quiet misfit: the 30 dB above which roughness is the signal's own
 _ROUNDS = 2
+_ROUGH = 10.0  # times the quiet misfit, on most traces nearby: that is no noise
 _STRONG = 4.0  # times the quiet misfit: a frame of signal
 _DISAGREE = 0.25  # of their energy: neighbours that miss so much of each other are no witnesses
 _UNEVEN = 1.5  # how far the energy of the signal may differ from one trace to the next
@@ -50,6 +51,9 @@ def cut_bursts(X: Array, muted: Array, frames: Frames, gains: Array | None, is_r
         is_strong &= usual_energy >= row_quantile(usual_energy, 0.7)[:, None]
         missed = row_quantile(divide(misfits, usual_energy), 0.6, is_strong)
         missed = np.where(np.isfinite(missed), missed, 0)
+        # Where rough events cross, their amplitudes add.
+        is_rough = usual > np.maximum(_ROUGH * quiet, _UNPREDICTABLE / 3 * usual_energy)
+        usual = np.maximum(usual, is_rough * usual_energy)
         usual = np.maximum(usual, np.maximum(missed[:, None], _UNPREDICTABLE) * usual_energy)
         if is_raw:  # where neighbours disagree, a burst must outweigh all that they hold nearby
             disagree = running_quantile(missed, 0.5, FEWEST_TRACES) > _DISAGREE

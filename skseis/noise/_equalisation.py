@@ -7,7 +7,7 @@ import numpy as np
 from skseis._signal.dc_bias import dc_bias
 from skseis._signal.frames import Frames, power
 from skseis._signal.grid import piece_means
-from skseis._signal.robust import divide, running_quantile
+from skseis._signal.robust import divide, row_quantile, running_quantile
 from skseis._signal.sampling import oversampling
 from skseis._traces.amplitudes import piece_power, unit_scale
 from skseis._traces.filtered_mutes import unrecorded_samples
@@ -164,4 +164,8 @@ def _faint_traces(X: Array, muted: Array) -> Array:
     if np.count_nonzero(is_live) >= _NEARBY_TRACES:
         ranges = np.ptp(X / unit_scale(X), axis=-1)[is_live]
         is_faint[is_live] = ranges < _FAINT * running_quantile(ranges, 0.25, _NEARBY_TRACES)
+    if is_faint.any():  # one that hears the noise as its neighbours do has only missed the signal
+        powers = piece_power(X[is_live], USUAL_WINDOW // 2, unit_scale(X))
+        quiet = row_quantile(powers, 0.1, powers > 0)
+        is_faint[is_live] &= quiet < _FAINT * running_quantile(quiet, 0.25, _NEARBY_TRACES)
     return is_faint

@@ -1,13 +1,14 @@
 """The noise of a record that has no silence: what neither neighbours nor bands can claim."""
 
 import numpy as np
+from scipy import ndimage
 
 from skseis._signal.frames import power
 from skseis._signal.robust import divide, row_quantile, winsorised_mean
 from skseis._traces.mutes import to_edges
 from skseis._typing import Array
 from skseis.noise._equalisation import EvenRecord
-from skseis.noise._floor import has_enough_traces, measure_floors
+from skseis.noise._floor import Floors, has_enough_traces, measure_floors
 from skseis.noise._levels import cap_levels, limit_growth, smooth_levels
 from skseis.noise._likeness import Likeness
 from skseis.noise._model import EMPTY_BANDS, FLOOR, NoiseModel, drawn_toward, smears_toward
@@ -15,7 +16,9 @@ from skseis.noise._smear import measure_smear
 
 _ENOUGH_SAMPLES = 2**13  # some ten windows: with fewer, the survey's spectra are the better guess
 _UNGAINED = 30.0  # in power, from the loudest time to the later half: a stack varies less
-_GUST = 1.3
+_GUST = 1.3  # in amplitude
+_UNSTEADY = (0.4, 0.65)  # in log power, from a straight line through three windows
+_FEWEST_BENDS = 8
 
 
 def model_of_floor(
@@ -36,6 +39,8 @@ def model_of_floor(
     quiet = floors.quiet
     if is_few:  # nothing tells noise from signal but the frequencies that the signal leaves empty
         quiet = np.broadcast_to(np.quantile(quiet.mean(axis=0), 0.25), quiet.shape)
+    elif not white:
+        quiet = _steady_part(floors)
     spectrum = np.ones(quiet.shape[1]) if white else _fit_spectrum(quiet)
     if like and not white and len(like.spectrum) == len(spectrum):
         spectrum = drawn_toward(spectrum, like.spectrum, weight)
@@ -74,6 +79,18 @@ def model_of_empty_bands(record: EvenRecord, likeness: Likeness) -> NoiseModel:
         colours=np.ones((*shape[:-1], 2)),
         evidence=EMPTY_BANDS,
     )
+
+
+def _steady_part(floors: Floors) -> Array:
+    """Lower floors that leap from window to window to the lowest of them: they are events."""
+    quiet = floors.quiet
+    logs = floors.on_grid(np.log(_fit_variances(quiet, _fit_spectrum(quiet))))
+    bends = np.abs(np.diff(logs, 2))
+    if np.count_nonzero(bends > 0) < _FEWEST_BENDS:
+        return quiet
+    doubt = np.interp(np.nanquantile(bends, 1 / 3), _UNSTEADY, [0, 1])
+    lowest = np.quantile(ndimage.uniform_filter1d(quiet, 5, mode="mirror"), 0.05, axis=0)
+    return quiet * np.minimum(_GUST**2 * lowest / quiet, 1) ** doubt
 
 
 def _fit_variances(floors: Array, spectrum: Array) -> Array:

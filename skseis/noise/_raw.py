@@ -23,6 +23,9 @@ _SLACK = 3.0  # in power: how far chance, and the errors of the spectrum, lower 
 _TREND = 1.0  # in power: how far above or below one empty band the gain's own trend may hold
 _RECOVERY = 3.0  # the power of time by which the variance then grows
 _LULL = 0.3  # of the power of real ambient noise, in its quietest two windows
+_FEWEST_WINDOWS = 6
+_BY_CHANCE = 0.2  # in log power: how far the floor of steady noise strays from one time to the next
+_GENTLE = 3.0  # in log power, over the record: a steeper gain shows in the silence
 _JUMP = 2.0  # in power: a floor so far above the silence is something else
 _STEADY = 0.5  # of the floor's power in the earlier half of the signal, left in the later half
 _FLAT = 0.35  # the correlation of adjacent traces in a noisy, folded stack
@@ -58,9 +61,17 @@ def model_of_silence(
     # No gain falls with time, so the least that is still to come bounds the present too.
     bands = floors.over_time(ratios)
     is_empty = bands <= _EMPTY * bands.min(axis=-1, keepdims=True)
-    shown = np.minimum.accumulate(np.mean(bands, axis=-1, where=is_empty)[::-1])[::-1]
+    emptiest = np.mean(bands, axis=-1, where=is_empty)
+    shown = np.minimum.accumulate(emptiest[::-1])[::-1]
     is_gained = variances[-1] > variances[0] and not silence.is_tail
-    if is_gained:
+    growth = None
+    if not (silence.is_tail or is_gained):
+        whole = floors.over_time(floors.quiet.mean(axis=1, keepdims=True))[:, 0]
+        growth = _gentle_growth([whole, emptiest], floors.centres[-1], times)
+    if growth is not None:
+        shares = piece_means(silence.samples, record.window // 4).reshape(-1, len(times)).mean(0)
+        variances = growth / max(np.average(growth, weights=shares), 1 - _BY_CHANCE)
+    elif is_gained:
         last = sample.gain[-1] ** 2
         bound = np.exp(_extended(np.log(shown), floors.centres[-1], times))
         bound = np.minimum(bound, last * (times / sample.centres[-1]) ** (2 * STEEPEST_GAIN))
@@ -82,7 +93,8 @@ def model_of_silence(
         local = np.log(_SLACK * np.nan_to_num(floors.on_grid(ratios.min(axis=-1)), nan=1e30))
         for axis, places in enumerate(centres):
             local = interpolate_at(local, floors.centres[axis], places, axis)
-        variances = np.minimum(variances, np.exp(local))
+        if np.quantile(np.exp(local) / variances, 0.1) < 1 / _JUMP**2:  # or it is only an error
+            variances = np.minimum(variances, np.exp(local))
     levels = sample.levels[..., None] * np.sqrt(variances)
     if not (alone or is_gained):
         is_left_out = record.muted | silence.samples
@@ -99,7 +111,23 @@ def model_of_silence(
         colours=sample.colours() if alone else None,
         evidence=silence.evidence,
     )
-    return model, not (is_gained or alone) and _steps_up(floors, shown[-1], silence)
+    return model, growth is None and not (is_gained or alone) and _steps_up(
+        floors, shown[-1], silence
+    )
+
+
+def _gentle_growth(curves: list[Array], centres: Array, times: Array) -> Array | None:
+    """Return at these `times` the trend of the first curve of power that rises as under a gain.
+
+    A gentle gain does not show within the silence. Signal, unlike it, begins with a step and fades.
+    """
+    for logs in map(np.log, curves if len(centres) >= _FEWEST_WINDOWS else []):
+        trend = np.polynomial.Polynomial.fit(centres, logs, 2)
+        first, middle, last = trend(np.linspace(centres[0], centres[-1], 3))
+        is_smooth = np.std(logs - trend(centres)) < _BY_CHANCE
+        if is_smooth and first < middle < last - _BY_CHANCE / 2 and last - first < _GENTLE:
+            return np.exp(trend(times))
+    return None
 
 
 def _steady_shares(even: Array, is_left_out: Array, window: int) -> Array:

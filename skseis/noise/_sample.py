@@ -151,6 +151,7 @@ def _fit_gain(powers: Array, shares: Array) -> Callable[[Array], Array]:
         return np.zeros_like
     # A power of time, from some start before the record's, or a steady rise in decibels.
     logs, weights, best = np.log(squares), np.sqrt(shares.sum(axis=0)), np.inf
+    weights[0] *= n_pieces < 5  # a record may begin with a taper
     for lead in np.array([0.0, 1, 3, 10, 1000]) + 0.5:
         clock = np.log(np.arange(n_pieces) + lead)
         line = np.polyfit(clock, logs, 1, w=weights)

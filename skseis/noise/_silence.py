@@ -99,7 +99,9 @@ def _silence(X: Array, muted: Array, likeness: Likeness, *, is_tail: bool) -> Si
         return None
     flatness = likeness.flatness(is_loud)
     is_flat = flatness > _FLAT
-    if (is_flat and highest < _PLAIN) or _holds_signal(likeness, is_before, is_loud, is_flat):
+    if highest < _PLAIN and (is_flat or likeness.flatness(is_before) > _FLAT):
+        return None
+    if _holds_signal(likeness, is_before, is_loud, is_flat):
         return None
     return Silence(np.ascontiguousarray(samples), is_loud, flatness, is_tail)
 
@@ -125,13 +127,26 @@ def _mean(values: Array, where: Array) -> Array:
     return divide((values * where).sum(axis=-1), where.sum(axis=-1))
 
 
+def _common_mode(likeness: Likeness, is_quiet: Array, is_loud: Array) -> Array | float:
+    """Return the spectrum that quiet frames share across the spread, unless the signal does too."""
+    n_traces = is_quiet.shape[-2]
+    quiet, loud = (
+        divide(np.einsum("lbf,lb->f", spectra.real, counts), counts.sum())
+        for frames in (is_quiet, is_loud)
+        for spectra, counts in [likeness.cross_spectra(frames, max(n_traces // 2, 12), n_traces)]
+    )
+    return quiet if quiet.sum() > max(2 * loud.sum(), _SHARED) else 0.0
+
+
 def _holds_signal(likeness: Likeness, is_quiet: Array, is_loud: Array, is_flat: bool) -> bool:
     """Tell whether the quiet frames continue from trace to trace as the loud ones do."""
     shared = of_quiet = of_loud = dipping = 0.0
+    ambient = _common_mode(likeness, is_quiet, is_loud)
     for distance in 3, 4, 5:  # beyond the reach of smeared noise
         (quiet, n_quiet), (loud, n_loud) = (
             likeness.cross_spectra(frames, distance, _BLOCK) for frames in (is_quiet, is_loud)
         )
+        quiet = quiet - ambient
         weights = (n_quiet * (np.minimum(n_quiet, n_loud) > _BLOCK / 3))[..., None]
         shared += np.sum(weights * (quiet * loud.conj()).real)
         of_quiet += np.sum(weights * power(quiet))

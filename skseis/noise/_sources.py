@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from skseis._checks.axes import time_last
 from skseis._checks.callers import warn
 from skseis._checks.parameters import check_choice, check_float
 from skseis._checks.validation import check_data
@@ -123,6 +124,7 @@ def _following_gain(model: NoiseModel, blind: NoiseModel, window: tuple[int, int
 
 
 def _model_of_window(noise: Any, X: Array) -> NoiseModel:
+    noise = time_last(noise)
     if np.ndim(noise) < 2 or np.shape(noise)[-1] < FEWEST_SAMPLES:
         raise ValueError(
             f'noise, of shape {np.shape(noise)}, is not valid: pass "auto", "white", a standard '

@@ -64,15 +64,19 @@ class Whitener:
         self._smear = self._restoring = None
         if model.smear:
             smear = smear_at(model.smear, [np.arange(n) / n for n in X.shape])
-            typical = self._under_signal(smear)
+            cells = np.square(fft.dctn(self.noisy, norm="ortho", workers=n_threads))
+            typical = self._under_signal(cells, smear)
             self._smear = np.sqrt(np.maximum(smear, _SMEAR_FLOOR * typical))
             self._smear = self._smear * peaks**0.5
-            self._restoring = self._smear * np.minimum(_BURIED * typical / self._smear**2, 1)
+            kept = np.minimum(_BURIED * typical / self._smear**2, 1)
+            if kept.min() < 1:  # unless the signal stands out there too
+                own = ndimage.uniform_filter1d(cells, _CELLS**2).clip(1e-30)
+                kept = np.maximum(kept, 1 - 2 * smear * peaks * power / own)
+            self._restoring = self._smear * kept
 
-    def _under_signal(self, smear: Array) -> float:
+    def _under_signal(self, cells: Array, smear: Array) -> float:
         """Return the typical `smear` at the dips of the signal, or 1 if that is more."""
-        power = np.square(fft.dctn(self.noisy, norm="ortho", workers=self._n_threads))
-        power = ndimage.uniform_filter(power, _CELLS)
+        power = ndimage.uniform_filter(cells, _CELLS)
         power *= power > _PLAIN_SIGNAL * smear * self._amplitude**2
         if not power.any():
             return 1.0
