@@ -9,6 +9,7 @@ from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 import skseis._accel.lanes_code  # noqa: F401  # lets any kernel use lanes
+from skseis._accel.fingerprint import fingerprint
 
 # Sums may be reordered, so that loops vectorise; NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {
@@ -21,6 +22,14 @@ _OPTIONS: dict[str, Any] = {
 
 class _OptionalCache(FunctionCache):
     """A cache that may be full, damaged or unreachable, at the cost of compiling again."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._function = function
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        # numba looks only at the kernel's own file, so a mended helper would never reach it.
+        return super()._index_key(sig, codegen), fingerprint(self._function)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -46,11 +55,7 @@ def inner_jit(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def jit(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a serial kernel on its first call, and cache it on disk where that is possible.
-
-    numba renews a cached kernel only when the kernel's own file changes, and not with code that it
-    takes from another.
-    """
+    """Compile a serial kernel on its first call, and cache it on disk where that is possible."""
     kernel = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError, OSError):  # numba found no usable folder
         kernel._cache = _OptionalCache(function)  # as cache=True sets numba's own

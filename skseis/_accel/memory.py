@@ -4,11 +4,10 @@ import math
 import os
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 
+from skseis._accel.allowance import allowed_memory
 from skseis.exceptions import NotEnoughMemoryError
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _LARGEST_REUSED_BLOCK = 31 * 2**20  # bytes: just under the limit of glibc, which is 32 MiB
 
 
@@ -25,12 +24,9 @@ def address_space() -> float:
 @cache
 def machine_memory() -> float:
     """Return the bytes of memory of this machine or container, or infinity if unknown."""
-    limits = [address_space()]
+    limits = [address_space(), allowed_memory()]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for path in _CONTAINER_LIMITS:
-        with suppress(ValueError, OSError):
-            limits.append(int(Path(path).read_text()))
     return min(limits)
 
 

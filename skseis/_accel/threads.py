@@ -1,6 +1,7 @@
 """The one way that work is spread over cores."""
 
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -14,6 +15,7 @@ import scipy.linalg  # noqa: F401  # loads SciPy's BLAS before threadpoolctl loo
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
+from skseis._accel.allowance import allowed_cores
 from skseis._checks.parameters import check_int
 
 Item = TypeVar("Item")
@@ -24,6 +26,7 @@ class _ProcessState:
     """Pools and locks, which a forked child must not inherit: their threads do not follow it."""
 
     def __init__(self) -> None:
+        self.most_threads = sys.maxsize
         self.reset()
 
     def reset(self) -> None:
@@ -40,17 +43,22 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_state.reset)
 
 _blas_controller = cache(lambda: ThreadpoolController().select(user_api="blas"))
-_available_cores = cache(joblib.cpu_count)
+_available_cores = cache(lambda: int(min(joblib.cpu_count(), allowed_cores())))
 
 
 def count_threads(n_threads: int | None) -> int:
     """Resolve an ``n_threads`` parameter, where None or -1 means every available core."""
     if n_threads is not None and n_threads != -1:
-        return check_int(n_threads, "n_threads")
+        return min(check_int(n_threads, "n_threads"), _state.most_threads)
     # joblib and Dask give each worker process its share of the cores through this variable.
     share = os.environ.get("OMP_NUM_THREADS", "")
     cores = _available_cores()
     return max(1, min(int(share), cores)) if share.isdecimal() else cores
+
+
+def hold_to_threads(n_threads: int) -> None:
+    """Give this process only its share of the threads, whatever an estimator asks for."""
+    _state.most_threads = n_threads
 
 
 @contextmanager
@@ -93,6 +101,9 @@ def _in_keeper(action: Callable[[], Any]) -> None:
         future = _state.keeper.submit(action)
     except RuntimeError:  # the interpreter is shutting down, or can start no thread
         action()
+    except BaseException:  # see `_submit`
+        _state.keeper.shutdown(wait=False)
+        raise
     else:
         future.result()
 
@@ -142,17 +153,42 @@ def _in_order(
     ahead: int,
     on_leaving: Callable[[], None] = lambda: None,
 ) -> Iterator[Result]:
+    def finish(futures: Iterable[Future[Result]]) -> None:
+        on_leaving()
+        wait([future for future in futures if not future.cancel()])
+
+    return in_order(partial(_submit, pool, serial_blas()(function)), items, ahead, finish)
+
+
+def _submit(
+    pool: ThreadPoolExecutor, function: Callable[[Item], Result], item: Item
+) -> Future[Result]:
+    try:
+        return pool.submit(function, item)
+    except BaseException:
+        # A signal just after a thread has started leaves it off the pool's list, to wait for ever.
+        _state.pools = {size: other for size, other in _state.pools.items() if other is not pool}
+        pool.shutdown(wait=False)
+        raise
+
+
+def in_order(
+    submit: Callable[[Item], Future[Result]],
+    items: Iterable[Item],
+    ahead: int,
+    finish: Callable[[Iterable[Future[Result]]], None] = lambda unread: None,
+) -> Iterator[Result]:
+    """Yield the result for each item, with no more than `ahead` others submitted meanwhile."""
     in_flight: deque[Future[Result]] = deque()
     try:
         for item in items:
-            in_flight.append(pool.submit(serial_blas()(function), item))
+            in_flight.append(submit(item))
             if len(in_flight) > ahead:
                 yield in_flight.popleft().result()
         while in_flight:
             yield in_flight.popleft().result()
     finally:
-        on_leaving()
-        wait([future for future in in_flight if not future.cancel()])
+        finish(in_flight)
 
 
 def thread_map(

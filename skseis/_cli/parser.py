@@ -82,6 +82,7 @@ def make_parser() -> argparse.ArgumentParser:
         ("interpolate", "Fill dead and missing traces.", _add_interpolate),
         ("deconvolve", "Estimate the wavelet, and turn traces into reflectivity.", _add_deconvolve),
         ("stack", "Stack gathers that are corrected for moveout, with weights.", _add_stack),
+        ("compile", "Compile all kernels now, as for an image or a cluster.", lambda _: None),
     ]:
         add_arguments(commands.add_parser(name, help=summary, description=summary))
     return parser

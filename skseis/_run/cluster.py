@@ -4,7 +4,7 @@ Only this process touches the files. Each block travels inside its task, which t
 so the work of a lost worker is done again; scattered data would be lost with it.
 """
 
-import warnings
+import pickle
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -13,15 +13,18 @@ from functools import partial
 from typing import Any
 
 import skseis
-from skseis._run.stream import Mapper
+from skseis._accel.heard import warned, with_warnings
+from skseis._checks.callers import warn
+from skseis._run.workers import Mapper, Workers
 
 _BLOCKS_TO_A_THREAD = 2  # one at work, and one on its way
-_MOST_IN_FLIGHT = 128
+_COPIES = 4  # of a block in flight: itself and its result, here and in a scheduler nearby
+_SECONDS_TO_WONDER = 2
 _SECONDS_TO_CONNECT = 10
 
 
 @contextmanager
-def cluster_mapper(client: Any) -> Iterator[Mapper]:
+def cluster_mapper(client: Any, memory: float | None = None) -> Iterator[Mapper]:
     """Yield a `map` that runs through a Dask `client`, or on the scheduler at that address."""
     try:
         import dask
@@ -30,19 +33,14 @@ def cluster_mapper(client: Any) -> Iterator[Mapper]:
         raise ValueError("A cluster needs Dask: pip install 'skseis[distributed]'.") from None
     with ExitStack() as stack:
         if isinstance(client, str):
-            address, client = client, _connect(client)
-            stack.enter_context(client)
-            if not client.nthreads():
-                warnings.warn(
-                    f"The cluster at {address} has no workers yet. Waiting for one.", stacklevel=2
-                )
+            client = stack.enter_context(_connect(client))
         elif not isinstance(client, Client):
             raise ValueError(f"client={client!r} is not valid: pass a Dask Client, or an address.")
         stack.enter_context(
             dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 GB"})
         )
         _require_version(client)
-        yield partial(_map_on_cluster, client)
+        yield partial(_map_on_cluster, client, memory or Workers.parse().memory)
 
 
 def _connect(address: str) -> Any:
@@ -84,19 +82,30 @@ def _run_on_worker(
 ) -> tuple[Any, list[Warning | str]]:
     """Return the result and the warnings, which would otherwise stay in the worker's log."""
     _check_version(skseis.__version__, version)  # this worker may have joined late
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        return function(item), [warning.message for warning in caught]
+    return with_warnings(function, item)
 
 
-def _collect(future: Any) -> Any:
-    result, messages = future.result()
-    for message in messages:
-        warnings.warn(message, stacklevel=2)
-    return result
+def _collect(client: Any, future: Any) -> Any:
+    """Wait for a result, and say so if no worker is there to give it."""
+    has_said = False
+    while True:
+        try:
+            return warned(future.result(_SECONDS_TO_WONDER))
+        except TimeoutError:
+            if future.done():  # the task's own error, or its result came just too late
+                return warned(future.result())
+        if not has_said and (has_said := not client.nthreads()):
+            warn(f"The cluster at {client.scheduler.address} has no workers. Waiting for one.")
+
+
+def _n_bytes(item: Any) -> int:
+    buffers: list[pickle.PickleBuffer] = []
+    rest = pickle.dumps(item, 5, buffer_callback=buffers.append)
+    return len(rest) + sum(buffer.raw().nbytes for buffer in buffers)
 
 
 def _map_on_cluster(
-    client: Any, function: Callable[[Any], Any], items: Iterable[Any]
+    client: Any, memory: float, function: Callable[[Any], Any], items: Iterable[Any]
 ) -> Iterator[Any]:
     from distributed import KilledWorker
     from distributed.comm import CommClosedError
@@ -111,10 +120,11 @@ def _map_on_cluster(
                 )
             )
             n_threads = max(sum(client.nthreads().values()), 1)  # workers come and go
-            while len(in_flight) >= min(_BLOCKS_TO_A_THREAD * n_threads, _MOST_IN_FLIGHT):
-                yield _collect(in_flight.popleft())
+            fitting = max(memory // (_COPIES * _n_bytes(item)), 1)
+            while len(in_flight) >= min(_BLOCKS_TO_A_THREAD * n_threads, fitting):
+                yield _collect(client, in_flight.popleft())
         while in_flight:
-            yield _collect(in_flight.popleft())
+            yield _collect(client, in_flight.popleft())
     except KilledWorker:
         raise ValueError(
             "One block killed several workers in turn: give them more memory."

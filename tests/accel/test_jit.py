@@ -98,3 +98,22 @@ def test_lanes_stay_inside_their_arrays():
     )
     command = [sys.executable, "-W", "error::RuntimeWarning", "-c", script]
     subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, check=True)
+
+
+@pytest.mark.parametrize(("factor", "shift", "expected"), [(3, 0, 30), (2, 1, 21)])
+def test_a_changed_helper_or_constant_renews_the_kernel(tmp_path, factor, shift, expected):
+    def result(factor, shift):
+        (tmp_path / "numbers_of.py").write_text(f"SHIFT = {shift}")
+        (tmp_path / "helpers.py").write_text(
+            f"from skseis._accel.jit import inner_jit\n@inner_jit\ndef scale(x): return {factor}*x"
+        )
+        command = [sys.executable, "-Bc", "from kernels import run; print(run(10))"]
+        paths = os.pathsep.join([str(tmp_path), *sys.path])
+        return int(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": paths}))
+
+    (tmp_path / "kernels.py").write_text(
+        "from skseis._accel.jit import jit\nfrom helpers import scale\n"
+        "from numbers_of import SHIFT\n@jit\ndef run(x): return scale(x) + SHIFT"
+    )
+    assert result(2, 0) == 20
+    assert result(factor, shift) == expected

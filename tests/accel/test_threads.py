@@ -179,3 +179,21 @@ def test_an_abandoned_item_stops_within_a_map():
     with pytest.raises(KeyError):
         list(overlapped_imap(work, range(2), 2))
     assert len(done) < 1000
+
+
+def test_a_signal_just_after_a_thread_starts_leaves_none_waiting(monkeypatch):
+    started, start = [], threading.Thread.start
+
+    def start_and_be_interrupted(thread):
+        start(thread)
+        if thread.name.startswith("skseis_"):
+            started.append(thread)
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(threading.Thread, "start", start_and_be_interrupted)
+        with pytest.raises(KeyboardInterrupt):
+            list(thread_imap(abs, range(3), 11))
+    started[0].join(10)
+    assert not started[0].is_alive()
+    assert list(thread_imap(abs, [-1, -2], 11)) == [1, 2]

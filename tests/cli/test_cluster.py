@@ -1,6 +1,7 @@
 import os
 import signal
 import socket
+import time
 from pathlib import Path
 
 import numpy as np
@@ -91,3 +92,12 @@ def test_a_scheduler_that_does_not_answer(skseis, line, monkeypatch):
         run = skseis("denoise line.sgy out.sgy --scheduler", address, status=1)
     assert "No Dask scheduler answers" in run.err
     assert not Path("out.sgy").exists()
+
+
+def test_a_cluster_that_has_no_workers_says_so(cluster, monkeypatch):
+    monkeypatch.setattr(cluster_module, "_SECONDS_TO_WONDER", 0.05)
+    with Client(cluster) as client, cluster_mapper(client) as mapper:
+        monkeypatch.setattr(client, "nthreads", dict)
+        with pytest.warns(UserWarning, match="has no workers") as caught:
+            assert list(mapper(time.sleep, [0.5])) == [None]
+    assert len(caught) == 1

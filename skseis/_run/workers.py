@@ -1,0 +1,93 @@
+"""How many blocks are at work at once, and whether in threads or in processes."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from numbers import Real
+from typing import Any, Self, TypeAlias
+
+from skseis._accel.memory import machine_memory
+from skseis._accel.processes import can_travel, process_imap
+from skseis._accel.threads import count_threads, overlapped_imap, thread_imap
+from skseis._checks.parameters import check_choice
+from skseis._run.steps import Step
+
+# Like the built-in `map`, and in its order.
+Mapper: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+
+_BYTES_PER_SAMPLE = 90  # of a block at work under the default method, and of the one that waits
+_BYTES_PER_PROCESS = 250e6  # the libraries and the kernels
+_UNKNOWN_MEMORY = 16e9
+_MOST_THREADS = 4  # at which Python's lock costs about a tenth
+_SAMPLES_TO_START = 2**22  # for each process: a few seconds of work, as starting it takes
+_UNITS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
+
+
+@dataclass(frozen=True)
+class Workers:
+    """The `kind` of worker that was asked for, and the `memory` in bytes that all may take."""
+
+    kind: str
+    memory: float
+
+    @classmethod
+    def parse(cls, kind: str = "auto", memory: float | str | None = None) -> Self:
+        """Check both. The budget is half of what the machine or container has, unless given."""
+        check_choice(kind, "workers", ["auto", "threads", "processes"])
+        if memory is None:
+            return cls(
+                kind, (machine_memory() if machine_memory() < math.inf else _UNKNOWN_MEMORY) / 2
+            )
+        found = re.fullmatch(r"(\d+\.?\d*) *([kmgt]?)(i?)b?", str(memory).strip().lower())
+        size = float(memory) if isinstance(memory, Real) else 0.0
+        if found:
+            unit = _UNITS[found[2]]
+            size = float(found[1]) * (1024 ** round(math.log(unit, 1000)) if found[3] else unit)
+        if not size >= 1e6:
+            raise ValueError(
+                f'memory={memory!r} is not valid: pass a size with its unit, such as "16GB".'
+            )
+        return cls(kind, size)
+
+    def mapper(self, steps: Sequence[Step], n_blocks: int, block_size: float) -> Mapper:
+        """Return a `map` for so many blocks of about `block_size` samples."""
+        limits = [
+            count_threads(value)
+            for step in steps
+            for path, value in step.estimator.get_params().items()
+            if path.rpartition("__")[2] == "n_threads"
+        ]
+        return partial(self._map, min(limits, default=count_threads(None)), n_blocks, block_size)
+
+    def _map(
+        self,
+        n_threads: int,
+        n_blocks: int,
+        block_size: float,
+        function: Callable[[Any], Any],
+        items: Iterable[Any],
+    ) -> Iterator[Any]:
+        def at_once(overhead: float) -> int:
+            fitting = self.memory // (_BYTES_PER_SAMPLE * block_size + overhead)
+            return int(max(min(n_threads, n_blocks, fitting), 1))
+
+        n_processes = at_once(_BYTES_PER_PROCESS)
+        is_worth_it = (
+            min(n_threads, count_threads(None)) > _MOST_THREADS
+            and n_processes > 1
+            and n_blocks * block_size > _SAMPLES_TO_START * _MOST_THREADS
+        )
+        if self.kind == "processes" or (self.kind == "auto" and is_worth_it):
+            if can_travel(function):
+                return process_imap(function, items, n_processes, -(-n_threads // n_processes))
+            if self.kind == "processes":
+                raise ValueError(
+                    "The estimator cannot be pickled, or this process may not start others: pass "
+                    'workers="threads".'
+                )
+        # With many blocks each thread takes its own. A few share the threads, so that none waits.
+        if at_once(0) == n_threads and n_blocks > 8 * n_threads:
+            return thread_imap(function, items, n_threads)
+        return overlapped_imap(function, items, at_once(0))
