@@ -17,6 +17,7 @@ TABLES = [
     "growth",
     "files",
     "throughput",
+    "continuous",
     "cluster",
     "papers",
 ]

@@ -28,7 +28,7 @@ _WEIGH_CHILD = """
 import os, subprocess, sys
 child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
 _, status, usage = os.wait4(child.pid, 0)
-print(usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+print(usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), usage.ru_utime + usage.ru_stime)
 sys.exit(os.waitstatus_to_exitcode(status))
 """
 
@@ -54,11 +54,15 @@ def denoise_arguments(source: Path, flags: str) -> list[str]:
     return ["denoise", str(source), str(source.with_stem("out")), "--overwrite", *flags.split()]
 
 
+def cost_of_command(arguments: list[str]) -> tuple[float, int, float]:
+    """Return the seconds that it takes, its peak bytes, and its seconds of CPU time."""
+    command, start = [sys.executable, "-m", "skseis", *arguments], time.perf_counter()
+    n_bytes, cpu = subprocess.check_output([sys.executable, "-c", _WEIGH_CHILD, *command]).split()
+    return time.perf_counter() - start, int(n_bytes), float(cpu)
+
+
 def time_and_memory(source: Path, flags: str) -> tuple[float, int]:
-    command = [sys.executable, "-m", "skseis", *denoise_arguments(source, flags)]
-    start = time.perf_counter()
-    n_bytes = int(subprocess.check_output([sys.executable, "-c", _WEIGH_CHILD, *command]))
-    return time.perf_counter() - start, n_bytes
+    return cost_of_command(denoise_arguments(source, flags))[:2]
 
 
 def time_on_cluster(source: Path, n_workers: int) -> float:

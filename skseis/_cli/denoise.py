@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from skseis._cli.flag_files import repeating_flags
-from skseis._cli.job import NO_DT, open_input, record_kind, run_chain, timed_table
+from skseis._cli.job import NO_DT, open_input, record_kind, run_chain, series_of, timed_table
 from skseis._cli.messages import explain, note, say, say_table
 from skseis._cli.methods import DEFAULT_METHOD, METHODS
 from skseis._cli.outputs import Paths, check_outputs, paths_of_each, picture_format
@@ -20,6 +20,7 @@ from skseis.io._survey.guess import start_time
 
 if TYPE_CHECKING:
     from skseis._cli.chain import Choice
+    from skseis._run.continuous.series import Member
     from skseis._run.summary import FileSummary
 
 
@@ -44,13 +45,14 @@ def run(options: Namespace) -> None:
     outputs = [path for paths in jobs for path in paths.outputs]
     check_outputs(outputs, options.inputs, options.overwrite)
     failed = []
-    for paths in jobs:
-        try:
-            _denoise(paths, geometry, options, report)
-            say()
-        except (OSError, ValueError, MemoryError) as error:
-            note(f"error: {explain(error)}")
-            failed.append(paths.input)
+    with series_of(options, geometry) as series:
+        for member in series:
+            try:
+                _denoise(jobs[member.number], geometry, options, report, member)
+                say()
+            except (OSError, ValueError, MemoryError) as error:
+                note(f"error: {explain(error)}")
+                failed.append(jobs[member.number].input)
     if failed:
         raise ValueError(f"{len(failed)} of {len(jobs)} files failed: {', '.join(failed)}.")
 
@@ -66,7 +68,13 @@ def geometry_of(options: Namespace) -> dict[str, Any]:
     return {"gather_by": options.gather_by, "cube": cube, "line": options.line}
 
 
-def _denoise(paths: Paths, geometry: dict[str, Any], options: Namespace, report: Report) -> None:
+def _denoise(
+    paths: Paths,
+    geometry: dict[str, Any],
+    options: Namespace,
+    report: Report,
+    member: "Member | None" = None,
+) -> None:
     with open_input(paths.input, options) as source:
         check_outputs(paths.outputs, [paths.input], options.overwrite)
         # Imported late, so that a wrong path is refused without waiting for scikit-learn and numba.
@@ -91,6 +99,7 @@ def _denoise(paths: Paths, geometry: dict[str, Any], options: Namespace, report:
                 paths.output,
                 options,
                 noise=paths.noise,
+                member=member,
                 gathers=options.gathers,
                 tune=options.tune and tuning_grid(steps),
                 **geometry,

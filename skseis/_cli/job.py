@@ -4,7 +4,7 @@ import sys
 import time
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from typing import TYPE_CHECKING, Any, Literal
 
 from skseis._cli.messages import compiling_notice, note, say_table
@@ -13,6 +13,7 @@ from skseis.io._formats.traces import TraceFile
 
 if TYPE_CHECKING:
     from skseis._cli.chain import Choice
+    from skseis._run.continuous.series import Member, Series
     from skseis._run.summary import FileSummary
 
 
@@ -26,36 +27,66 @@ def record_kind(source: TraceFile) -> Literal["auto", "das"]:
 
 def open_input(path: str, options: Namespace) -> AbstractContextManager[TraceFile]:
     """Open a file, with what the options say of it."""
-    return open_traces(
-        path,
-        endian=options.endian,
-        dt=options.dt,
-        sample_format=options.format,
-        n_samples=options.samples,
-        null=options.null,
+    return open_traces(path, **reading_of(options))
+
+
+def reading_of(options: Namespace) -> dict[str, Any]:
+    """Return the arguments of `open_traces`."""
+    return {
+        "endian": options.endian,
+        "dt": options.dt,
+        "sample_format": options.format,
+        "n_samples": options.samples,
+        "null": options.null,
+    }
+
+
+@contextmanager
+def series_of(options: Namespace, geometry: dict[str, Any]) -> Iterator["Series"]:
+    """Find which of the inputs follow one another in time."""
+    from skseis._run.continuous.series import Series
+    from skseis._run.settings import Settings
+
+    settings = Settings.parse(
+        None,
+        traces=options.traces,
+        gathers=options.gathers,
+        client=options.scheduler,
+        verbose=sys.stderr.isatty(),
+        **geometry,
     )
+    with compiling_notice():
+        series = Series(options.inputs, reading_of(options), settings)
+    with closing(series):
+        yield series
 
 
 def run_chain(
-    steps: "Sequence[Choice]", source: TraceFile, target: str, options: Namespace, **arguments: Any
+    steps: "Sequence[Choice]",
+    source: TraceFile,
+    target: str,
+    options: Namespace,
+    noise: str | None = None,
+    member: "Member | None" = None,
+    **arguments: Any,
 ) -> "FileSummary":
-    """Call `transform_file`."""
-    from skseis import transform_file
+    """Do as `transform_file` does."""
     from skseis._cli.chain import chain_of
     from skseis._cli.gate import describe_gate, gated
+    from skseis._run.files import filter_file
+    from skseis._run.settings import Settings
 
     chain, arguments = gated(chain_of(steps), arguments, source, options)
     try:
-        summary = transform_file(
+        settings = Settings.parse(
             chain,
-            source,
-            target,
             traces=options.traces,
             history=options.history and ", then ".join(map(str, steps)) + describe_gate(options),
             client=options.scheduler,
             verbose=sys.stderr.isatty(),
             **arguments,
         )
+        summary = filter_file(chain, source, target, noise, settings, member)
     except TypeError as error:  # the user's doing only if the user gave a value
         if not (given := [str(step) for step in steps if step.given]):
             raise

@@ -8,9 +8,9 @@ from typing import Any
 
 from skseis._checks.paths import file_identity
 from skseis.io._atomic import check_destination, replacing
+from skseis.io._writing.names import output_names
 
 _PICTURE_FORMATS = ("png", "pdf", "svg", "jpg", "jpeg")
-_AS_SEGY = (".tdms", ".seg2", ".sg2")  # in a folder of outputs
 
 
 @dataclass(frozen=True)
@@ -40,12 +40,10 @@ def paths_of_each(
 
     jobs = []
     for given in inputs:
-        stem, suffix = Path(given).stem, Path(given).suffix
-        suffix = ".sgy" if suffix.lower() in _AS_SEGY else suffix
-        target, removed = within(output, stem + suffix), within(noise, f"{stem}-noise{suffix}")
+        target, removed = map(within, (output, noise), output_names(given))
         if target != output and file_identity(target) == file_identity(given):
             raise ValueError(f"The folder {output} holds the input {given}. Choose another.")
-        jobs.append(Paths(given, target, removed, within(qc, f"{stem}.png")))
+        jobs.append(Paths(given, target, removed, within(qc, f"{Path(given).stem}.png")))
     return jobs
 
 

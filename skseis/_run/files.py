@@ -2,27 +2,25 @@
 
 import os
 from collections.abc import Sequence
-from contextlib import ExitStack
-from typing import Any
-
-from sklearn.base import clone
+from contextlib import ExitStack, closing
+from typing import Any, overload
 
 from skseis import __version__
 from skseis._accel.threads import progress
-from skseis._checks.axes import is_same_rate
 from skseis._checks.callers import warn
-from skseis._checks.parameters import check_bool
 from skseis._checks.paths import PathLike, same_file
 from skseis._checks.validation import MAX_AXES
 from skseis._run.cluster import cluster_mapper
+from skseis._run.continuous.jobs import Paths, outputs_of, with_small_excerpt
+from skseis._run.continuous.series import Member, Series, as_continuous
 from skseis._run.diagnosis import block_unit
 from skseis._run.learning import Grid, Trial, learn
 from skseis._run.sample import excerpt_traces, header_numbers, learning_sample
-from skseis._run.steps import Step, make_steps
+from skseis._run.settings import Settings
+from skseis._run.steps import Step, at_rate, make_steps
 from skseis._run.stream import Mapper, filter_survey
 from skseis._run.summary import Excerpt, FileSummary
 from skseis._run.tally import Tally
-from skseis._traits import traits_of
 from skseis.io._atomic import check_destination
 from skseis.io._formats.open import open_traces
 from skseis.io._formats.traces import TraceFile
@@ -38,15 +36,23 @@ from skseis.io._writing.writer import Writer, plan_target, writing
 from skseis.noise._findings import RANDOM
 
 
+@overload
+def transform_file(  # type: ignore[overload-overlap]  # a string is a sequence of strings
+    estimator: Any, source: PathLike, target: PathLike, **options: Any
+) -> FileSummary: ...
+@overload
+def transform_file(
+    estimator: Any, source: Sequence[PathLike], target: Paths, **options: Any
+) -> list[FileSummary]: ...
 def transform_file(
     estimator: Any,
-    source: PathLike | TraceFile,
-    target: PathLike,
+    source: Paths,
+    target: Paths,
     *,
     gather_by: str | int | Sequence[str | int] | None = None,
     cube: bool | Sequence[str | int] = False,
     line: bool = False,
-    noise: PathLike | None = None,
+    noise: Paths | None = None,
     traces: slice | None = None,
     gathers: slice | None = None,
     tune: bool | Grid = False,
@@ -54,12 +60,15 @@ def transform_file(
     client: Any = None,
     verbose: bool = False,
     **reading: Any,
-) -> FileSummary:
+) -> FileSummary | list[FileSummary]:
     """Filter a file of any size into another, with its headers intact.
 
     The headers say which traces are neighbours. Unless told otherwise, the file is taken as the
     gathers or the cube that they plainly show, or else as one line. Records of another length or
     sample interval are learned from and filtered apart, each by a clone with its own ``dt``.
+
+    In a list, files that follow one another in time are filtered as one continuous record, whatever
+    their order, and its noise is measured between its events. Each file gets its own output.
 
     Parameters
     ----------
@@ -67,18 +76,19 @@ def transform_file(
         A filter, a coder, or a ``Pipeline`` or search of them. What is unfitted learns, as a clone,
         from a sample of the file, or from each gather if the method asks for that. What is fitted
         is used as it is.
-    source : str or path-like
+    source : str or path-like, or list of these
         Any file that `skseis.io.read` takes.
-    target : str or path-like
-        The file to write. It appears only when complete, and then replaces any that was there.
+    target : str or path-like, or list of these
+        The file to write. It appears only when complete, and then replaces any that was there. For
+        a list of sources, a list of as many names, or a folder in which each takes its source's.
     gather_by : header key or pair of keys, optional
         Filter each gather alone, as in "fldr" or "cdp".
     cube : bool or pair of header keys, default=False
         Filter as a stacked cube. The keys are its inlines and crosslines.
     line : bool, default=False
         Filter as one line in file order, whatever the headers suggest.
-    noise : str or path-like, optional
-        Where to write the removed part.
+    noise : str or path-like, or list of these, optional
+        Where to write the removed part, in the same way. In a folder, "-noise" is added to a name.
     traces, gathers : slice, optional
         Read and write only these traces, or these gathers in the order of their key, from 0.
     tune : bool or dict, default=False
@@ -96,7 +106,7 @@ def transform_file(
 
     Returns
     -------
-    FileSummary
+    FileSummary, or for a list of sources a list in their order
         What was read and written, the ``removed_share`` of the energy, the gathers that were
         ``passed_through``, the fitted ``estimator`` and an ``excerpt`` to draw. Print it.
 
@@ -121,29 +131,61 @@ def transform_file(
     >>> 0.4 < summary.removed_share < 0.6
     True
     """
-    check_bool(verbose, "verbose")
-    how = _arrangement(gather_by, cube, line)
-    grid = _grid(estimator, tune)
+    settings = Settings.parse(
+        estimator,
+        gather_by=gather_by,
+        cube=cube,
+        line=line,
+        traces=traces,
+        gathers=gathers,
+        tune=tune,
+        history=history,
+        client=client,
+        verbose=verbose,
+    )
+    if isinstance(source, str | os.PathLike):
+        if not isinstance(target, str | os.PathLike) or isinstance(noise, list | tuple):
+            raise ValueError(
+                "A list of outputs needs a list of sources: pass lists or single names."
+            )
+        with open_traces(source, **reading) as opened:
+            return filter_file(estimator, opened, target, noise, settings)  # type: ignore[arg-type]
+    sources, summaries = list(source), {}
+    outputs = outputs_of(sources, target, noise)
+    with closing(Series(sources, reading, settings)) as series:
+        for member in series:
+            with open_traces(sources[member.number], **reading) as opened:
+                own = estimator if series.has_one_rate else at_rate(estimator, opened.layout.dt)
+                summary = filter_file(own, opened, *outputs[member.number], settings, member)
+            summaries[member.number] = with_small_excerpt(summary, len(sources))
+    return [summaries[number] for number in range(len(sources))]
+
+
+def filter_file(
+    estimator: Any,
+    source: TraceFile,
+    target: PathLike,
+    noise: PathLike | None,
+    settings: Settings,
+    member: Member | None = None,
+) -> FileSummary:
+    """Do as `transform_file` for one open file, which may be a `member` of a series."""
+    how, traces, gathers, grid, history, client, verbose = settings
     with ExitStack() as stack:
-        if not isinstance(source, TraceFile):  # the command has opened it already
-            source = stack.enter_context(open_traces(source, **reading))
         _check_files(source, target, noise)
         source = _part(source, how, traces, gathers, stack)
         output = plan_target(target, source, _history(history, estimator))
         removed = None if noise is None else plan_target(noise, source)
-        mapper = None if client is None else stack.enter_context(cluster_mapper(client))
         census = take_census(source)
         source = with_nulls(source, census.kinds)
+        joined = as_continuous(member, source, estimator, settings, stack)
+        mapper = None if client is None or joined else stack.enter_context(cluster_mapper(client))
         main, *others = parts_of(source, census.kinds, is_guessed=how is None)
-        survey, fitted, steps, trials = _learn(
-            estimator,
-            main,
-            census if main is source else take_census(main),
-            how,
-            grid,
-            verbose,
-            stack,
-        )
+        if not joined:
+            census_of_main = census if main is source else take_census(main)
+            survey, fitted, steps, trials = _learn(
+                estimator, main, census_of_main, how, grid, verbose, stack
+            )
         with writing(
             source,
             census.kinds,
@@ -152,15 +194,21 @@ def transform_file(
             lambda items, label, n: progress(items, label, verbose, n),
         ) as result:
             tally = Tally()
-            filter_survey(steps, Writer(survey, main.same_part_of(result)), mapper, tally, verbose)
-            for part in others:
-                _filter_part(estimator, part, result, how, grid, mapper, tally, verbose)
+            if joined:
+                parts = [main, *others]
+                survey, fitted, trials = joined.filter(estimator, parts, result, grid, tally, stack)
+            else:
+                writer = Writer(survey, main.same_part_of(result))
+                filter_survey(steps, writer, mapper, tally, verbose)
+                for part in others:
+                    _filter_part(estimator, part, result, how, grid, mapper, tally, verbose)
             _judge(tally)
             excerpt = _excerpt(survey, main.same_part_of(result))
         return FileSummary(
             fitted,
             f"{main.name}: {survey}"
-            + f"; {counted(len(others), 'more part')} filtered apart" * bool(others),
+            + f"; {counted(len(others), 'more part')} filtered apart" * bool(others)
+            + (f"; {joined}" if joined else ""),
             f"{os.fspath(target)}: {output}",
             survey.geometry.flags,
             survey.is_guessed,
@@ -175,26 +223,6 @@ def transform_file(
             {name: n for name, n in tally.findings.counts.items() if name not in RANDOM},
             tuple(tally.blocks),
         )
-
-
-def _arrangement(gather_by: Any, cube: Any, line: bool) -> Arrangement | None:
-    """Return None if the headers are to decide."""
-    how = Arrangement.parse(gather_by, cube)
-    check_bool(line, "line")
-    if how and line:
-        raise ValueError("line=True leaves no place for gather_by or cube: give one of the three.")
-    return how if how or line else None
-
-
-def _grid(estimator: Any, tune: bool | Grid) -> Grid:
-    if isinstance(tune, bool):
-        return traits_of(estimator).grid if tune else {}
-    if unknown := set(tune) - set(estimator.get_params()):
-        raise ValueError(
-            f"tune names {', '.join(sorted(unknown))}, which the estimator lacks: use the names "
-            "that its get_params gives."
-        )
-    return tune
 
 
 def _check_files(source: TraceFile, target: PathLike, noise: PathLike | None) -> None:
@@ -270,12 +298,7 @@ def _at_own_rate(estimator: Any, part: TraceFile) -> Any:
     """Return the estimator, or for a file of several rates a clone with this part's as its dt."""
     if not part.description or part.description.has_one_rate:
         return estimator
-    changes = {
-        path: part.layout.dt
-        for path, dt in estimator.get_params().items()
-        if path.rpartition("__")[2] == "dt" and dt and not is_same_rate(dt, part.layout.dt or dt)
-    }
-    return clone(estimator).set_params(**changes) if changes else estimator
+    return at_rate(estimator, part.layout.dt)
 
 
 def _filter_part(

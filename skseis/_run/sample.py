@@ -57,7 +57,7 @@ def learning_sample(survey: Survey, steps: Sequence[Step]) -> list[Piece]:
     pieces = []
     for index in range(n_pieces):
         tries = (
-            piece_at((index + _spread(attempt)) / n_pieces, _spread(index * _N_TRIES + attempt))
+            piece_at((index + spread(attempt)) / n_pieces, spread(index * _N_TRIES + attempt))
             for attempt in range(_N_TRIES)
         )
         pieces.append(_liveliest(tries))
@@ -77,7 +77,7 @@ def excerpt_traces(survey: Survey) -> Array:
             : max(n_traces, _MOST_GATHER_TRACES)
         ]
     size = _piece_shape(n_traces * len(panel.shape) ** 2, panel.shape)
-    boxes = (_box(panel.shape, size, _spread(i), _spread(2 * i)) for i in range(2 * _N_TRIES))
+    boxes = (_box(panel.shape, size, spread(i), spread(2 * i)) for i in range(2 * _N_TRIES))
     return _liveliest(survey.read(panel, box) for box in boxes).traces
 
 
@@ -103,7 +103,8 @@ def _box(lengths: Shape, size: Shape, along: float, across: float = 0.5) -> tupl
     return tuple(slice(int(start), int(start) + n) for start, n in zip(starts, size, strict=True))
 
 
-def _spread(index: int) -> float:
+def spread(index: int) -> float:
+    """Return places from 0 to 1, of which the first so many always lie evenly."""
     return (0.5 + index * _GOLDEN_RATIO) % 1
 
 

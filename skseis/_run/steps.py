@@ -14,6 +14,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from skseis._chains import Link, links_of
+from skseis._checks.axes import is_same_rate
 from skseis._findings import Findings
 from skseis._migrations import Versioned
 from skseis._reconstruct import reconstruct
@@ -152,6 +153,16 @@ def make_steps(estimator: Any) -> tuple[Any, list[Step]]:
     # The steps after a coder work on its codes, so they go together.
     links = links_of(own, lambda step: hasattr(step, "inverse_transform"))
     return own, [step for link in links for step in _steps_of(link)]
+
+
+def at_rate(estimator: Any, dt: float | None) -> Any:
+    """Return the estimator, or a clone with this sample interval if it has another."""
+    changes = {
+        path: dt
+        for path, own in estimator.get_params().items()
+        if path.rpartition("__")[2] == "dt" and own and not is_same_rate(own, dt or own)
+    }
+    return clone(estimator).set_params(**changes) if changes else estimator
 
 
 @contextmanager

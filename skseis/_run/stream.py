@@ -33,7 +33,7 @@ _SMALL_GATHER = 2**20  # samples: one this size cannot keep many cores busy, and
 
 
 @dataclass(frozen=True)
-class _Filtered:
+class Filtered:
     """A block's result, with what was removed, and why any step left it alone."""
 
     traces: Array
@@ -49,18 +49,23 @@ class _Filtered:
 
 
 def local_mapper(survey: Survey, steps: Sequence[Step]) -> Mapper:
-    """Spread small gathers over the cores. A large block spreads its own work."""
+    """Return the `block_mapper` for the gathers of a survey."""
+    n_groups = survey.geometry.n_groups
+    return block_mapper(
+        steps, n_groups, survey.source.layout.n_traces * survey.n_samples / n_groups
+    )
+
+
+def block_mapper(steps: Sequence[Step], n_groups: int, size: float) -> Mapper:
+    """Spread gathers of a small `size` over the cores. A large block spreads its own work."""
     limits = [
         count_threads(value)
         for step in steps
         for path, value in step.estimator.get_params().items()
         if path.rpartition("__")[2] == "n_threads"
     ]
-    n_threads, n_groups = min(limits, default=count_threads(None)), survey.geometry.n_groups
-    if (
-        n_groups > 1
-        and survey.source.layout.n_traces * survey.n_samples <= _SMALL_GATHER * n_groups
-    ):
+    n_threads = min(limits, default=count_threads(None))
+    if n_groups > 1 and size <= _SMALL_GATHER:
         return partial(thread_imap, n_threads=n_threads)
     return partial(overlapped_imap, n_at_once=min(n_threads, _BLOCKS_AT_ONCE))
 
@@ -81,14 +86,19 @@ def filter_survey(
     with bar:
         for done in mapper(partial(filter_block, steps), blocks):
             writer.blend(done.traces, done.values, done.shares, fills)
-            tally.add(done.place, done.removal, done.leakages, done.refusals)
-            tally.findings.add(done.findings)
-            if (done.traces >= 0).any():  # a cube may have holes
-                tally.blocks.append(_summed_up(done, survey))
+            count_block(done, survey, tally)
             bar.update(np.count_nonzero((done.shares == 1) & (done.traces >= 0)))
 
 
-def filter_block(steps: Sequence[Step], work: tuple[Piece, Block]) -> _Filtered:
+def count_block(done: Filtered, survey: Survey, tally: Tally) -> None:
+    """Add a block that has been written to the tally."""
+    tally.add(done.place, done.removal, done.leakages, done.refusals)
+    tally.findings.add(done.findings)
+    if (done.traces >= 0).any():  # a cube may have holes
+        tally.blocks.append(_summed_up(done, survey))
+
+
+def filter_block(steps: Sequence[Step], work: tuple[Piece, Block]) -> Filtered:
     """Run the chain on one block, and measure what it removed."""
     piece, block = work
     leakages, likenesses = {}, []
@@ -106,7 +116,7 @@ def filter_block(steps: Sequence[Step], work: tuple[Piece, Block]) -> _Filtered:
     with overhearing() as heard:
         values, refusals, findings = run_steps(steps, piece, judge, reports=True)
     removal = Removal.between(piece.values, values, outer_product(block.tile.tapers[:-1]))
-    return _Filtered(
+    return Filtered(
         piece.traces,
         values,
         block.shares,
@@ -120,7 +130,7 @@ def filter_block(steps: Sequence[Step], work: tuple[Piece, Block]) -> _Filtered:
     )
 
 
-def _summed_up(done: _Filtered, survey: Survey) -> BlockSummary:
+def _summed_up(done: Filtered, survey: Survey) -> BlockSummary:
     traces = survey.source.in_file(done.traces[done.traces >= 0])
     is_gather = done.place.startswith(_GATHER)
 

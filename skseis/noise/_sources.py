@@ -13,6 +13,7 @@ from skseis._checks.validation import check_data
 from skseis._traces.mutes import to_edges
 from skseis._traces.nulls import without_nulls
 from skseis._typing import Array
+from skseis.noise._ambient.model import QuietTimes
 from skseis.noise._equalisation import EvenRecord, centre, equalise, fill_gaps
 from skseis.noise._estimate import WHERE_SAMPLED, measure_blind
 from skseis.noise._incoherent import model_of_floor
@@ -33,6 +34,8 @@ def find_noise(
         if noise != WHERE_SAMPLED:
             check_choice(noise, "noise", ["auto", "incoherent", "white"])
         return measure_blind(X, noise, fitted, n_threads)
+    if isinstance(noise, QuietTimes):
+        return noise.measure(X, fitted, n_threads)
     is_level = isinstance(noise, Real)
     record = centre(X, keep_bias=is_level)
     if not is_level:

@@ -20,6 +20,7 @@ from skseis.io._records.pickles import plain_pickles_only
 _SIGNATURES = {b"\x89HDF": "HDF5", b"TDSm": "TDMS", b"\x44\x33\x22\x11": "Sintela's format"}
 _LONGEST_DROPOUT = 64  # samples, filled with zeros; after a longer pause a new record starts
 _MOST_UNEVEN = 0.1  # the share of steps in time that may be dropouts or pauses
+_INSTRUMENT = ("instrument_id", "network", "station", "data_type", "data_units", "gauge_length")
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,11 @@ def write_das(path: Path, description: Description, rows: Array, read: RowReader
             if number == len(patches):
                 n_found = sum(group["data"].size for group in groups.values())
     require_all_written(n_given, n_found)
+
+
+def instrument_of(record: Record) -> str:
+    """Return in words what made a record and what it measures, as far as its patch says."""
+    return repr([str(record.native.attrs.get(name, "")) for name in _INSTRUMENT])
 
 
 def _patch(dascore: Any, stretches: list[tuple[_Stretch, Array, Array]]) -> Any:

@@ -1,0 +1,1 @@
+"""The noise of a continuous record: `quiet` finds the times between events, `model` measures it."""

@@ -1,0 +1,64 @@
+"""The noise model along a record."""
+
+import numpy as np
+import pytest
+
+from skseis import PatchDenoiser, transform_file
+from skseis._run.continuous import windows
+from skseis.metrics import snr
+from tests.run.continuous.recording import cut, earthquake
+from tests.support import random_array
+
+SHAPE = (16, 12_000)
+# A common mode, which nothing but a quiet time can tell from signal.
+NOISE = (0.5 * random_array(SHAPE, 1) + random_array((1, SHAPE[1]), 2)).astype(np.float32)
+
+
+@pytest.fixture
+def denoise(tmp_path, monkeypatch):
+    monkeypatch.setattr(windows, "_WINDOW", 3000)
+
+    def run(noisy, suffix=".sgy"):
+        paths = cut(tmp_path, noisy, 2000, suffix)
+        targets = [path.with_suffix(".npy") for path in paths]
+        summaries = transform_file(PatchDenoiser(random_state=0), paths, targets)
+        details = [summary.findings["random noise"].detail for summary in summaries]
+        return np.hstack([np.load(target) for target in targets]), details
+
+    return run
+
+
+@pytest.mark.filterwarnings("ignore:What PatchDenoiser removed")
+@pytest.mark.parametrize(("onset", "decay"), [(1000, 4000), (-1, 1500)], ids=["before", "after"])
+def test_files_inside_a_coda_get_the_noise_of_the_quiet(denoise, onset, decay):
+    clean = earthquake(SHAPE, onset, decay)
+    result, details = denoise(clean + NOISE)
+    assert all("between events" in detail for detail in details)
+    for coda in slice(2000, 4000), slice(4000, 6000):
+        errors = (result - clean)[:, coda]
+        assert errors.std() < 0.8 * NOISE.std()  # the common mode alone is 0.89 of it
+
+
+@pytest.mark.filterwarnings("ignore:What PatchDenoiser removed")
+def test_a_lasting_change_of_the_noise_is_followed(denoise):
+    noise = NOISE * np.where(np.arange(SHAPE[1]) < 5000, 1, 4).astype(np.float32)
+    result, _ = denoise(earthquake(SHAPE, 1000, 200) + noise)
+    assert result[:, 5500:].std() < 0.2 * noise[:, 5500:].std()
+
+
+@pytest.mark.filterwarnings("ignore:Neighbouring traces have nothing in common")
+def test_unrelated_stations_keep_their_codas_whatever_their_gains(denoise):
+    gains = np.array([[1], [1000], [0.01]], np.float32)
+    clean = np.vstack([earthquake((1, SHAPE[1]), 1500, 5000, seed) for seed in range(3)])
+    noisy = clean + random_array(clean.shape, 5, np.float32)
+    result = denoise(gains * noisy, ".mseed")[0] / gains
+    for row in range(3):
+        assert snr(clean[row], result[row]) > snr(clean[row], noisy[row]) + 3
+
+
+def test_signal_that_never_stops_is_not_taken_for_noise(denoise):
+    clean = earthquake((16, 6000), -1, np.inf) / 10
+    noisy = clean + random_array(clean.shape, 1, np.float32)
+    result, details = denoise(noisy)
+    assert not any("between events" in detail for detail in details)
+    assert snr(clean, result) > snr(clean, PatchDenoiser(random_state=0).fit_transform(noisy)) - 0.5
