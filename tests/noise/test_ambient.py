@@ -36,11 +36,12 @@ def test_white_noise_has_the_level_of_its_variance_and_a_mute_has_none(scale):
 
 
 @given(seeds, st.integers(10, 500), st.floats(3, 150), st.floats(10, 1e5))
-def test_a_coda_is_loud_however_slowly_it_fades(seed, onset, decay, peak):
+def test_a_coda_is_loud_while_it_stands_above_any_drift(seed, onset, decay, peak):
     signal = peak * (onset <= PIECES) * np.exp(-np.abs(PIECES - onset) / decay)
     found = loudness(levels_of(1.0, signal, seed), SECONDS)
     assert found.shows_noise
-    assert (found.excess[signal > 3] > 0).all()
+    drift = np.abs(PIECES - onset) * SECONDS / 60
+    assert found.excess[10 * np.log10(1 + signal) > 4 + drift].all()
     assert np.mean(found.excess[signal < 0.01] == 0) > 0.8
 
 

@@ -146,5 +146,6 @@ def _is_plateau(heights: Array, tolerance: float, lasting: int) -> bool:
 def _shared_rise(rises: Array, tolerances: Array) -> Array:
     """Return the rise that all bands share, where it lasts and they have no other."""
     shared = np.average(rises, axis=0, weights=tolerances[:, 0] ** -2)
-    is_shared = (np.abs(rises - shared) < 1.5 * tolerances).all(axis=0)
-    return shared.clip(0) * ndimage.binary_opening(is_shared, np.ones(_SAME_SPECTRUM, bool))
+    shared = np.minimum(shared, (rises + tolerances - _SLACK).min(axis=0))
+    is_shared = (rises - shared < 1.5 * tolerances).all(axis=0)
+    return (shared - _SLACK).clip(0) * ndimage.binary_opening(is_shared, np.ones(_SAME_SPECTRUM, bool))
