@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy import fft
 
 from skseis._run.continuous.activity import Activity
 from skseis._run.continuous.samples import Samples
@@ -43,7 +44,7 @@ class Windows:
         longest = length or max(_WINDOW, _FEWEST_PIECES * piece)
         count = max(math.ceil((n_samples - first - overlap) / (longest - overlap)), 1)
         shortest = math.ceil((n_samples - first - overlap) / count) + overlap
-        length = min(length or shortest, n_samples - first)
+        length = min(length or fft.next_fast_len(shortest, real=True), n_samples - first)
         return cls(n_samples, length, first, count, lead)
 
     def start(self, index: int) -> int:
