@@ -13,6 +13,7 @@ TABLES = [
     "speed",
     "quality",
     "coherent",
+    "alarms",
     "scorers",
     "growth",
     "files",

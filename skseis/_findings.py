@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 
 from skseis._migrations import Versioned
 
+BY_RADON = "MultipleFilter"
+
 
 @dataclass(frozen=True)
 class Finding(Versioned):
@@ -13,12 +15,12 @@ class Finding(Versioned):
     Attributes
     ----------
     share : float
-        Its share of the energy under automatic gain, so that first breaks do not hide it. For bad
-        channels and random noise, that is the energy left once coherent noise is removed.
+        Its share of the input's energy under automatic gain, so that first breaks do not hide it.
     detail : str
         Its frequency, velocity, level or number of traces, in words.
     removed_by : str
-        Empty if it is removed. For what may be signal, the `kind` under which it would be.
+        Empty if it is removed. For what may be signal, the `kind` under which it would be; or
+        "MultipleFilter", which no kind runs.
     traces : tuple of int
         For bad and reversed channels, their flat indices within the gather or block.
     """
@@ -31,11 +33,20 @@ class Finding(Versioned):
     def describe(self, setting: str = 'kind="{}"') -> str:
         """Return it in words, with the `setting` that removes it written in this form."""
         share = f"{self.share:.0%}" if self.share >= 0.01 else "under 1%"
-        remedy = f"; kept, but {setting.format(self.removed_by)} removes it" * bool(self.removed_by)
+        cure = setting.format(self.removed_by)
+        if self.removed_by == BY_RADON:
+            cure = "--method multiples" if setting.startswith("--") else BY_RADON
+        remedy = f"; kept, but {cure} removes it" * bool(self.removed_by)
         return f"{self.detail}: {share} of the energy after gain{remedy}"
 
 
 Findings = dict[str, Finding]
+
+
+def followed_by(earlier: Findings, later: Findings) -> Findings:
+    """Add the findings of a later step, as shares of the input and not of what was left."""
+    left = max(1 - sum(finding.share for finding in earlier.values() if not finding.removed_by), 0)
+    return earlier | {name: replace(each, share=left * each.share) for name, each in later.items()}
 
 
 def finding_rows(findings: Findings, setting: str) -> dict[str, str]:
@@ -59,12 +70,12 @@ class FindingCounts:
             self._worst[name] = max(self._worst.get(name, finding), finding, key=lambda f: f.share)
 
     def pooled(self, n_blocks: int, unit: str) -> Findings:
-        """Return each kind with its mean share where it was found, and the details of the worst."""
+        """Return each kind with its share of all the blocks, and the details of the worst."""
         return {
             name: replace(
                 worst,
                 traces=(),
-                share=self._totals[name] / self.counts[name],
+                share=self._totals[name] / max(n_blocks, self.counts[name]),
                 detail=worst.detail
                 + f", in {self.counts[name]:,} of {n_blocks:,} {unit}" * (n_blocks > 1),
             )

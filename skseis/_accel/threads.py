@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextvars import copy_context
 from functools import cache, partial
 from typing import Any, TypeVar
 
@@ -164,7 +165,7 @@ def _submit(
     pool: ThreadPoolExecutor, function: Callable[[Item], Result], item: Item
 ) -> Future[Result]:
     try:
-        return pool.submit(function, item)
+        return pool.submit(copy_context().run, function, item)  # so that warnings are held alike
     except BaseException:
         # A signal just after a thread has started leaves it off the pool's list, to wait for ever.
         _state.pools = {size: other for size, other in _state.pools.items() if other is not pool}

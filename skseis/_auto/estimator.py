@@ -8,11 +8,11 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
-from skseis._auto.screening import KINDS, Screening
+from skseis._auto.screening import KINDS, RUNS_UNDER, STAGES, Screening
 from skseis._auto.stationary import SteadyNoiseFilter
 from skseis._chains import Link
 from skseis._checks.parameters import check_choice, check_float, is_auto
-from skseis._findings import Findings
+from skseis._findings import Findings, followed_by
 from skseis._random.patch import PatchDenoiser
 from skseis._reconstruct import reconstruct
 from skseis._signal.tiling import side_by_side
@@ -23,30 +23,35 @@ from skseis.base import Filter
 from skseis.noise import estimate_noise
 from skseis.noise._estimate import WHERE_SAMPLED
 from skseis.noise._findings import random_findings
+from skseis.noise._model import BEFORE_ARRIVALS
 
 
 class AutoDenoiser(Filter):
     """Find the kinds of noise in a record, and chain the filters that they need.
 
     Unasked, it removes only what cannot be signal: hum, swell, bad channels and random noise.
-    Ground roll and flat events are reported, with the `kind` that removes them. On random noise
-    alone its result is that of `PatchDenoiser`.
+    Other noise is reported, with the `kind` that removes it. A stage whose removed part proves
+    to be signal is skipped, with a warning. On random noise alone its result is that of
+    `PatchDenoiser`.
 
     Random noise is learned in `fit`. Coherent noise differs from shot to shot, so `transform`
-    looks for it anew. Both take ``offsets=`` in metres, which serve for ground roll.
+    looks for it anew. Both take ``offsets=`` in metres, which serve for the noise of shots.
 
     Parameters
     ----------
     dt : float or None
         The sample interval in seconds. With None it cannot look for hum, swell or ground roll.
-    kind : {"auto", "land", "marine", "das"}, default="auto"
-        The kind of record. "land" also removes ground roll, and "marine" never takes swell for
-        that. "das" also removes the common mode, and whatever lasts on the fibre.
+    kind : {"auto", "land", "marine", "das", "stack"}, default="auto"
+        The kind of record. "land" also removes ground roll and air blast, "marine" the shots of
+        other vessels, "das" the common mode and all stationary noise, and "stack" footprint.
     strength : float, default=1.0
         Multiplies the level of random noise: above 1 removes more, below 1 keeps more signal.
     denoiser : estimator, optional
         The filter for random noise; a `PatchDenoiser` by default. A clone is fitted, with its own
         ``strength`` multiplied by this one.
+    hum, ground_roll, swell : estimator, optional
+        A `HumFilter`, a `GroundRollFilter` and a `TimeFrequencyMedianFilter`, whose settings those
+        stages then use.
     random_state : int, RandomState or Generator, optional
         Seeds the learning.
     n_threads : int, optional
@@ -57,9 +62,10 @@ class AutoDenoiser(Filter):
     pipeline_ : sklearn.pipeline.Pipeline
         The fitted filters that the data seen in `fit` needed. Take it out to edit or reuse it.
     findings_ : dict
-        What was found there, among "hum", "swell", "ground roll", "common mode", "bad channels"
-        and "random noise". Each has its ``share`` of the energy under automatic gain, a ``detail``
-        in words, and ``removed_by``: empty if it is removed, or else the `kind` that would.
+        What was found there, among "hum", "swell", "ground roll", "air blast", "interference",
+        "multiples", "footprint", "common mode", "bad channels" and "random noise". Each has its
+        ``share`` of the energy under automatic gain, a ``detail`` in words, and ``removed_by``:
+        empty if it is removed, or else the `kind` or the filter that would.
 
     See Also
     --------
@@ -80,9 +86,12 @@ class AutoDenoiser(Filter):
         self,
         dt: float | None,
         *,
-        kind: Literal["auto", "land", "marine", "das"] = "auto",
+        kind: Literal["auto", "land", "marine", "das", "stack"] = "auto",
         strength: float = 1.0,
         denoiser: Any = None,
+        hum: Any = None,
+        ground_roll: Any = None,
+        swell: Any = None,
         random_state: Seed = None,
         n_threads: int | None = None,
     ) -> None:
@@ -90,6 +99,9 @@ class AutoDenoiser(Filter):
         self.kind = kind
         self.strength = strength
         self.denoiser = denoiser
+        self.hum = hum
+        self.ground_roll = ground_roll
+        self.swell = swell
         self.random_state = random_state
         self.n_threads = n_threads
 
@@ -97,15 +109,22 @@ class AutoDenoiser(Filter):
         traits = Traits(grid={"strength": STRENGTHS})
         if self.denoiser is not None:
             traits = traits_of(self.denoiser).within("denoiser")
+        idle = {
+            path: f"it takes kind {' or '.join(kinds)} to run that stage"
+            for name, kinds in RUNS_UNDER.items()
+            for path in self.get_params()
+            if path.startswith(f"{name}__") and self.kind not in kinds
+        }
+        idle |= traits.idle
         # Each of its filters is scored and guarded for itself.
-        return replace(traits, removes="", headers=("offsets",), guarded=False)
+        return replace(traits, removes="", headers=("offsets",), idle=idle, guarded=False)
 
     def _fit(self, X: Array, offsets: Array | None = None) -> None:
         screening, denoiser, *others = self._new_stages()
         screened = np.asarray(screening.fit_transform(X, offsets=offsets))
         for stage in denoiser, *others:  # the others learn nothing from their input
             stage.fit(screened, None)
-        self._sum_up(screened)
+            self._stage_learned(stage, screened)
 
     def _fit_transform(self, X: Array, offsets: Array | None = None) -> Array:
         screening, *others = self._new_stages()
@@ -115,7 +134,7 @@ class AutoDenoiser(Filter):
                 data = np.asarray(stage.fit_transform(data))
             else:
                 data = reconstruct(stage.fit(data, None), data)
-        self._sum_up(screened)
+            self._stage_learned(stage, screened)
         return data
 
     def _transform(self, X: Array, offsets: Array | None = None) -> Array:
@@ -139,8 +158,9 @@ class AutoDenoiser(Filter):
         if stage is self._stages[1]:
             self._sum_up(X)
 
-    def _diagnose(self, pieces: Sequence[Piece]) -> tuple[list[Findings], Findings]:
-        screening = Screening(self.dt, self.kind).fit(np.zeros((1, pieces[0].values.shape[-1])))
+    def _diagnose(self, pieces: Sequence[Piece], **facts: Any) -> tuple[list[Findings], Findings]:
+        screening = self._screening().set_params(**facts)
+        screening.fit(np.zeros((1, pieces[0].values.shape[-1])))
         screened, findings = zip(
             *(screening.inspect(piece.values, offsets=piece.offsets) for piece in pieces),
             strict=True,
@@ -152,10 +172,14 @@ class AutoDenoiser(Filter):
         """Make and keep the unfitted stages: screening, the denoiser, and any after it."""
         check_choice(self.kind, "kind", KINDS)
         strength = check_float(self.strength, "strength", above=0)
-        self._stages = [Screening(self.dt, self.kind, self.n_threads), self._denoiser(strength)]
+        self._stages = [self._screening(), self._denoiser(strength)]
         if self.kind == "das":
             self._stages.append(SteadyNoiseFilter(strength=strength, n_threads=self.n_threads))
         return self._stages
+
+    def _screening(self) -> Screening:
+        stages = {name: getattr(self, name) for name in STAGES}
+        return Screening(self.dt, self.kind, self.n_threads, **stages)
 
     def _denoiser(self, strength: float) -> Any:
         if isinstance(self.denoiser, type) or not (
@@ -180,5 +204,8 @@ class AutoDenoiser(Filter):
         """Set the public attributes, once the denoiser has been fitted on the screened `X`."""
         screening, denoiser, *others = self._stages
         self.n_features_in_ = X.shape[-1]
+        model = getattr(denoiser, "noise_", None)
+        for stage in others:
+            stage.set_params(is_needed=getattr(model, "evidence", "") != BEFORE_ARRIVALS)
         self.pipeline_ = make_pipeline(*screening.filters_, denoiser, *others)
-        self.findings_ = screening.findings_ | random_findings(getattr(denoiser, "noise_", None), X)
+        self.findings_ = followed_by(screening.findings_, random_findings(model, X))

@@ -4,8 +4,10 @@ import numpy as np
 from scipy import fft, ndimage
 
 from skseis._accel.threads import thread_map
+from skseis._auto.chain import NOTICEABLE, skip
 from skseis._checks.callers import warn
 from skseis._checks.parameters import check_float
+from skseis._findings import Finding, Findings
 from skseis._signal.frames import Frames, power, sine_taper
 from skseis._signal.robust import row_quantile
 from skseis._signal.sampling import oversampling
@@ -13,6 +15,7 @@ from skseis._traces.amplitudes import muted_samples, piece_power, unit_scale
 from skseis._traits import Traits
 from skseis._typing import Array
 from skseis.base import Filter
+from skseis.noise._findings import gained_shares
 
 _CHANNELS, _FRAME = 64, 32
 _FEWEST_FRAMES = 8  # fewer cannot tell what lasts from what passes
@@ -21,6 +24,7 @@ _QUIET = 0.15  # the quantile over time that an event and its coda leave alone
 _PEAKS = 4.5  # times that quantile: twice the mean of such smoothed noise, which it seldom exceeds
 _CALM_FRAMES, _CALM_MARGIN = 2, 1.5  # in steady noise, that quantile is well below this bound
 _NEARBY, _QUIETEST = 5, 1e-8  # channels, and 80 dB in power
+_STRETCHES, _CODA = 12, 1.8  # in power: the noise of recorded fibres strays by less
 _TINY = np.float32(1e-30)
 
 
@@ -29,19 +33,26 @@ class SteadyNoiseFilter(Filter):
 
     The noise at each place, wavenumber and frequency is a low quantile of the power over time.
     So events must come and go, as they do on a fibre, and not fill the record as reflections do.
+    A gather that starts in an event stays as it is.
 
     Parameters
     ----------
     strength : float, default=1.0
         Multiplies the noise level.
+    is_needed : bool, default=True
+        Whether to act. It is not needed after a denoiser that measured the noise in a silence.
     n_threads : int, optional
         Threads to use; all available cores by default. The result does not depend on it.
     """
 
     _keeps_to_noise = True
+    _removes_waves = True  # so a removed part that continues across traces is no sign of leakage
 
-    def __init__(self, *, strength: float = 1.0, n_threads: int | None = None) -> None:
+    def __init__(
+        self, *, strength: float = 1.0, is_needed: bool = True, n_threads: int | None = None
+    ) -> None:
         self.strength = strength
+        self.is_needed = is_needed
         self.n_threads = n_threads
 
     def _traits(self) -> Traits:
@@ -51,13 +62,26 @@ class SteadyNoiseFilter(Filter):
         check_float(self.strength, "strength", above=0)
 
     def _transform(self, X: Array) -> Array:
+        if not self.is_needed:
+            return X
         if X.shape[-1] < (fewest := (_FEWEST_FRAMES + 2) * _FRAME // 2):
             warn(f"It takes {fewest} samples to tell what lasts on a fibre, so that noise stays.")
             return X
         result, scale = X.copy(), unit_scale(X)
         for gather in result.reshape(-1, *X.shape[-2:]):
-            gather -= scale * self._noise((gather / scale).astype(np.float32)).astype(X.dtype)
+            rows = (gather / scale).astype(np.float32)
+            if _starts_loud(rows):
+                skip("stationary noise", "the record starts louder than it goes on, as a coda does")
+            else:
+                gather -= scale * self._noise(rows).astype(X.dtype)
         return result
+
+    def _inspect(self, X: Array) -> tuple[Array, Findings]:
+        """Do as `transform`, and also return how much went."""
+        result = np.asarray(self.transform(X))
+        share = float(gained_shares(X - result, X).mean())
+        found = Finding(share, "waves and tones that are there all along")
+        return result, {"stationary noise": found} if share > NOTICEABLE else {}
 
     def _noise(self, rows: Array) -> Array:
         levels = _channel_levels(rows)
@@ -90,6 +114,15 @@ class SteadyNoiseFilter(Filter):
         ):
             total[first : first + _CHANNELS] += noise
         return levels * total[hop : hop + len(rows)]
+
+
+def _starts_loud(rows: Array) -> bool:
+    """Tell whether the usual trace is plainly louder at the start than in its calmest stretches."""
+    powers = piece_power(rows[rows.any(axis=1)], -(-rows.shape[1] // _STRETCHES))
+    if not len(powers):
+        return False
+    usual = np.median(powers, axis=0)
+    return bool(usual[:2].min() > _CODA * np.sort(usual[usual > 0])[:2].max(initial=0) > 0)
 
 
 def _channel_levels(rows: Array) -> Array:

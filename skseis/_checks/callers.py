@@ -6,18 +6,29 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
+from typing import NamedTuple
 
 _LIBRARIES = ("skseis", "sklearn", "joblib", "contextlib", "functools")
 _muted: ContextVar[tuple[type[Warning], ...]] = ContextVar("muted", default=())
-_heard: ContextVar[tuple[list[str], ...]] = ContextVar("heard", default=())
+
+
+class Remark(NamedTuple):
+    """A warning that has not been given yet."""
+
+    message: str
+    category: type[Warning]
+
+
+_held: ContextVar[list[Remark] | None] = ContextVar("held", default=None)
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the line that called into this package, however deep the cause lies."""
     if is_muted(category):
         return
-    for messages in _heard.get():
-        messages.append(message)
+    if (held := _held.get()) is not None:
+        held.append(Remark(message, category))
+        return
     packages = [_package(frame) for frame in frames_from(inspect.currentframe())]
     level = next((i for i, name in enumerate(packages, 1) if name not in _LIBRARIES), 2)
     warnings.warn(message, category, stacklevel=level)
@@ -39,14 +50,14 @@ def muting(category: type[Warning]) -> Iterator[None]:
 
 
 @contextmanager
-def overhearing() -> Iterator[list[str]]:
-    """Collect what `warn` says in this thread, whether or not a filter of warnings shows it."""
-    messages: list[str] = []
-    token = _heard.set((*_heard.get(), messages))
+def withholding() -> Iterator[list[Remark]]:
+    """Collect what `warn` would say in this thread and its workers, to be said later or never."""
+    remarks: list[Remark] = []
+    token = _held.set(remarks)
     try:
-        yield messages
+        yield remarks
     finally:
-        _heard.reset(token)
+        _held.reset(token)
 
 
 def frames_from(frame: FrameType | None) -> Iterator[FrameType]:

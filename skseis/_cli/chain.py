@@ -1,13 +1,14 @@
 """The chain of estimators that the options describe."""
 
 import inspect
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from sklearn.pipeline import Pipeline
 
 import skseis
+from skseis._auto.screening import STAGES
 from skseis._cli.messages import note
 from skseis._cli.methods import METHODS, Method
 from skseis._cli.settings import parameter_paths, parse_setting, paths_named, unknown_setting
@@ -47,8 +48,12 @@ def choose_methods(
     settings: Sequence[str],
     dt: float | None,
     window: PerAxis | None = None,
+    finish: Callable[[list[Choice]], None] = lambda steps: None,
 ) -> list[Choice]:
-    """Build the named methods, seeded, with the file's sample interval and the user's settings."""
+    """Build the named methods, seeded, with the file's sample interval and the user's settings.
+
+    `finish` applies other options, before the settings that have no effect are warned of.
+    """
     steps: list[Choice] = []
     for name, method in methods:
         repeats = sum(step.name == name for step in steps)
@@ -66,10 +71,11 @@ def choose_methods(
             raise unknown_setting(setting, [(step.name, step.estimator) for step in steps])
         for step in takers:
             step.set(setting.name, setting.value)
+    finish(steps)
     for step in steps:
         idle, paths = traits_of(step.estimator).idle, parameter_paths(step.estimator)
         for name in step.given:
-            if paths[name] in idle:
+            if paths[name] in idle and name != "n_threads":
                 note(f"warning: {name} has no effect on {step.name}: {idle[paths[name]]}.")
     return steps
 
@@ -97,9 +103,9 @@ def build(name: str, method: Method, dt: float | None, window: PerAxis | None = 
     estimator_class = getattr(skseis, method.estimator)
     arguments = {"coder": getattr(skseis, method.coder)()} if method.coder else {}
     if estimator_class is skseis.AutoDenoiser:  # windows would be too small for coherent noise
-        return estimator_class(
-            dt, denoiser=build("patch", METHODS["patch"], dt, window), random_state=_SEED
-        )
+        stages = {name: stage(dt) for name, stage in STAGES.items()}
+        denoiser = build("patch", METHODS["patch"], dt, window)
+        return estimator_class(dt, denoiser=denoiser, random_state=_SEED, **stages)
     if "dt" in inspect.signature(estimator_class).parameters:
         if dt is None:
             raise ValueError(

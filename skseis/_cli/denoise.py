@@ -4,6 +4,7 @@ import itertools
 import math
 from argparse import Namespace
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -82,16 +83,12 @@ def _denoise(
         from skseis._cli.gate import describe_gate
 
         methods = [(name, METHODS[name]) for name in options.method or [DEFAULT_METHOD]]
-        steps = choose_methods(methods, options.settings, source.layout.dt, options.window)
-        _set_kind(steps, options.kind, source)
+        set_kind = partial(_set_kind, kind=options.kind, source=source)
+        steps = choose_methods(
+            methods, options.settings, source.layout.dt, options.window, set_kind
+        )
         if options.noise_window:
             _set_noise_window(steps, options.noise_window, source)
-        takers = {step.name for step in steps if _removes_ground_roll(step)}
-        if takers and (start := start_time(source)):
-            note(
-                f"warning: the record starts at {start:g} s, not at the shot, so ground roll may "
-                "stay. Cut or pad it to start at 0."
-            )
         with timed_table() as rows:
             summary = run_chain(
                 steps,
@@ -112,7 +109,7 @@ def _denoise(
             rows |= {"Input": "", "Method": chain}
             if options.tune:
                 rows["Repeat"] = repeating_flags(options, tuned)
-            if takers == {"auto"} and "ground roll" not in summary.findings:
+            if any(map(_is_for_land, steps)) and "ground roll" not in summary.findings:
                 rows["Ground roll"] = "none found; if there is some, check that offsets are metres"
             rows |= summary.rows("--kind {}")
             if paths.noise:
@@ -127,8 +124,8 @@ def _denoise(
                 rows["Picture"] = paths.qc
 
 
-def _removes_ground_roll(step: "Choice") -> bool:
-    return step.name == "groundroll" or (step.name == "auto" and step.estimator.kind == "land")
+def _is_for_land(step: "Choice") -> bool:
+    return step.name == "auto" and step.estimator.kind == "land"
 
 
 def _set_kind(steps: "Sequence[Choice]", kind: str | None, source: TraceFile) -> None:

@@ -179,7 +179,10 @@ def _add_denoise(parser: argparse.ArgumentParser) -> None:
         help=f"one of those below (default: {DEFAULT_METHOD}); repeat it to chain methods",
     )
     parser.add_argument(
-        "--kind", metavar="KIND", help="of record, such as das, for auto (default: from the format)"
+        "--kind",
+        metavar="KIND",
+        help="of record, for auto to remove more: land, marine, das or stack (default: das for a "
+        "DAS format, else auto)",
     )
     _add_settings(parser, "strength=0.8; write METHOD.NAME for one method of a chain")
     parser.add_argument(

@@ -8,6 +8,8 @@ from typing import Any
 
 _WORDS = {"true": True, "false": False, "none": None}
 _NOT_FOR_THE_COMMAND = {"coder", "denoiser", "estimator", "verbose", "dt", "sparse_output"}
+_NOT_FOR_THE_COMMAND |= {"hum", "ground_roll", "swell"}
+_STAGES = ("patch", "hum", "groundroll", "median")  # the methods within auto that take settings
 
 
 @dataclass(frozen=True)
@@ -19,8 +21,8 @@ class Setting:
     value: Any
 
     def is_for(self, method: str) -> bool:
-        """Tell whether it applies to a method. What is set for patch holds within auto too."""
-        return self.method in ("", method) or (self.method, method) == ("patch", "auto")
+        """Tell whether it applies to a method. What is set for a stage holds within auto too."""
+        return self.method in ("", method) or (method == "auto" and self.method in _STAGES)
 
 
 def parse_setting(text: str) -> Setting:

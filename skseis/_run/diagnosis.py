@@ -2,7 +2,8 @@
 
 from contextlib import ExitStack
 
-from skseis._findings import FindingCounts, Findings
+from skseis._findings import FindingCounts, Findings, followed_by
+from skseis._run.headers import header_facts
 from skseis._run.sample import learning_sample
 from skseis._run.steps import Staged
 from skseis.io._formats.traces import TraceFile
@@ -24,10 +25,11 @@ def diagnose(estimator: Staged, source: TraceFile) -> Findings:
             source = stack.enter_context(some_traces(source, middle))
         survey = stack.enter_context(survey_of(*sample_part(source, is_guessed=True), None))
         pieces, unit = learning_sample(survey, []), block_unit(survey)
-    counts, (of_each, shared) = FindingCounts(), estimator._diagnose(pieces)
+        facts = header_facts(survey)
+    counts, (of_each, shared) = FindingCounts(), estimator._diagnose(pieces, **facts)
     for findings in of_each:
         counts.add(findings)
-    return counts.pooled(len(pieces), unit) | shared
+    return followed_by(counts.pooled(len(pieces), unit), shared)
 
 
 def block_unit(survey: Survey) -> str:

@@ -14,6 +14,7 @@ from skseis._run.cluster import cluster_mapper
 from skseis._run.continuous.jobs import Paths, outputs_of, with_small_excerpt
 from skseis._run.continuous.series import Member, Series, as_continuous
 from skseis._run.diagnosis import block_unit
+from skseis._run.headers import tell_headers
 from skseis._run.learning import Grid, Trial, learn
 from skseis._run.sample import excerpt_traces, header_numbers, learning_sample
 from skseis._run.settings import Settings
@@ -222,6 +223,7 @@ def filter_file(
             tally.findings.pooled(tally.n_blocks, block_unit(survey)),
             {name: n for name, n in tally.findings.counts.items() if name not in RANDOM},
             tuple(tally.blocks),
+            tally.gained_removed_share,
         )
 
 
@@ -277,6 +279,7 @@ def _learn(
 
     def attempt(survey: Survey) -> tuple[Survey, Any, list[Step], list[Trial]]:
         fitted, steps = make_steps(estimator)
+        tell_headers(steps, survey)
         return survey, fitted, steps, learn(steps, learning_sample(survey, steps), grid, verbose)
 
     survey = stack.enter_context(survey_of(source, census, how))
@@ -326,6 +329,7 @@ def _filter_part(
 
 def _judge(tally: Tally) -> None:
     """Refuse a run in which a step did nothing at all, and warn of lesser faults."""
+    tally.remarks.say(tally.n_blocks)
     for name, count in tally.refusals.items():
         if count >= tally.n_blocks:
             raise ValueError(tally.first_refusals[name])

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 
 from skseis._accel.threads import progress
+from skseis._checks.callers import withholding
 from skseis._migrations import Versioned
 from skseis._run.steps import Step, blaming, run_steps
 from skseis._scoring.blind import blind_score
@@ -41,11 +43,12 @@ def learn(steps: Sequence[Step], pieces: list[Piece], grid: Grid, verbose: bool)
     """Fit each step on the sample as the steps before it leave it, and tune it over `grid`.
 
     A step that refits is tried on one piece, so that a bad setting stops the run at once.
+    Warnings about a piece are dropped, since the run gives them again, with their place.
     """
     trials = []
     for step in steps:
         if step.learns and step.inspects:
-            with blaming(step):
+            with blaming(step), withholding():
                 screened = step.estimator.fit_each([(p.values, p.offsets) for p in pieces])
             pieces = [replace(p, values=v) for p, v in zip(pieces, screened, strict=True)]
             continue
@@ -70,10 +73,12 @@ def learn(steps: Sequence[Step], pieces: list[Piece], grid: Grid, verbose: bool)
                     trials += _tune(
                         step, own, values, typical.offsets if is_whole else None, verbose
                     )
-            with blaming(step, sample.place if step.refits else ""):
+            quiet = withholding() if step.refits else nullcontext()
+            with blaming(step, sample.place if step.refits else ""), quiet:
                 step.fit(sample.values, sample.offsets)
         if step is not steps[-1]:
-            pieces = [replace(p, values=run_steps([step], p).values) for p in pieces]
+            with withholding():
+                pieces = [replace(p, values=run_steps([step], p).values) for p in pieces]
     return trials
 
 

@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skseis._chains import Link, links_of
 from skseis._checks.axes import is_same_rate
-from skseis._findings import Findings
+from skseis._findings import Findings, followed_by
 from skseis._migrations import Versioned
 from skseis._reconstruct import reconstruct
 from skseis._traces.piece import Piece
@@ -32,7 +32,7 @@ class Staged(Protocol):
     def _stage_learned(self, stage: Any, X: Array) -> None:
         """Take note that a stage has been fitted on `X`."""
 
-    def _diagnose(self, pieces: Sequence[Piece]) -> tuple[list[Findings], Findings]:
+    def _diagnose(self, pieces: Sequence[Piece], **facts: Any) -> tuple[list[Findings], Findings]:
         """Return, without being fitted, the noise of each piece and that which they share."""
 
 
@@ -119,7 +119,7 @@ def run_steps(
     reports: bool = False,
 ) -> Outcome:
     """Run a chain. A step that refuses this piece is skipped, since others may suit it."""
-    values, refusals, findings = piece.values, {}, {}
+    values, refusals, findings = piece.values, {}, Findings()
     for step in steps:
         if step.blends:  # it cannot be skipped, since it protects the data
             values = step.estimator._blend(piece.values, values, piece.offsets)
@@ -133,7 +133,7 @@ def run_steps(
             continue
         after_each(step, values, result)
         values = result
-        findings.update(found)
+        findings = followed_by(findings, found)
     return Outcome(values, refusals, findings)
 
 

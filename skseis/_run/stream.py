@@ -10,7 +10,7 @@ import numpy as np
 from tqdm import tqdm
 
 from skseis._accel.threads import count_threads, overlapped_imap, thread_imap
-from skseis._checks.callers import overhearing
+from skseis._checks.callers import Remark, withholding
 from skseis._findings import Findings
 from skseis._run.plan import Block
 from skseis._run.sample import plan_blocks
@@ -45,7 +45,7 @@ class Filtered:
     refusals: dict[str, str] = field(default_factory=dict)
     findings: Findings = field(default_factory=dict)
     likenesses: tuple[float, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Remark, ...] = ()
 
 
 def local_mapper(survey: Survey, steps: Sequence[Step]) -> Mapper:
@@ -94,6 +94,7 @@ def count_block(done: Filtered, survey: Survey, tally: Tally) -> None:
     """Add a block that has been written to the tally."""
     tally.add(done.place, done.removal, done.leakages, done.refusals)
     tally.findings.add(done.findings)
+    tally.remarks.add(done.warnings, done.place)
     if (done.traces >= 0).any():  # a cube may have holes
         tally.blocks.append(_summed_up(done, survey))
 
@@ -108,12 +109,12 @@ def filter_block(steps: Sequence[Step], work: tuple[Piece, Block]) -> Filtered:
             raise ValueError(
                 f"{step.name} on {piece.place}: the result overflowed. Scale the amplitudes down."
             )
-        if step.traits.removes == "random":
-            leakages[step.name] = Leakage.between(before, after)
-        elif step.traits.removes in (*COHERENT, *ZONED):
+        if step.traits.removes in (*COHERENT, *ZONED) or hasattr(step.estimator, "_removes_waves"):
             likenesses.append(likeness_to_output(before, after))
+        elif step.traits.removes == "random":
+            leakages[step.name] = Leakage.between(before, after)
 
-    with overhearing() as heard:
+    with withholding() as heard:
         values, refusals, findings = run_steps(steps, piece, judge, reports=True)
     removal = Removal.between(piece.values, values, outer_product(block.tile.tapers[:-1]))
     return Filtered(
@@ -165,5 +166,5 @@ def _summed_up(done: Filtered, survey: Survey) -> BlockSummary:
         channels("reversed channels"),
         done.removal.share,
         float(np.fmax.reduce([math.nan, *measures])),
-        (*done.warnings, *warnings),
+        (*(remark.message for remark in done.warnings), *warnings),
     )

@@ -104,6 +104,8 @@ class FileSummary(Versioned):
         The number of gathers or blocks with each kind of coherent noise.
     blocks : tuple of BlockSummary
         An account of each gather or block, in the order in which they ran.
+    gained_removed_share : float
+        The share that was removed under automatic gain, as those of the findings are measured.
     """
 
     estimator: Any = field(repr=False)
@@ -121,6 +123,7 @@ class FileSummary(Versioned):
     findings: Findings = field(default_factory=dict)
     n_found: dict[str, int] = field(default_factory=dict)
     blocks: tuple[BlockSummary, ...] = field(default=(), repr=False)
+    gained_removed_share: float | None = None
 
     def __str__(self) -> str:
         rows = self.rows()
@@ -137,7 +140,9 @@ class FileSummary(Versioned):
             * self.is_geometry_guessed,
             **finding_rows(self.findings, setting),
             "Removed": f"{self.removed_share:.2%} of the energy; "
-            f"{self.median_removed_share:.1%} from the median trace",
+            f"{self.median_removed_share:.1%} from the median trace"
+            if self.gained_removed_share is None  # as in an old pickle
+            else f"{self.gained_removed_share:.1%} of the energy after gain",
             "Passed": f"{self.n_passed_through:,} left unfiltered by a step: {named}{more}"
             * bool(self.n_passed_through),
             "Output": self.output,

@@ -9,9 +9,11 @@ import numpy as np
 
 from skseis._findings import FindingCounts
 from skseis._run.plan import box_of
+from skseis._run.remarks import RemarkCounts
 from skseis._run.summary import BlockSummary
 from skseis._signal.coherence import trace_coherence
 from skseis._typing import Array
+from skseis.noise._findings import gained_shares
 
 _N_BINS = 2000  # of the removed amplitude over the input's, from 0 to 1
 _MOST_NAMED = 100
@@ -35,6 +37,7 @@ class Removal:
 
     energies: Array
     ratios: Array
+    gained: Array  # the number of its live traces, and the sum of their shares under automatic gain
 
     @classmethod
     def between(cls, before: Array, after: Array, weights: Array) -> Self:
@@ -43,7 +46,9 @@ class Removal:
             whole, removed = _energies(before), _energies(before - after)
             counted = (whole > 0) & (weights >= 0.5)
             ratios = np.nan_to_num(np.sqrt(removed[counted] / whole[counted]))
-        return cls(np.array([np.vdot(weights, whole), np.vdot(weights, removed)]), ratios)
+            shares = gained_shares(before - after, before)
+        energies = np.array([np.vdot(weights, whole), np.vdot(weights, removed)])
+        return cls(energies, ratios, weights.mean() * np.array([len(shares), shares.sum()]))
 
     @property
     def share(self) -> float:
@@ -106,6 +111,8 @@ class Tally:
     first_refusals: dict[str, str] = field(default_factory=dict)
     blocks: list[BlockSummary] = field(default_factory=list)
     findings: FindingCounts = field(default_factory=FindingCounts)
+    remarks: RemarkCounts = field(default_factory=RemarkCounts)
+    _gained: Array = field(default_factory=lambda: np.zeros(2))
     _energies: Array = field(default_factory=lambda: np.zeros(2))
     _histogram: Array = field(default_factory=lambda: np.zeros(_N_BINS + 1, np.int64))
     _leakages: dict[str, Array] = field(default_factory=lambda: defaultdict(lambda: np.zeros(2)))
@@ -116,6 +123,7 @@ class Tally:
         """Count one block."""
         self.n_blocks += bool(removal.energies[0])
         self._energies += removal.energies
+        self._gained += removal.gained
         np.add.at(self._histogram, np.rint(_N_BINS * removal.ratios.clip(max=1)).astype(int), 1)
         for name, leakage in leakages.items():
             self._leakages[name] += leakage.share * np.nan_to_num([1, leakage.coherence])
@@ -133,6 +141,10 @@ class Tally:
     @property
     def removed_share(self) -> float:
         return _share(*self._energies)
+
+    @property
+    def gained_removed_share(self) -> float:
+        return _share(*self._gained)
 
     @property
     def median_removed_share(self) -> float:

@@ -83,7 +83,7 @@ def denoise(
             check_same_dt(estimator, dt)
             return run_method(estimator, X, offsets)[0]
         # So slow a record holds no hum, swell or ground roll.
-        auto = AutoDenoiser(dt if dt and dt < LONGEST_DT else None, kind=kind)  # type: ignore[arg-type]
+        auto = AutoDenoiser(dt if dt and dt < LONGEST_DT else None, kind=kind)
         return run_method(auto, X, offsets)[0]
 
     return map_records(clean, data, dt, offsets)

@@ -17,6 +17,7 @@ from skseis import (
     transform_file,
 )
 from skseis._auto import symptoms
+from skseis._auto.evidence import Removal
 from skseis._auto.screening import Screening
 from skseis._auto.stationary import SteadyNoiseFilter
 from skseis._findings import Finding, FindingCounts
@@ -82,6 +83,8 @@ def test_ground_roll_that_rings_is_reported(field_data):
 def test_ground_roll_is_not_handed_to_the_filter_for_swell(monkeypatch):
     monkeypatch.setattr(symptoms, "has_swell", lambda *_: True)
     monkeypatch.setattr(TimeFrequencyMedianFilter, "_transform", lambda _, X: X / 2)
+    monkeypatch.setattr(Removal, "_jump", lambda *_: np.nan)  # as if there were no silence
+    monkeypatch.setattr(Removal, "unlike_swell", lambda *_: "")
     screening = Screening(DT, "auto").fit(land.CLEAN, offsets=land.OFFSETS)
     assert "swell" in screening.findings_
     np.testing.assert_array_equal(screening.transform(land.NOISY, offsets=land.OFFSETS), land.NOISY)
@@ -105,12 +108,12 @@ def test_strength_reaches_every_stage():
     assert [step.strength for step in chain[-2:]] == [0.7, 0.7]
 
 
-def test_a_file_reports_the_mean_share_and_the_worst_gather():
+def test_a_file_reports_the_share_of_all_and_the_worst_gather():
     counts = FindingCounts()
     for share, detail in (0.1, "faint"), (0.6, "loud"), (0.2, "mild"):
         counts.add({"hum": Finding(share, detail)})
     pooled = counts.pooled(5, "gathers")["hum"]
-    assert (pooled.share, pooled.detail) == (pytest.approx(0.3), "loud, in 3 of 5 gathers")
+    assert (pooled.share, pooled.detail) == (pytest.approx(0.18), "loud, in 3 of 5 gathers")
 
 
 def test_the_chain_is_a_plain_pipeline():
@@ -174,7 +177,11 @@ def test_a_file_with_hum_in_one_gather(tmp_path, is_fitted):
     assert summary.n_found == {"hum": 1}
     assert ("humfilter" in summary.estimator.pipeline_.named_steps) != is_fitted
     of_file, of_sample = summary.findings, summary.estimator.findings_
-    assert of_file["random noise"].share == pytest.approx(of_sample["random noise"].share, rel=0.01)
+    of_rest = [
+        found["random noise"].share / (1 - getattr(found.get("hum"), "share", 0))
+        for found in (of_file, of_sample)
+    ]
+    assert of_rest[0] == pytest.approx(of_rest[1], rel=0.01)
     assert of_file["random noise"].detail.endswith("in 3 of 3 gathers")
     assert "in 1 of 3 gathers" in str(summary)
     result = io.read(tmp_path / "out.sgy").data

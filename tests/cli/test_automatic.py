@@ -1,8 +1,11 @@
 """The default method, and the diagnosis that `skseis info` shares with it."""
 
+import re
+
 import numpy as np
 import pytest
 
+from benchmarks.drawn import draw
 from skseis import io, plot
 from skseis.datasets import add_hum, add_noise, make_section
 from skseis.metrics import snr
@@ -93,7 +96,24 @@ def test_ground_roll_that_may_have_stayed_is_mentioned(skseis):
     io.write("in.sgy", land.NOISY, dt=DT, headers=headers)
     done = skseis("denoise in.sgy out.sgy --kind land")
     assert "none found" in done.out
-    assert "starts at 0.1 s" in done.err
+
+
+def test_settings_reach_every_stage(skseis):
+    noisy = add_hum(land.NOISY, 0, dt=DT, frequency=73, random_state=0)
+    io.write("in.sgy", noisy, dt=DT, headers={"offset": land.OFFSETS.round().astype(int)})
+    done = skseis("denoise in.sgy a.sgy --kind land --set velocities=100,480 --set frequency=50")
+    assert "Hum" not in done.out
+    assert re.search(r"Ground roll +3\d0 m/s", done.out)
+    assert "no effect" not in done.err
+    done = skseis("denoise in.sgy b.sgy --set groundroll.velocities=100,480")
+    assert "73.0 Hz" in done.out
+    assert "it takes kind land" in done.err
+
+
+def test_multiples_are_reported_with_their_method(skseis):
+    record = draw("corrected gather", "multiples", 0)
+    io.write("in.sgy", record.noisy, dt=DT, headers={"offset": record.offsets.round().astype(int)})
+    assert "--method multiples removes it" in skseis("info in.sgy").out
 
 
 def test_a_setting_for_patch_spares_auto_if_both_run(skseis, line):

@@ -14,6 +14,7 @@ from skseis import (
 )
 from skseis.datasets import add_noise, add_swell, make_cube, make_marine_shot, make_section
 from skseis.metrics import snr
+from skseis.noise._findings import gained_shares
 from tests.io.builders import segy_bytes, whole_numbers
 from tests.support import misfit, random_array
 
@@ -32,7 +33,8 @@ def test_the_default_is_the_seeded_denoiser(skseis, line):
     np.testing.assert_array_equal(result.trace_headers, noisy.trace_headers)
     assert result.file_header == noisy.file_header
     assert Path("qc.png").read_bytes().startswith(b"\x89PNG")
-    assert f"{misfit(expected, noisy.data) ** 2:.2%} of the energy" in run.out
+    share = gained_shares(noisy.data - expected, noisy.data).mean()
+    assert f"{share:.1%} of the energy after gain" in run.out
 
 
 @pytest.mark.parametrize("method", ["ksvd", "sgk", "shrinkage", "eigensection", "mdl"])

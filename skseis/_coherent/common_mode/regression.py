@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from skseis._signal.frames import power
-from skseis._signal.robust import divide
+from skseis._signal.frames import Frames, power
+from skseis._signal.robust import divide, row_quantile
+from skseis._signal.sampling import oversampling
 from skseis._traces.amplitudes import muted_samples, unit_scale
 from skseis._typing import Array
 
@@ -15,6 +16,9 @@ _BANDS = 12  # in which the halves are compared
 _LEAST_AGREEMENT, _SIGNIFICANCE = 0.3, 5.0  # a correlation, and its standard errors
 _LOUD, _RESTLESS = 4.0, 2.0  # in an event, over the usual power of the common mode and of the rest
 _MISFIT = 0.03  # of the power of a burst, which errors in the gains may leave behind
+_CALM = 0.15  # the quantile over time that an event and its coda leave alone
+_FRAME, _SMOOTHING = 32, (0.7, 0.7)  # samples; frames and frequencies
+_MOST_TRACES = 64  # that tell how restless the rest is
 
 
 def fit_common_mode(traces: Array) -> tuple[Array, Array]:
@@ -39,10 +43,15 @@ def fit_common_mode(traces: Array) -> tuple[Array, Array]:
         weighted = weights * rows
         gains = divide(weighted @ (trust**2 * common), weights @ (trust * common) ** 2)
         common = divide(gains @ weighted, gains**2 @ weights)
-    trust = _without_events(rows, live, gains, common)
-    common, (first, second) = trust * common, trust * _halves(rows, gains, weights)
-    mean = np.median(divide(means * gains, gains**2))  # most channels have no offset of their own
     size = np.sqrt(np.mean(np.square(gains, dtype=float))) or 1
+    frames = Frames(rows.shape[1], _FRAME * oversampling(rows))
+    spectra = frames.analyse(np.vstack([_halves(rows, gains, weights), common]))
+    rest = live * (rows - np.outer(gains, common))
+    shares, is_calm = _held_in_events(size * spectra[-1], rest, frames)
+    if not halves_agree(*frames.synthesise(spectra[:2] * is_calm)):  # it was all events
+        return np.zeros(len(rows)), np.zeros(rows.shape[1])
+    first, second, common = frames.synthesise(spectra * shares)
+    mean = np.median(divide(means * gains, gains**2))  # most channels have no offset of their own
     return gains / size, scale * size * (mean + _agreed_part(common.astype(float), first - second))
 
 
@@ -65,10 +74,31 @@ def _without_events(rows: Array, live: Array, gains: Array, common: Array) -> Ar
     shared, rest = (
         ndimage.uniform_filter1d(divide(sums, counts), 2 * _WINDOW) for sums in (shared, rest)
     )
-    limit, usual = _LOUD * np.median(shared[counts > 0]), np.median(rest[counts > 0])
+    usual = np.quantile(rest[counts > 0], _CALM)
+    limit = _LOUD * np.median(shared[(counts > 0) & (rest <= _RESTLESS * usual)])
     is_event = (shared > limit) & (rest > _RESTLESS * usual + _MISFIT * shared)
     shares = np.where(is_event, divide(limit, shared).clip(0, 1), 1).astype(np.float32)
     return ndimage.uniform_filter1d(ndimage.minimum_filter1d(shares, _WINDOW), _WINDOW // 2)
+
+
+def _held_in_events(cells: Array, rest: Array, frames: Frames) -> tuple[Array, Array]:
+    """Return the share to keep of the common mode's `cells`, and those in which the `rest` is calm.
+
+    Where it is restless, the common mode is held to the spectrum that it has in the calm.
+    """
+    rest = rest[:: 1 + len(rest) // _MOST_TRACES]
+    counts = frames.live_share(rest == 0).mean(axis=0)
+    own, others = (
+        ndimage.gaussian_filter(powers.T, _SMOOTHING)
+        for powers in (power(cells), divide(power(frames.analyse(rest)).mean(0), counts[:, None]))
+    )
+    is_whole = np.broadcast_to(counts >= 0.75 * np.median(counts), others.shape)
+    usual = _RESTLESS * row_quantile(others, _CALM, is_whole)[:, None]
+    is_quiet, is_calm = is_whole & (others <= usual), others <= usual + _MISFIT * own
+    level = divide((own * is_quiet).sum(axis=1), is_quiet.sum(axis=1))[:, None]
+    level = np.maximum(level, ndimage.uniform_filter1d(level, 5, axis=0))  # few frames gave it
+    excess = np.maximum(own / (level + 1e-30) - (_LOUD - 1), 1)
+    return np.where(is_calm, 1, 1 / excess).T, is_calm.T
 
 
 def _halves(rows: Array, gains: Array, weights: Array) -> Array:

@@ -11,15 +11,14 @@ from skseis._coherent.ground_roll.shot import (
     FEWEST_SAMPLES,
     FEWEST_TRACES,
     Shot,
+    find_shot,
     fullest_gather,
     is_large_enough,
 )
-from skseis._coherent.ground_roll.spread import guess_offsets
 from skseis._traits import Traits
 from skseis._typing import Array, Shape
 from skseis.base import Filter
 
-_MOST_MODES = 5
 _SLOWEST = 10.0  # m/s: anything slower was surely given in km/s
 _CLOSEST = 0.1  # metres between receivers
 
@@ -33,14 +32,19 @@ class GroundRollFilter(Filter):
 
     Pass ``offsets=`` in metres to `fit`, `transform` and `fit_transform`. Without them the traces
     are taken as evenly spaced, with the source where the first arrivals are earliest.
+    Nothing ahead of the fastest surface wave is changed.
 
     Parameters
     ----------
     dt : float
-        The sample interval in seconds. The record must start at the time of the shot.
+        The sample interval in seconds.
     velocities : "auto" or pair of float, default="auto"
         The slowest and the fastest phase velocity to remove, in m/s; they need offsets. "auto" is
         from 100 to 0.6 of the speed of the first arrivals, but to at least 1300 and at most 2000.
+        It spares a refraction in that range, which comes first and is not dispersive.
+    delay : float, default=0.0
+        The time of the first sample after the shot, in seconds: negative if the record starts
+        before it. If the waves plainly spread from a later sample, that is taken for the shot.
     n_threads : int, optional
         Threads over which to spread several gathers; all available cores by default.
 
@@ -97,10 +101,12 @@ class GroundRollFilter(Filter):
         dt: float,
         *,
         velocities: tuple[float, float] | Literal["auto"] = "auto",
+        delay: float = 0.0,
         n_threads: int | None = None,
     ) -> None:
         self.dt = dt
         self.velocities = velocities
+        self.delay = delay
         self.n_threads = n_threads
 
     def _traits(self) -> Traits:
@@ -131,7 +137,8 @@ class GroundRollFilter(Filter):
 
     def _shot(self, gather: Array, offsets: Array | None) -> Shot | None:
         count_threads(self.n_threads)
-        dt, velocities = check_dt(self.dt), _check_velocities(self.velocities)
+        dt, velocities = check_dt(self.dt), check_velocities(self.velocities)
+        delay = check_float(self.delay, "delay")
         if offsets is None and velocities:
             raise ValueError(
                 "velocities are in m/s, so they need offsets: pass offsets= in metres, or "
@@ -141,20 +148,28 @@ class GroundRollFilter(Filter):
             return None
         if not is_large_enough(gather):
             why = f"needs {FEWEST_TRACES} live traces of {FEWEST_SAMPLES} samples"
-        elif offsets is None and (offsets := guess_offsets(gather, dt)) is None:
-            why = "has no offsets, and finds no source from which the arrivals spread"
-        elif not np.ptp(offsets[gather.any(axis=1)]):
+        elif offsets is not None and not np.ptp(offsets[gather.any(axis=1)]):
             why = "needs offsets that differ, as those of a shot do"
+        elif (shot := find_shot(gather, offsets, dt, delay, velocities)) is None:
+            why = "has no offsets, and finds no source from which the arrivals spread"
+            if offsets is not None:
+                why = f"has too little of the record after the shot, with a delay of {delay:g} s"
+        elif offsets is None or shot.curves or np.abs(np.diff(offsets)).mean() > _CLOSEST:
+            if offsets is not None and not np.array_equal(shot.offsets, offsets):
+                said, seen = (np.abs(each).argmin() for each in (offsets, shot.offsets))
+                warn(
+                    f"The offsets put the source at trace {said}, but the waves spread from trace "
+                    f"{seen} (both counted from 0), so GroundRollFilter took it to be there."
+                )
+            return shot
         else:
-            shot = Shot(gather, offsets, dt, velocities, _MOST_MODES)
-            if shot.curves or np.abs(np.diff(offsets)).mean() > _CLOSEST:
-                return shot
             why = "needs offsets in metres, but these look like kilometres"
         warn(f"GroundRollFilter {why}, so a gather passes through.")
         return None
 
 
-def _check_velocities(velocities: Any) -> tuple[float, float] | None:
+def check_velocities(velocities: Any) -> tuple[float, float] | None:
+    """Return the slowest and the fastest, or None for "auto"."""
     if is_auto(velocities):
         return None
     if np.shape(velocities) == (2,):

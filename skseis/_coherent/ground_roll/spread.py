@@ -5,7 +5,7 @@ from scipy import fft, ndimage
 
 from skseis._signal.frames import power
 from skseis._signal.grid import piece_centres
-from skseis._signal.robust import divide, row_quantile
+from skseis._signal.robust import divide
 from skseis._traces.amplitudes import piece_power, unit_scale
 from skseis._typing import Array
 
@@ -15,16 +15,8 @@ _FRONT = (0.6, 0.9)  # the ramp of the mute, in travel times of the fastest wave
 _BREAKS = 0.08  # seconds by which it is delayed, since the first breaks last so long
 _PARTING = 0.4  # the share of its travel time by which that wave lags the first breaks
 _SHUFFLED = 0.15  # of the offsets' range, from one trace to the next: random order gives a third
-_PIECES = 64  # of a trace, in which its first arrival is sought
-_ABOVE_NOISE, _BELOW_PEAK = 20.0, 1e-3  # the power of a first arrival
-_MOVEOUT = 2.0  # the far traces of a shot start at least so many times later than the nearest
-# Also its nearest traces have so much more energy, or else times and distances so correlate.
-_NEAREST, _LOUD, _ORDERLY = 6, 5.0, 0.85
+_PIECES = 64  # of a trace, in which its decay is measured
 _DEEPEST = 1e-6  # no greater fall in power is undone
-_FIRST_ARRIVALS = 2000.0  # m/s, assumed where there are no offsets
-# Surface waves are slower than shear waves, which have at most 0.6 of the first arrivals' speed.
-_SHEAR = 0.6
-_SLOWEST, _FASTEST = 100.0, (1300.0, 2000.0)  # m/s
 
 
 class Spread:
@@ -65,6 +57,11 @@ class Spread:
         sizes = np.sqrt(power(spectra).sum(axis=1, keepdims=True)).clip(1e-15)
         return spectra / sizes, sizes
 
+    def set_aside(self, mode: Array) -> None:
+        """Take out a wave that is to stay, so that no later step can take it."""
+        self.spectra = self.spectra - mode
+        self.rows = self.rows - self.to_rows(mode)
+
     def to_spectra(self, rows: Array) -> Array:
         """Transform and scale other traces as these were."""
         return fft.rfft(rows, self._n_fft)[:, : len(self.frequencies)] / self.sizes
@@ -76,7 +73,11 @@ class Spread:
 
     def travel_times(self, slowness: Array) -> Array:
         """Return when the median frequency of a mode reaches each trace, as a column."""
-        return self.distances[:, None] * np.interp(1 / self.period, self.frequencies, slowness)
+        return self.distances[:, None] / self.velocity(slowness)
+
+    def velocity(self, slowness: Array, frequency: float = 1.0) -> float:
+        """Return the phase velocity of a mode, at this multiple of the median frequency."""
+        return float(1 / np.interp(frequency / self.period, self.frequencies, slowness))
 
 
 def ground_order(offsets: Array) -> Array:
@@ -84,33 +85,6 @@ def ground_order(offsets: Array) -> Array:
     if np.abs(np.diff(offsets)).mean() > _SHUFFLED * np.ptp(offsets):
         return np.argsort(offsets, kind="stable")
     return np.arange(len(offsets))
-
-
-def guess_offsets(gather: Array, dt: float) -> Array | None:
-    """Return even offsets that give the first arrivals a usual speed; None if it is no shot."""
-    places = np.flatnonzero(gather.any(axis=1))
-    onsets = ndimage.median_filter(_onsets(gather[places], dt), 5, mode="nearest")
-    source = np.median(places[onsets == onsets.min()])
-    steps = np.abs(places - source)
-    is_far = steps >= np.median(steps)
-    # Midway between two shots, the arrivals are late too.
-    if not onsets[steps.argmin()] <= _MOVEOUT * onsets.min() < np.median(onsets[is_far]):
-        return None
-    energies = piece_power(gather[places] / unit_scale(gather), gather.shape[1])[:, 0]
-    nearest = np.argsort(steps)[:_NEAREST]
-    if np.median(energies[nearest]) > _LOUD * np.median(energies[is_far]):
-        source = np.average(places[nearest], weights=energies[nearest])
-    elif np.corrcoef(steps, onsets)[0, 1] < _ORDERLY:
-        return None
-    spacing = _FIRST_ARRIVALS * np.median(onsets[is_far] / steps[is_far])
-    return spacing * (np.arange(len(gather)) - source)
-
-
-def likely_velocities(traces: Array, distances: Array, dt: float) -> tuple[float, float]:
-    """Return the range in which to look for surface waves, well short of the first arrivals."""
-    is_far = distances >= np.median(distances)
-    first_arrivals = np.median(distances[is_far] / _onsets(traces[is_far], dt))
-    return _SLOWEST, float(np.clip(_SHEAR * first_arrivals, *_FASTEST))
 
 
 def _decay(rows: Array) -> Array:
@@ -123,12 +97,3 @@ def _decay(rows: Array) -> Array:
     smooth = ndimage.gaussian_filter1d(logs, 3, mode="nearest")
     times = np.arange(rows.shape[1])
     return np.exp(np.interp(times, piece_centres(len(times), length), smooth) / 2).astype("f4")
-
-
-def _onsets(traces: Array, dt: float) -> Array:
-    """Return the rough time of each first arrival, in seconds."""
-    length = max(traces.shape[1] // _PIECES, 4)
-    powers = piece_power(traces / unit_scale(traces), length)
-    peaks = powers.max(axis=1)
-    limits = np.clip(_ABOVE_NOISE * row_quantile(powers, 0.1), _BELOW_PEAK * peaks, peaks / 2)
-    return ((powers >= limits[:, None]).argmax(axis=1) + 0.5) * length * dt

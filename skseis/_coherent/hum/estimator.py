@@ -8,7 +8,8 @@ from skseis._accel.threads import count_threads, thread_map
 from skseis._checks.callers import warn
 from skseis._checks.parameters import check_dt, check_frequency, is_auto
 from skseis._coherent.hum.harmonics import fit_hum
-from skseis._coherent.hum.lines import FEWEST_PERIODS, MAINS, find_fundamentals
+from skseis._coherent.hum.lines import FEWEST_PERIODS, LONGEST, MAINS, find_fundamentals
+from skseis._signal.frames import sine_taper
 from skseis._traces.amplitudes import muted_samples, unit_scale
 from skseis._traits import Traits
 from skseis._typing import Array
@@ -23,7 +24,8 @@ class HumFilter(Filter):
 
     The frequency and its drift are measured on all traces together, and corrected on traces from
     other shots. Each harmonic is then fitted on each trace, and subtracted as far as it stands
-    above the frequencies beside it. Traces without hum stay as they are, as does reverberation.
+    above the frequencies beside it. A long record is fitted 20 s at a time, so the hum may wander.
+    Traces without hum stay as they are, as does ringing that starts with the first arrival.
 
     Parameters
     ----------
@@ -127,10 +129,26 @@ class HumFilter(Filter):
         return f"hum at {new[0]:.1f} Hz stays, since there was none in fit" if new else ""
 
     def _hum(self, traces: Array) -> Array:
+        """Fit the hum; in a long record, in half-overlapping stretches."""
+        n_samples = traces.shape[1]
+        n_hops = round(2 * self.dt * n_samples / LONGEST)
+        if n_hops < 3:
+            return self._fitted(traces)
+        hum, hop = np.zeros_like(traces), -(-n_samples // n_hops)
+        taper, weights = sine_taper(2 * hop).astype(float) ** 2, np.zeros(n_samples)
+        for start in np.linspace(0, n_samples - 2 * hop, n_hops - 1).astype(int):
+            times = slice(start, start + 2 * hop)
+            weights[times] += taper
+            if (is_live := traces[:, times].any(axis=1)).any():
+                hum[is_live, times] += taper * self._fitted(traces[is_live, times], retunes=True)
+        return hum / weights.astype(hum.dtype)
+
+    def _fitted(self, traces: Array, *, retunes: bool = False) -> Array:
         rows, live = _centred(traces)
         hum, duration = np.zeros_like(rows), self.dt * rows.shape[1]
         for frequency in self.frequencies_:
-            hum += fit_hum(rows - hum, live, frequency * self.dt, duration)
+            own = find_fundamentals(rows - hum, self.dt, frequency) if retunes else []
+            hum += fit_hum(rows - hum, live, (own or [frequency])[0] * self.dt, duration)
         return hum.astype(traces.dtype) * unit_scale(traces)
 
 

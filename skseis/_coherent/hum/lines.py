@@ -4,9 +4,11 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from skseis._signal.frames import power
+from skseis._signal.onsets import silent_lengths
 from skseis._signal.phase import phase_continuity
 from skseis._signal.robust import divide, row_quantile
-from skseis._traces.amplitudes import piece_power
+from skseis._signal.sampling import oversampling
+from skseis._traces.amplitudes import muted_samples, piece_power
 from skseis._typing import Array
 
 LOWEST = 14.0  # Hz: below the 16.7 of railways, above swell
@@ -32,6 +34,10 @@ _STRETCHES, _FADING = 6, 0.1  # hum keeps this share of its usual power in each 
 _RAISED, _WIDESPREAD, _FEWEST_TO_CONTINUE = 3.0, 0.3, 12
 _CONTINUOUS = 0.6  # a mean cosine: receivers that each pick up hum in their own phase give 0
 _STEADY = 0.75  # of its usual power: what hum keeps in its weak stretches
+_USUAL_PERIOD = 8  # samples, unless the signal is oversampled
+_BEFORE = 0.2  # of its later power: what hum has at least, before the first arrival
+_WANDER = 1.0  # Hz, over which one supply may stray in a long record
+LONGEST = 20.0  # seconds over which the phase of a supply is followed at once
 
 
 def find_fundamentals(rows: Array, dt: float, nominal: float | None = None) -> list[float]:
@@ -39,10 +45,15 @@ def find_fundamentals(rows: Array, dt: float, nominal: float | None = None) -> l
 
     With a `nominal` frequency, only its harmonics are searched.
     """
+    if count := int(dt * rows.shape[1] / LONGEST / 2):  # or a line that wanders would be many
+        length = rows.shape[1] // (2 * count)
+        rows = rows[:, : 2 * count * length].reshape(-1, length)
+        rows = rows[rows.any(axis=1)]
     supplies, cell = MAINS if nominal is None else (nominal,), 1 / (dt * rows.shape[1])
+    wander = _WANDER if count else cell / 4
     lines = _find_lines(rows, dt, supplies, LOWEST if nominal is None else nominal / 2)
 
-    def order(line: float, fundamental: float, slack: float = cell / 4) -> int:
+    def order(line: float, fundamental: float, slack: float = wander) -> int:
         """Return which harmonic the line is, or 0 for none."""
         count = round(line / fundamental)
         return count * (abs(line - count * fundamental) <= count * slack + cell / 2)
@@ -68,13 +79,21 @@ def _find_lines(rows: Array, dt: float, supplies: tuple[float, ...], lowest: flo
     scores[frequencies < max(lowest, FEWEST_PERIODS / (dt * rows.shape[1]))] = 0
     peaks, _ = signal.find_peaks(scores, height=1, distance=2 * _FLANK_CELLS)
 
+    if not len(peaks):
+        return []
+    onsets = silent_lengths(rows, muted_samples(rows), _USUAL_PERIOD * oversampling(rows))
+
     def is_hum(line: float, heights: Array) -> bool:
         is_expected = any(
             abs(line - hz) <= _GRID_TOLERANCE * hz + frequencies[1] for hz in supplies
         )
         steady = _STEADY * _EXPECTED if is_expected else _STEADY
-        return _lasts(rows[heights >= heights.max() / 2], line * dt) and not _rings(
-            rows, heights > _RAISED, line * dt, steady
+        is_high, is_raised = heights >= heights.max() / 2, heights > _RAISED
+        is_strong = heights >= min(heights.max() / 2, _ON_AVERAGE)
+        return (
+            _lasts(rows[is_high], line * dt)
+            and not _starts_with_source(rows[is_strong], onsets[is_strong], line * dt)
+            and not _rings(rows, is_raised, line * dt, steady)
         )
 
     plainest = peaks[np.argsort(-scores[peaks])][:_MOST_LINES]
@@ -87,6 +106,22 @@ def _lasts(rows: Array, frequency: float) -> bool:
     powers = power(amplitudes).sum(axis=-1)
     weakest, usual = (row_quantile(powers, quantile, recorded) for quantile in (0, 0.35))
     return bool(np.mean(weakest >= _FADING * usual) > 0.5)
+
+
+def _starts_with_source(rows: Array, onsets: Array, frequency: float) -> bool:
+    """Tell whether most of these traces lack a line until their first arrivals, at `onsets`."""
+    is_early = (np.arange(rows.shape[1]) < onsets[:, None]) & (rows != 0)
+    counts = is_early.sum(axis=1)
+    if not (is_judged := counts * frequency >= 1).any():
+        return False
+    length = rows.shape[1] // _STRETCHES
+    lengths = counts.clip(1, length)  # over a longer time, a drift would cancel the line
+    is_early &= is_early.cumsum(axis=1) <= lengths[:, None]
+    carrier = np.exp(-2j * np.pi * frequency * np.arange(rows.shape[1]))
+    early = power((rows * is_early) @ carrier) / lengths**2
+    amplitudes, recorded = _stretches(rows, frequency, _STRETCHES)
+    later = row_quantile(power(amplitudes[..., 1]), 0.35, recorded) / length**2
+    return bool(np.mean((early < _BEFORE * later)[is_judged]) > 0.5)
 
 
 def _rings(rows: Array, is_raised: Array, frequency: float, steady: float) -> bool:

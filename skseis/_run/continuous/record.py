@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from skseis._checks.callers import Remark
 from skseis._findings import Findings
 from skseis._run.continuous.activity import Activity
 from skseis._run.continuous.samples import Samples
@@ -39,10 +40,12 @@ class Removed:
     refusals: dict[str, str] = field(default_factory=dict)
     findings: Findings = field(default_factory=dict)
     likenesses: tuple[float, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Remark, ...] = ()
+    shares: list[dict[str, float]] = field(default_factory=list)  # of the findings of each window
 
     def note(self, done: Filtered, own_rows: dict[int, int]) -> None:
         """Add the report of a window, some of whose rows are these of the strand."""
+        self.shares.append({name: finding.share for name, finding in done.findings.items()})
         self.refusals |= done.refusals
         self.likenesses = tuple(sorted((*self.likenesses, *done.likenesses))[-1:])
         self.warnings = tuple(dict.fromkeys((*self.warnings, *done.warnings)))
@@ -60,7 +63,11 @@ class Removed:
             name: Leakage(*np.mean([(one.share, one.coherence) for one in each], axis=0).tolist())
             for name, each in self.leakages.items()
         }
-        found = self.refusals, self.findings, self.likenesses, self.warnings
+        findings = {
+            name: replace(worst, share=float(np.mean([each.get(name, 0) for each in self.shares])))
+            for name, worst in self.findings.items()
+        }
+        found = self.refusals, findings, self.likenesses, self.warnings
         return Filtered(traces, np.zeros(0), np.zeros(0), place, removal, leakages, *found)
 
 

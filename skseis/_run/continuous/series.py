@@ -195,6 +195,7 @@ def _write(removed: Removed, writer: Writer, panel: Panel, tally: Tally) -> None
     removal = Removal(
         np.sum([each.energies for each in removals], axis=0),
         np.concatenate([each.ratios for each in removals]),
+        np.sum([each.gained for each in removals], axis=0),
     )
     count_block(removed.report(panel.traces(), piece.place, removal), survey, tally)
 

@@ -201,3 +201,8 @@ def _unknown_format(code: int) -> ValueError:
         f"its sample format code, at bytes 3225-3226, is {code}, which means nothing. Give the "
         "true one with --format, such as ibm or ieee"
     )
+
+
+def is_stacked(file_header: bytes, layout: Layout) -> bool:
+    """Tell whether `file_header` says that its traces are stacked."""
+    return bool(FileHeader(bytearray(file_header), layout.endian)["sorting"] == _STACKED)

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
+from benchmarks.drawn import draw
 from skseis import CommonModeFilter
 from skseis.datasets._reflections import ricker
 from skseis.metrics import snr
@@ -12,6 +13,11 @@ from tests.untidy import top_mute
 
 EVENT = ricker(0.004 * (np.arange(400) - 100 - 2.0 * np.arange(64)[:, None]), 25)
 EVENT /= EVENT.std()
+
+
+def test_a_nearly_flat_coda_is_not_taken_with_the_common_mode():
+    record = draw("earthquake", "common mode", 4)
+    assert snr(record.random, CommonModeFilter().fit_transform(record.noisy)) > 13
 
 
 @given(seeds, st.floats(0.3, 30), st.sampled_from([0.5, 1.0]), st.booleans())

@@ -9,7 +9,7 @@ from scipy.signal import fftconvolve
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from skseis import GroundRollFilter, HumFilter
+from skseis import GroundRollFilter, HumFilter, io
 from skseis._coherent.ground_roll.dispersion import best_path, slant_power
 from skseis.datasets import add_ground_roll, add_noise
 from skseis.datasets._reflections import ricker
@@ -95,6 +95,61 @@ def test_only_the_given_velocities_are_removed():
     assert slow.velocities_[0] == pytest.approx(370, rel=0.1)
     assert slow.velocities_.max() < 490
     assert 0 > snr(CLEAN, slow.transform(NOISY, offsets=OFFSETS)) > -7
+
+
+def test_a_wave_below_the_given_range_stays():
+    _, noisy = shot(velocity=190)
+    fast = GroundRollFilter(DT, velocities=(700, 1200))
+    np.testing.assert_array_equal(fast.fit_transform(noisy, offsets=OFFSETS), noisy)
+    assert not len(fast.velocities_)
+
+
+@pytest.mark.parametrize("first", [-3.0, 0.5, 2.0])
+def test_a_guessed_source_is_moved_to_where_it_fits(first):
+    clean, noisy = shot(10 * (np.arange(96) + first))
+    assert snr(clean, cleaned(noisy, None)) > 12
+
+
+@pytest.mark.parametrize("offsets", [OFFSETS, None])
+@pytest.mark.parametrize("delay", [-0.6, 0, 0.6])  # right, missing, and of the wrong sign
+def test_time_before_the_shot(offsets, delay):
+    quiet = 1e-3 * random_array((96, 150), 5)
+    result = cleaned(np.hstack([quiet, NOISY]), offsets, delay=delay)
+    assert snr(CLEAN, result[:, 150:]) > 9
+    np.testing.assert_array_equal(result[:, :140], quiet[:, :140])
+
+
+def test_offsets_from_the_wrong_place_are_overruled():
+    with pytest.warns(UserWarning, match="source at trace 19, but the waves spread from trace"):
+        assert snr(CLEAN, cleaned(NOISY, OFFSETS + 300)) > 6
+
+
+@settings(max_examples=10)
+@given(st.floats(140, 260), st.floats(900, 4000), st.floats(0.3, 3), seeds)
+def test_the_first_arrival_of_a_hammer_shot_is_kept(slow, fast, size, seed):
+    x, times = np.arange(1.0, 61)[:, None], 0.0005 * np.arange(900)
+
+    def wave(arrival, hz):
+        cycles = hz * (times - arrival).clip(0)
+        return np.sin(2 * np.pi * cycles) * cycles * np.exp(-1.5 * cycles) / x**0.5
+
+    first, roll = size * wave(0.01 + x / fast, 60), wave(x / slow, 30)
+    noisy = first + 4 * roll + 1e-3 * random_array(roll.shape, seed)
+    result = GroundRollFilter(0.0005).fit_transform(noisy, offsets=x[:, 0])
+    is_ahead = (x >= 20) & (times < x / slow / 2)
+    assert misfit(result[is_ahead], noisy[is_ahead]) < 0.02
+    assert np.std((result - first)[20:]) < 0.5 * np.std(4 * roll[20:])
+
+
+def test_a_recorded_hammer_shot_with_a_wrong_delay_and_source(field_data):
+    file = io.read(field_data / "formats" / "hammer_shot.seg2")
+    with pytest.warns(UserWarning, match="spread from trace 26"):
+        result = GroundRollFilter(file.dt, delay=0.2).fit_transform(
+            file.data, offsets=file.header("offset")
+        )
+    first_arrivals, waves = np.s_[48:, :950], np.s_[32:48, 1100:1800]
+    assert misfit(result[first_arrivals], file.data[first_arrivals]) < 0.05
+    assert np.std(result[waves]) < 0.3 * np.std(file.data[waves])
 
 
 @settings(max_examples=10)

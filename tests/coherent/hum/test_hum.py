@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
+from benchmarks.drawn import draw
 from skseis import HumFilter
 from skseis._coherent.hum.harmonics import Demodulator
 from skseis._signal.frames import sine_taper
@@ -85,6 +86,21 @@ def test_reverberation_along_a_stack_is_no_hum(period, reflectivity):
     shifts = 50 + 10 * np.sin(np.arange(60) / 20)
     stack = np.array([np.interp(np.arange(1000) + s, np.arange(1100), trace) for s in shifts])
     assert not len(HumFilter(DT).fit(stack).frequencies_)
+
+
+@pytest.mark.parametrize("seed", [12, 13, 28])
+def test_ringing_that_starts_with_the_first_arrival_is_no_hum(seed):
+    assert not len(HumFilter(DT).fit(draw("shallow water", None, seed).noisy).frequencies_)
+
+
+@pytest.mark.parametrize("wander", [0.02, 0.2])
+def test_hum_that_wanders_over_minutes(wander):
+    clean = random_array((2, 50_000))
+    steps = np.cumsum(random_array(50_000, 1))
+    phase = 2 * np.pi * DT * np.cumsum(50 + wander * (steps - steps.mean()) / steps.std())
+    hum = HumFilter(DT)
+    assert snr(clean, hum.fit_transform(clean + 5 * np.cos(phase + random_array((2, 1), 2)))) > 18
+    assert len(hum.frequencies_) == 1
 
 
 def test_a_steady_line_is_hum_even_if_it_continues_across_traces():

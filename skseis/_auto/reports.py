@@ -1,0 +1,169 @@
+"""Finding and naming the noise that stays unless it is asked for, since it may be signal."""
+
+from typing import Any
+
+import numpy as np
+
+from skseis._auto import symptoms
+from skseis._auto.chain import NOTICEABLE
+from skseis._auto.evidence import Removal, around, is_flat
+from skseis._checks.callers import muting
+from skseis._coherent.common_mode import estimator as common_mode
+from skseis._coherent.common_mode.regression import halves_agree
+from skseis._coherent.footprint import FootprintFilter, find_footprint
+from skseis._coherent.ground_roll import shot
+from skseis._coherent.interference import find_interference, subtract_interference
+from skseis._coherent.multiples import MultipleFilter
+from skseis._findings import BY_RADON, Finding, Findings
+from skseis._traces.amplitudes import unit_scale
+from skseis._typing import Array
+from skseis.noise._estimate import unrelated_lines
+from skseis.noise._findings import gained_shares
+
+# The traces, or the lines of a cube, on which a share is measured.
+_NEAREST_TRACES, _STREAMER_TRACES, _GATHER_TRACES, _LINES = 48, 96, 48, 48
+_SURELY_SLOW = 900.0  # m/s on guessed offsets: under half the speed of the first arrivals
+_AS_SOUND = 0.05  # of the speed of an air blast, within which a mode is that blast
+_PLAIN_SHARE = 0.1  # of the energy: less than this is not worth a report
+_SLOW_SHARE = 0.05  # or this, for a wave that is surely slow: swell gives up to 0.03
+
+
+def kept_noise(
+    cube: Array,
+    gather: Array,
+    offsets: Array | None,
+    dt: float | None,
+    kind: str,
+    delay: float,
+    is_stack: bool,
+) -> Findings:
+    """Return what else could be removed from a `gather`, or from the `cube` that holds it."""
+    found: dict[str, Finding | None] = {}
+    flat = None if is_stack else _flat_part(gather)
+    with muting(UserWarning):  # of the filters that measure the shares
+        if dt and flat is not None and offsets is not None:
+            found["multiples"] = _multiples_in(gather, offsets, dt)
+        if kind == "auto" and flat is not None and offsets is None:
+            found["common mode"] = _common_mode_in(gather, flat)
+        if kind == "auto" and cube.ndim == 3:
+            found["footprint"] = _footprint_in(cube, offsets, is_stack)
+        if kind == "auto" and dt and not is_stack:
+            air = None if offsets is None else symptoms.air_blast_in(gather, offsets, dt, delay)
+            found["ground roll"] = ground_roll_in(gather, offsets, dt, delay, air)
+            found["air blast"] = air and _air_blast_in(gather, offsets, dt, delay, air)
+            if flat is None and not any(found.values()):
+                found["interference"] = _interference_in(gather, offsets, dt)
+    return {name: finding for name, finding in found.items() if finding}
+
+
+def ground_roll_in(
+    gather: Array,
+    offsets: Array | None,
+    dt: float,
+    delay: float,
+    air: shot.Velocities | None = None,
+) -> Finding | None:
+    """Look for the strongest surface wave near the source, other than one through the `air`."""
+    found = shot.find_shot(gather, offsets, dt, delay, most_modes=1, most_traces=_NEAREST_TRACES)
+    if found is None or not found.curves:
+        return None
+    velocities = found.mode_velocities()
+    is_slow = velocities[0] <= _SURELY_SLOW
+    if found.share < (_SLOW_SHARE if is_slow else _PLAIN_SHARE) or not (
+        is_slow or offsets is not None
+    ):
+        return None
+    if air and np.isclose(velocities[0], np.mean(air), rtol=_AS_SOUND):
+        return None
+    return Finding(_share_of_mode(found), name_velocities(velocities, offsets), "land")
+
+
+def is_cube(cube: Array, offsets: Array | None) -> bool:
+    """Tell a stacked cube from a batch of gathers."""
+    return offsets is None and not unrelated_lines(cube)
+
+
+def unlike_interference(X: Array, result: Array) -> str:
+    """Check straight events in a record that has no offsets, and so may be no shot."""
+    return "it is not heard before the first arrival" * (not Removal(X, result).precedes_source)
+
+
+def name_hum(hum: Any) -> str:
+    """Describe the sources that a `HumFilter` found, with room for where."""
+    return f"{', '.join(f'{hz:.1f}' for hz in hum.frequencies_)} Hz {{}}"
+
+
+def name_velocities(velocities: Array, offsets: Array | None) -> str:
+    """Describe the modes of ground roll, whose velocities mean nothing without offsets."""
+    if offsets is None or not len(velocities):
+        return "slow waves from the source"
+    return ", ".join(f"{velocity:.0f}" for velocity in np.unique(velocities.round(-1))) + " m/s"
+
+
+def _flat_part(gather: Array) -> Array | None:
+    """Return the waveform on which the two halves of a gather agree, on each trace, if any."""
+    if not common_mode.is_large_enough(gather):
+        return None
+    rows = (gather / unit_scale(gather)).astype(np.float32)
+    rows -= rows.mean(axis=1, keepdims=True)
+    sizes = np.linalg.norm(rows, axis=1, keepdims=True)
+    units = (rows / sizes.clip(1e-15))[gather.any(axis=1)]
+    first, second = (half.mean(axis=0, dtype=float) for half in np.array_split(units, 2))
+    if first @ second < _PLAIN_SHARE or not halves_agree(first, second):
+        return None
+    common = first + second
+    return np.outer(rows @ common / (common @ common), unit_scale(gather) * common) * (gather != 0)
+
+
+def _common_mode_in(gather: Array, flat: Array) -> Finding | None:
+    """Flat reflections are common to all traces too, but they do not precede the source."""
+    if not Removal(gather, gather - flat).precedes_source:
+        return None
+    detail = "the same on all traces, even before the first arrival"
+    return Finding(float(gained_shares(flat, gather).mean()), detail, "das")
+
+
+def _multiples_in(gather: Array, offsets: Array, dt: float) -> Finding | None:
+    some = slice(None, None, -(-len(gather) // _GATHER_TRACES))
+    result = MultipleFilter(dt).fit_transform(gather[some], offsets=offsets[some])
+    return _finding(gather[some], result, "events that curve down from flat primaries", BY_RADON)
+
+
+def _footprint_in(cube: Array, offsets: Array | None, is_stack: bool) -> Finding | None:
+    part = cube[tuple(around(length // 2, length, _LINES) for length in cube.shape[:2])]
+    if not find_footprint(part) or not is_cube(cube, offsets):
+        return None
+    if not (is_stack or is_flat(part[len(part) // 2]) or is_flat(part[:, part.shape[1] // 2])):
+        return None
+    result = FootprintFilter().fit_transform(part)
+    return _finding(part, result, "stripes or streaks on the time slices", "stack")
+
+
+def _air_blast_in(
+    gather: Array, offsets: Array | None, dt: float, delay: float, speeds: shot.Velocities
+) -> Finding:
+    """Its share is that of a mode, which is ten times as quick to measure as by `DipFilter`."""
+    found = shot.find_shot(gather, offsets, dt, delay, speeds, most_traces=_NEAREST_TRACES)
+    share = _share_of_mode(found) if found and found.curves else 0.0
+    return Finding(share, f"near {np.mean(speeds):.0f} m/s", "land")
+
+
+def _share_of_mode(found: shot.Shot) -> float:
+    return float(gained_shares(found.strongest_mode(), found.spread.rows).mean())
+
+
+def _interference_in(gather: Array, offsets: Array | None, dt: float) -> Finding | None:
+    if offsets is not None and 0 < np.abs(offsets).argmin() < len(offsets) - 1:
+        return None  # a streamer lies to one side of its source
+    part = gather[around(len(gather) // 2, len(gather), _STREAMER_TRACES)]
+    if not (found := find_interference(part, dt)):
+        return None
+    result = subtract_interference(part, dt)[0]
+    if offsets is None and unlike_interference(part, result):
+        return None
+    return _finding(part, result, f"straight events of {1e3 * found.dip:.1f} ms a trace", "marine")
+
+
+def _finding(X: Array, result: Array, detail: str, removed_by: str) -> Finding | None:
+    share = float(gained_shares(X - result, X).mean())
+    return Finding(share, detail, removed_by) if share > NOTICEABLE else None
