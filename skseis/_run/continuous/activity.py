@@ -25,7 +25,8 @@ class Activity:
     def __init__(self, samples: Samples, piece: int, verbose: bool) -> None:
         n_channels, n_samples = samples.shape
         is_network = samples.are_stations and n_channels <= _LARGEST_NETWORK
-        self.piece, self.group, self.shows_noise = piece, 1 if is_network else _GROUP, False
+        self.piece, self.group = piece, 1 if is_network else _GROUP
+        self.has_event = self.shows_noise = False
         n_groups, self._n_pieces = -(-n_channels // self.group), -(-n_samples // piece)
         n_bands, levels = len(band_edges(piece)), self._levels(samples, n_groups, verbose)
         self._excess = Spool((n_groups, self._n_pieces), np.float32)
@@ -38,6 +39,7 @@ class Activity:
                 found = loudness(around, piece * samples.dt)
                 kept = found.excess[None, own.start - first : own.stop - first]
                 self._excess[group : group + 1, own] = kept
+                self.has_event |= found.has_event
                 self.shows_noise |= found.shows_noise
 
     def excess(self, rows: slice, first: int, stop: int) -> Array:

@@ -178,7 +178,10 @@ class Record:
             for index in indices
             for block in blocks
         )
-        results: Iterator[Filtered] = self._mapper(partial(_filter_window, self._steps), work)
+        steps = self._steps
+        if self._activity and not self._activity.has_event:  # so no rise of the noise is an arrival
+            steps = [_with_noise(step, "incoherent") for step in steps]
+        results: Iterator[Filtered] = self._mapper(partial(_filter_window, steps), work)
         for index in indices:
             first, weights = windows.weighed(index)
             for block in blocks:
@@ -208,16 +211,16 @@ def _filter_window(steps: Sequence[Step], work: tuple[Piece, QuietTimes | None, 
     """Return the removed part as the values, so that where it is zero the blend is exact."""
     piece, quiet, block = work
     if quiet is not None:
-        steps = [_told_of(step, quiet) for step in steps]
+        steps = [_with_noise(step, quiet) for step in steps]
     done = filter_block(steps, (piece, block))
     return replace(done, values=piece.values - done.values)
 
 
-def _told_of(step: Step, quiet: QuietTimes) -> Step:
-    """Have a step that would look for the quiet by itself use these times."""
+def _with_noise(step: Step, evidence: QuietTimes | str) -> Step:
+    """Have a step that would look for the quiet by itself use this evidence instead."""
     noise = getattr(step.estimator, "noise", None)
     if not (hasattr(step.estimator, "_inspect") and isinstance(noise, str) and noise == "auto"):
         return step
     estimator = copy(step.estimator)
-    estimator.noise = quiet
+    estimator.noise = evidence
     return replace(step, estimator=estimator)

@@ -38,6 +38,7 @@ class Loudness:
     """
 
     excess: Array
+    has_event: bool
     shows_noise: bool
 
 
@@ -73,7 +74,7 @@ def loudness(levels: Array, seconds: float) -> Loudness:
     is_live = ~np.isnan(levels[0])
     result = np.full(len(is_live), np.nan)
     if is_live.sum() < _SMOOTHING:
-        return Loudness(result, False)
+        return Loudness(result, False, False)
     levels = levels[:, is_live].astype(float)
     smooth = ndimage.median_filter(levels, (1, _SMOOTHING), mode="mirror")
     # Second differences, so that the slope of a coda does not pass for scatter.
@@ -91,10 +92,18 @@ def loudness(levels: Array, seconds: float) -> Loudness:
     ambient = floors + np.median(smooth - floors, axis=1, keepdims=True).clip(0, chance)
     excess = np.maximum(smooth - chance, levels - 2 * chance) - ambient - _SLACK
     beside_step = ndimage.maximum_filter1d(floors, 2 * _SMOOTHING + 1) - floors
-    is_plain = (excess > _PLAIN + 2 * scatter + beside_step).any(axis=0)
-    excess = excess.max(axis=0).clip(0, _LOUDEST)
+    is_event = excess > _PLAIN + 2 * scatter + beside_step
+    # What follows an event without a break is its coda, on far less evidence than a new one needs.
+    is_coda = _latest(is_event) > _latest(smooth < ambient + _SLACK)
+    is_plain = is_event.any(axis=0)
+    excess = excess.max(axis=0).clip(_SLACK * is_coda.any(axis=0), _LOUDEST)
     result[is_live] = excess
-    return Loudness(result, _shows_noise(excess, is_plain, lasting))
+    return Loudness(result, bool(is_plain.any()), _shows_noise(excess, is_plain, lasting))
+
+
+def _latest(marks: Array) -> Array:
+    """Return for each piece the number of the last marked one so far, from 1; or else 0."""
+    return np.maximum.accumulate(marks * np.arange(1, marks.shape[-1] + 1), axis=-1)
 
 
 def _shows_noise(excess: Array, is_plain: Array, lasting: int) -> bool:
@@ -148,6 +157,6 @@ def _shared_rise(rises: Array, tolerances: Array) -> Array:
     shared = np.average(rises, axis=0, weights=tolerances[:, 0] ** -2)
     shared = np.minimum(shared, (rises + tolerances - _SLACK).min(axis=0))
     is_shared = (rises - shared < 1.5 * tolerances).all(axis=0)
-    return (shared - _SLACK).clip(0) * ndimage.binary_opening(
+    return shared.clip(0) * ndimage.binary_opening(
         is_shared, np.ones(_SAME_SPECTRUM, bool)
     )

@@ -46,6 +46,11 @@ def test_a_lasting_change_of_the_noise_is_followed(denoise):
     assert result[:, 5500:].std() < 0.2 * noise[:, 5500:].std()
 
 
+def test_a_rise_of_the_noise_is_no_arrival_in_a_record_without_events(denoise):
+    noise = random_array((16, 6000), 1, np.float32) * np.where(np.arange(6000) < 3500, 1, 3)
+    assert denoise(noise.astype(np.float32))[0][:, 3700:].std() < 0.6
+
+
 @pytest.mark.filterwarnings("ignore:Neighbouring traces have nothing in common")
 def test_unrelated_stations_keep_their_codas_whatever_their_gains(denoise):
     gains = np.array([[1], [1000], [0.01]], np.float32)
