@@ -87,6 +87,15 @@ class Record:
         self.estimator, self._steps = make_steps(estimator)
         self._plan(verbose)
         self.trials = learn(self._steps, self._learning_sample(), grid, verbose)
+        for step in self._steps:
+            # A stage that stands in for a quiet time has no work where the record has one.
+            if (
+                self._shows_noise
+                and step.learns
+                and step.whole
+                and hasattr(step.estimator, "is_needed")
+            ):
+                step.estimator.set_params(is_needed=False)
         size = self._blocks.block_shape[0] * self._windows.length
         self._mapper = mapper or block_mapper(self._steps, self._windows.count, size)
         self._waiting = set(range(len(samples.chain.strands)))
@@ -119,6 +128,10 @@ class Record:
             self._stream.close()
         self._stream = None
 
+    @property
+    def _shows_noise(self) -> bool:
+        return self._activity is not None and self._activity.shows_noise
+
     def _plan(self, verbose: bool) -> None:
         samples, steps = self._samples, self._steps
         n_channels, n_samples = samples.shape
@@ -132,9 +145,9 @@ class Record:
         piece, self._activity, starts_loud = piece_length(samples.dt, length), None, False
         heeds_quiet = any(step.traits.removes in _HEED_QUIET for step in steps)
         if heeds_quiet and not is_short(n_samples, piece, length):
-            activity = self._activity = Activity(samples, piece, verbose)
+            self._activity = Activity(samples, piece, verbose)
             starts_loud = (
-                activity.shows_noise and activity.nearest_quiet(slice(0, n_channels), 0) > 0
+                self._shows_noise and self._activity.nearest_quiet(slice(0, n_channels), 0) > 0
             )
         self._windows = Windows.plan(n_samples, piece, length, starts_loud)
         n_whole = max((step.traits.n_whole_axes for step in steps if not step.refits), default=1)

@@ -157,6 +157,4 @@ def _shared_rise(rises: Array, tolerances: Array) -> Array:
     shared = np.average(rises, axis=0, weights=tolerances[:, 0] ** -2)
     shared = np.minimum(shared, (rises + tolerances - _SLACK).min(axis=0))
     is_shared = (rises - shared < 1.5 * tolerances).all(axis=0)
-    return shared.clip(0) * ndimage.binary_opening(
-        is_shared, np.ones(_SAME_SPECTRUM, bool)
-    )
+    return shared.clip(0) * ndimage.binary_opening(is_shared, np.ones(_SAME_SPECTRUM, bool))
