@@ -4,10 +4,12 @@ The noise is taken to be stationary but for a gain, which all traces share and w
 up. A trace's silence ends where its power, or that of its neighbours, outruns the trend so far.
 """
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage
 
+from skseis._accel.jit import inner_jit, jit
 from skseis._signal.robust import divide
 from skseis._signal.taps import correlate
 from skseis._traces.amplitudes import piece_power
@@ -18,6 +20,7 @@ _PREWHITENING = 1e-3  # or the filter would raise bands that hold only rounding 
 _AHEAD = 4  # pieces: about four periods, over which the power of noise strays by a quarter
 _ALONE, _TOGETHER = 4.0, 2.5  # times the expected power: on one trace, and on those around it
 _GUSTS = (0.3, 1.5)  # in log power: how one trace strays, ahead and in each piece so far
+_CLIPPINGS = 8  # rounds
 _AROUND = 7  # traces
 _MOST_TRACES = 512  # to fit the filter
 
@@ -35,12 +38,12 @@ def silent_lengths(X: Array, muted: Array, piece: int, *, gained: bool = True) -
     white = correlate(X, _whitening_taps(X, starts, _AHEAD * piece), -1, "edge", _ORDER)
     white[..., :_ORDER] = white[..., _ORDER : 2 * _ORDER]  # the filter has not settled there
     powers = piece_power(white, piece)[..., :n_pieces]
-    is_live: Array = np.ones(powers.shape, bool)
     if muted.any():
-        is_live &= ~muted[..., : n_pieces * piece].reshape(*powers.shape, piece).any(axis=-1)
-    is_live &= powers > 0
-    powers, is_live = np.moveaxis(powers, -1, 0).copy(), np.moveaxis(is_live, -1, 0)
-    ends = _first_rise(powers, is_live, _shared(white[..., : _AHEAD * piece]), gained)
+        powers *= ~muted[..., : n_pieces * piece].reshape(*powers.shape, piece).any(axis=-1)
+    by_time = np.moveaxis(powers.reshape(-1, *powers.shape[-2:]), -1, 0).astype(float, order="C")
+    ends = n_pieces * by_time.any(axis=0)
+    _first_rise(by_time, _shared(white[..., : _AHEAD * piece]), gained, ends)
+    ends = np.where(by_time.any(axis=0), ends, n_pieces).reshape(X.shape[:-1])
     return np.where(ends < n_pieces, np.maximum(ends - 1, 0) * piece, n_samples)  # less a margin
 
 
@@ -65,50 +68,106 @@ def _shared(heads: Array) -> float:
     return float(np.median(products)) ** 2 if products.size else 0.0
 
 
-def _first_rise(powers: Array, is_live: Array, shared: float, gained: bool) -> Array:
-    """Return the piece at which each trace grows loud. Time is the first axis here."""
-    n_pieces, traces = len(powers), powers.shape[1:]
-    ends, is_silent = np.full(traces, n_pieces), is_live.any(axis=0)
-    sums, counts = np.zeros((2, *traces))  # of each trace's power so far, with the gain taken off
-    log_gains = np.zeros(n_pieces)
-    size = [min(_AROUND, length) for length in traces]
+@jit
+def _first_rise(powers: Array, shared: float, gained: bool, ends: Array) -> None:
+    """Find the piece at which each trace grows loud, if it does, and put it in `ends`.
+
+    `powers` has the shape (n_pieces, n_lines, n_traces), and is zero where nothing was recorded.
+    """
+    n_pieces, n_lines, n_traces = powers.shape
+    # Of each trace's power so far, with the gain taken off.
+    sums, counts = np.zeros((n_lines, n_traces)), np.zeros((n_lines, n_traces))
+    usual, own = np.zeros((n_lines, n_traces)), np.zeros((n_lines, n_traces))
+    votes, ratios = np.zeros((n_lines, n_traces)), np.empty(n_lines * n_traces)
+    log_gains, growth = np.zeros(n_pieces), np.empty(_AHEAD)
     for now in range(1, n_pieces):
-        is_seen = is_silent & is_live[now - 1]
-        last = powers[now - 1]
-        if now > 1:
-            known = is_seen & (counts > 0)
-            log_gains[now - 1] = log_gains[now - 2]
-            if known.any():
-                ratios = last[known] * counts[known] / sums[known]
-                log_gains[now - 1] = np.log(np.minimum(ratios, _ALONE * np.median(ratios)).mean())
-        sums += is_seen * last * np.exp(-log_gains[now - 1])
-        counts += is_seen
-        if now < 2:
-            continue
+        n_seen = _learn_from_piece(powers, now - 1, ends, sums, counts, log_gains, ratios)
         span = max(now // 4, 1) if gained else now
-        level, slope = log_gains[now - span : now].mean(), 0.0
-        if gained:
-            rise = level - log_gains[now - 2 * span : now - span].mean()
-            chance = 1 / np.sqrt(span * max(is_seen.sum(), 1))
-            slope = max(rise + chance, 0) / span
-        ahead = slice(now, now + _AHEAD)
-        steps = (span + 1) / 2 + np.arange(len(powers[ahead])).reshape(-1, *[1] * len(traces))
-        is_judged = is_silent & (counts > 1)
-        doubt = shared * (_GUSTS[0] + _GUSTS[1] / span**0.5)  # neighbours then tell no more
-        expected = np.exp(level + slope * steps + doubt) * divide(sums, counts)
-        ratios = divide(powers[ahead], expected) * is_live[ahead] * is_judged
-        own = ratios.mean(axis=0)
-        near, n_near = (
-            ndimage.uniform_filter(values, size, mode="constant")
-            for values in (
-                np.minimum(np.maximum(own, ratios[:2].mean(axis=0)), 2 * _TOGETHER),
-                is_judged.astype(float),
-            )
-        )
-        is_rising = is_judged & ((own > _ALONE) | (near > _TOGETHER * n_near + _AROUND**-1 / 2))
-        if is_rising.any():
-            ends[is_rising] = now + (ratios[:, is_rising] > _TOGETHER).argmax(axis=0)
-            is_silent &= ~is_rising
-            if not is_silent.any():
-                break
-    return ends
+        level, slope = _mean(log_gains, now - span, now), 0.0
+        if gained and now > 1:
+            rise = level - _mean(log_gains, now - 2 * span, now - span)
+            slope = max(rise + 1 / math.sqrt(span * max(n_seen, 1)), 0.0) / span
+        level += shared * (_GUSTS[0] + _GUSTS[1] / math.sqrt(span))  # neighbours then tell no more
+        n_ahead, n_silent = min(_AHEAD, n_pieces - now), 0
+        for step in range(n_ahead):
+            growth[step] = math.exp(-level - slope * ((span + 1) / 2 + step))
+        for line in range(n_lines):
+            for trace in range(n_traces):
+                own[line, trace] = votes[line, trace] = usual[line, trace] = 0
+                n_silent += ends[line, trace] == n_pieces
+                if ends[line, trace] == n_pieces and counts[line, trace] > 1:
+                    usual[line, trace] = sums[line, trace] / counts[line, trace]
+                    total = soon = 0.0
+                    for step in range(n_ahead):
+                        total += powers[now + step, line, trace] * growth[step] / usual[line, trace]
+                        soon = total / (step + 1) if step < 2 else soon
+                    own[line, trace] = total / n_ahead
+                    votes[line, trace] = min(max(total / n_ahead, soon), 2 * _TOGETHER) - _TOGETHER
+        if not n_silent:
+            return
+        for line in range(n_lines):
+            for trace in range(n_traces):
+                if usual[line, trace] and (
+                    own[line, trace] > _ALONE or _is_carried(votes, line, trace)
+                ):
+                    ends[line, trace] = now
+                    for step in range(n_ahead):
+                        power = powers[now + step, line, trace] * growth[step]
+                        if power > _TOGETHER * usual[line, trace]:
+                            ends[line, trace] += step
+                            break
+
+
+@inner_jit
+def _learn_from_piece(
+    powers: Array,
+    piece: int,
+    ends: Array,
+    sums: Array,
+    counts: Array,
+    log_gains: Array,
+    ratios: Array,
+) -> int:
+    """Update the gain and each silent trace's mean power. Return how many traces took part."""
+    n_pieces, n_lines, n_traces = powers.shape
+    n_known = n_seen = 0
+    for line in range(n_lines):
+        for trace in range(n_traces):
+            if ends[line, trace] == n_pieces and powers[piece, line, trace] and sums[line, trace]:
+                ratios[n_known] = (
+                    powers[piece, line, trace] * counts[line, trace] / sums[line, trace]
+                )
+                n_known += 1
+    log_gains[piece] = log_gains[max(piece - 1, 0)]
+    most = np.inf  # a few loud traces must not set the gain
+    for _ in range(_CLIPPINGS if n_known else 0):
+        total = 0.0
+        for i in range(n_known):
+            total += min(ratios[i], most)
+        log_gains[piece], most = math.log(total / n_known), _ALONE * total / n_known
+    inverse = math.exp(-log_gains[piece])
+    for line in range(n_lines):
+        for trace in range(n_traces):
+            if ends[line, trace] == n_pieces and powers[piece, line, trace]:
+                sums[line, trace] += powers[piece, line, trace] * inverse
+                counts[line, trace] += 1
+                n_seen += 1
+    return n_seen
+
+
+@inner_jit
+def _is_carried(votes: Array, line: int, trace: int) -> bool:
+    """Tell whether the traces around one are, on the whole, louder than they may be together."""
+    (n_lines, n_traces), reach, total = votes.shape, _AROUND // 2, 0.0
+    for i in range(max(line - reach, 0), min(line + reach + 1, n_lines)):
+        for j in range(max(trace - reach, 0), min(trace + reach + 1, n_traces)):
+            total += votes[np.uint64(i), np.uint64(j)]
+    return total > min(n_lines, _AROUND) * min(n_traces, _AROUND) / (2 * _AROUND)
+
+
+@inner_jit
+def _mean(values: Array, first: int, stop: int) -> float:
+    total = 0.0
+    for i in range(first, stop):
+        total += values[i]
+    return total / (stop - first)
