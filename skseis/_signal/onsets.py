@@ -87,7 +87,8 @@ def _first_rise(powers: Array, shared: float, gained: bool, ends: Array) -> None
         if gained and now > 1:
             rise = level - _mean(log_gains, now - 2 * span, now - span)
             slope = max(rise + 1 / math.sqrt(span * max(n_seen, 1)), 0.0) / span
-        level += shared * (_GUSTS[0] + _GUSTS[1] / math.sqrt(span))  # neighbours then tell no more
+        # Traces that share their noise also share its gusts, so a rise must be larger to count.
+        level += shared * (_GUSTS[0] + _GUSTS[1] / math.sqrt(span))
         n_ahead, n_silent = min(_AHEAD, n_pieces - now), 0
         for step in range(n_ahead):
             growth[step] = math.exp(-level - slope * ((span + 1) / 2 + step))

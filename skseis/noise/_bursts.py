@@ -1,6 +1,7 @@
 """Erratic noise: bursts, spikes and blended shots, which hit one trace for a short time."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from skseis._signal.frames import Frames, mean_power, power
@@ -14,17 +15,21 @@ _BURST = 1.5  # times the usual misfit, in excess: lower gains little, and start
 _UNPREDICTABLE = 0.15  # of a frame's energy: what neighbours may miss where events cross or end
 _NEAR_FIELD = 1000.0  # times the quiet misfit: the 30 dB above which roughness is the signal's own
 _ROUNDS = 2
+_STEEPEST = 4  # frames per trace
+_ALIKE = 3.0  # how far the energy of an event falls from trace to trace
 _ROUGH = 10.0  # times the quiet misfit, on most traces nearby: that is no noise
 _STRONG = 4.0  # times the quiet misfit: a frame of signal
 _DISAGREE = 0.25  # of their energy: neighbours that miss so much of each other are no witnesses
 _UNEVEN = 1.5  # how far the energy of the signal may differ from one trace to the next
 
 
-def cut_bursts(X: Array, muted: Array, frames: Frames, gains: Array | None, is_raw: bool) -> Array:
+def cut_bursts(
+    X: Array, muted: Array, frames: Frames, gains: Array | None, is_raw: bool, may_alias: bool
+) -> Array:
     """Return `X` with each burst drawn toward what the neighbouring traces predict.
 
     `gains` are those of the coupling, if that was taken out of `X`. A record `is_raw` if it has a
-    silent time.
+    silent time, and `may_alias` if it has, or if its events are steep.
     """
     is_live = ~muted.all(axis=-1)
     if is_live.sum() < FEWEST_TRACES:
@@ -64,6 +69,12 @@ def cut_bursts(X: Array, muted: Array, frames: Frames, gains: Array | None, is_r
         # A fault or a change of polarity is unlike its neighbours too, but adds no energy.
         excess = np.minimum(misfits - usual, added)
         is_burst = (excess > _BURST * usual) & ~is_near_field & ~is_near_source
+        if may_alias:
+            around = running_quantile(energies.T, 0.5, FEWEST_TRACES).T
+            events = np.where(
+                energies > _ALIKE**2 * around, energies, np.minimum(misfits, energies)
+            )
+            is_burst[is_burst] = ~_in_steep_event(events, *np.nonzero(is_burst))
         if not is_burst.any():
             return X
         trust[is_live] = live[is_live] * np.where(is_burst, divide(usual, usual + excess), 1)
@@ -88,6 +99,21 @@ def cut_bursts(X: Array, muted: Array, frames: Frames, gains: Array | None, is_r
     result = X.copy()
     result[hit] -= suspect * (1 - divide(allowed, local).clip(max=1)) * departures
     return result
+
+
+def _in_steep_event(energies: Array, traces: Array, frames: Array) -> Array:
+    """Tell which of these frames lie on a dipping line with three more as loud, on adjacent traces.
+
+    An aliased event is as hard to predict as a burst, but comes to each trace in turn.
+    """
+    steps, margin = np.arange(-3, 4), 3 * _STEEPEST
+    peaks = np.pad(ndimage.maximum_filter1d(energies, 3), [(3, 3), (margin, margin)])
+    dips = np.arange(1, 2 * _STEEPEST + 1) / 2
+    lags = np.rint(np.outer(np.r_[-dips, dips], steps)).astype(int)
+    lines = peaks[traces[:, None, None] + 3 + steps, frames[:, None, None] + margin + lags]
+    is_alike = _ALIKE * lines > lines[..., 3:4]
+    is_line: Array = np.asarray(sliding_window_view(is_alike, 4, axis=-1).all(axis=-1))
+    return np.asarray(is_line.any(axis=(1, 2)))
 
 
 def _usual_energy(energies: Array) -> Array:

@@ -105,7 +105,9 @@ def centre(X: Array, *, keep_bias: bool = False) -> EvenRecord:
     return EvenRecord(traces, muted, rim, scale, USUAL_WINDOW * oversampling(traces), own_bias)
 
 
-def equalise(record: EvenRecord, is_silent: Array | None = None) -> None:
+def equalise(
+    record: EvenRecord, is_silent: Array | None = None, *, may_alias: bool = False
+) -> None:
     """Take the statics, the coupling, the noisy channels and the bursts out of a `record`.
 
     A channel has no more steady noise than it shows where the source `is_silent`.
@@ -133,7 +135,7 @@ def equalise(record: EvenRecord, is_silent: Array | None = None) -> None:
         even[chosen] = frames.synthesise(evened) * is_filled[chosen]
         record.steady = traces - even
     gains = None if record.coupling is None else record.coupling.gains
-    record.traces = cut_bursts(even, muted, short_frames, gains, is_silent is not None)
+    record.traces = cut_bursts(even, muted, short_frames, gains, is_silent is not None, may_alias)
     if record.traces is not even:
         record.bursts = even - record.traces
 

@@ -84,18 +84,21 @@ def measure_blind(
 
     The `kind` is "auto", "incoherent", "white" or `WHERE_SAMPLED`.
     """
-    record, silence = centre(X, keep_bias=kind == "white"), None
+    record, silence, may_be_raw = centre(X, keep_bias=kind == "white"), None, False
     if kind not in ("incoherent", "white"):
         likeness = Likeness(record.traces, record.muted, Frames(X.shape[-1], record.window // 2))
         silence = find_silence(record.traces, record.muted, likeness)
-        if silence and len(likeness.unrelated_axes(silence.loud_frames)) == _n_lateral_axes(X):
+        if silence and likeness.has_no_neighbours(silence.loud_frames):
             return record, model_of_silence(record, silence, None, True, n_threads)[0]
         if not silence and has_enough_traces(record.muted) and likeness.has_lone_events():
             return record, model_of_empty_bands(record, likeness)
+        may_be_raw = not likeness.is_like_a_stack()
     if silence:
         record.roughness = likeness.roughness()
     if kind != "white":
-        equalise(record, silence.samples if silence else None)
+        equalise(
+            record, silence.samples if silence else None, may_alias=may_be_raw or bool(silence)
+        )
     fill_gaps(record)
     if silence:
         model, steps_up = model_of_silence(record, silence, like, False, n_threads)
@@ -104,7 +107,7 @@ def measure_blind(
         is_short = np.count_nonzero(silence.samples) < _SHORT
         if steps_up or is_short:
             below = _without_water(X, silence, model) if steps_up else record
-            floor = model_of_floor(below, like, n_threads)
+            floor = model_of_floor(below, like, n_threads, may_be_raw=may_be_raw)
             is_louder = np.median(floor.levels) > _STEP * np.median(model.levels)
             # A floor that bears out a short silence is the better measure of the same noise.
             if (steps_up and is_louder) or (is_short and _agree(floor, model)):
@@ -112,7 +115,9 @@ def measure_blind(
     elif like is not None and not has_enough_traces(record.muted):
         model = like._for_other_traces(X.shape)
     else:
-        model = model_of_floor(record, like, n_threads, white=kind == "white")
+        model = model_of_floor(
+            record, like, n_threads, white=kind == "white", may_be_raw=may_be_raw
+        )
     return record, replace(
         model, channels=record.channels, reversed_channels=record.reversed_channels
     )
@@ -132,7 +137,8 @@ def unrelated_lines(X: Array) -> Shape:
 
 def _agree(floor: NoiseModel, silence: NoiseModel) -> bool:
     """Tell whether the floor has the silence's spectra, and is seldom far from its level."""
-    usual, high = np.quantile(divide(floor._smooth_std(), silence._smooth_std()), [0.5, 0.9])
+    levels = (model._smooth_std() for model in (floor, silence))
+    usual, high = np.quantile(divide(*levels), [0.5, 0.9])
     overlap = np.minimum(floor._power(USUAL_WINDOW), silence._power(USUAL_WINDOW)).mean()
     spread = np.subtract(floor.neighbour_correlation, silence.neighbour_correlation)
     is_alike = min(overlap, 1 - np.abs(spread).max()) > _ALIKE
@@ -147,7 +153,7 @@ def _without_water(X: Array, silence: Silence, model: NoiseModel) -> EvenRecord:
     """Equalise a record as a stack, with its start for a mute if that is far quieter."""
     record = centre(X)
     first = record.traces[np.roll(silence.samples, record.window // 2, -1) & ~silence.samples]
-    if first.size and record.scale * np.median(np.abs(first)) > _WATER * np.median(model.levels):
+    if first.size and np.median(np.abs(first)) > _WATER * np.median(model.levels / record.scale):
         record.muted = record.muted | silence.samples
     equalise(record)
     fill_gaps(record)

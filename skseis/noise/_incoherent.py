@@ -19,14 +19,21 @@ _UNGAINED = 30.0  # in power, from the loudest time to the later half: a stack v
 _GUST = 1.3  # in amplitude
 _UNSTEADY = (0.4, 0.65)  # in log power, from a straight line through three windows
 _FEWEST_BENDS = 8
+_ROUGHEST = 0.2  # of the power: a higher floor is noise, which a short automatic gain makes leap
 
 
 def model_of_floor(
-    record: EvenRecord, like: NoiseModel | None, n_threads: int | None, *, white: bool = False
+    record: EvenRecord,
+    like: NoiseModel | None,
+    n_threads: int | None,
+    *,
+    white: bool = False,
+    may_be_raw: bool = False,
 ) -> NoiseModel:
     """Take for noise what fills the f-k plane of every window.
 
-    The spectra of a small record are drawn toward those of a model that it is `like`.
+    The spectra of a small record are drawn toward those of a model that it is `like`. If the
+    record `may_be_raw`, a floor that fades with the signal is taken for scattered signal.
     """
     X, muted, window = record.traces, record.muted, min(record.window, record.traces.shape[-1])
     is_few = not has_enough_traces(muted)
@@ -53,7 +60,7 @@ def model_of_floor(
         levels, centres = cap_levels(levels, centres, X, muted, record.window // 4)
         levels = limit_growth(levels, centres[-1])
         totals = floors.over_time(floors.total.mean(axis=1, keepdims=True))[:, 0]
-        if totals.max() > _UNGAINED * np.median(totals[len(totals) // 2 :]):
+        if may_be_raw and totals.max() > _UNGAINED * np.median(totals[len(totals) // 2 :]):
             # Noise does not fade, so there is no more of it early than lasts to the end.
             spectrum = spectrum * floors.lasting_shares()
             levels = np.minimum(levels, _GUST * levels[..., -2:].mean(axis=-1, keepdims=True))
@@ -86,7 +93,8 @@ def _steady_part(floors: Floors) -> Array:
     quiet = floors.quiet
     logs = floors.on_grid(np.log(_fit_variances(quiet, _fit_spectrum(quiet))))
     bends = np.abs(np.diff(logs, 2))
-    if np.count_nonzero(bends > 0) < _FEWEST_BENDS:
+    share = np.median(quiet.sum(axis=1) / floors.total.sum(axis=1))
+    if np.count_nonzero(bends > 0) < _FEWEST_BENDS or share > _ROUGHEST:
         return quiet
     doubt = np.interp(np.nanquantile(bends, 1 / 3), _UNSTEADY, [0, 1])
     lowest = np.quantile(ndimage.uniform_filter1d(quiet, 5, mode="mirror"), 0.05, axis=0)

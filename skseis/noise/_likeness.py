@@ -43,6 +43,12 @@ class Likeness:
         """Return their correlation with what their neighbours predict, along any dip."""
         return max((_mean(self._with_prediction(axis), among) for axis in self._axes), default=0.0)
 
+    def is_like_a_stack(self) -> bool:
+        """Tell whether the events are gentle, in all frames or in the louder half."""
+        usual = np.median(self.powers[self.is_whole]) if self.is_whole.any() else 0
+        sets = self.is_whole, self.is_whole & (self.powers >= usual)
+        return any(self.flatness(among) > _ALIKE for among in sets)
+
     def roughness(self) -> float:
         """Return the share of the loudest frames that their neighbours fail to predict."""
         least = np.quantile(self.powers[self.is_whole], 0.9)
@@ -78,6 +84,10 @@ class Likeness:
         found = {axis: max(self._correlation(among, axis) for among in sets) for axis in self._axes}
         least = max(_UNRELATED, _OF_BEST_AXIS * max(found.values(), default=0))
         return tuple(axis for axis in self._axes if found[axis] < least)
+
+    def has_no_neighbours(self, is_loud: Array) -> bool:
+        """Tell whether the frames that hold signal have nothing in common along any axis."""
+        return len(self.unrelated_axes(is_loud)) == len(self._axes)
 
     def has_lone_events(self) -> bool:
         """Tell whether the traces have events, louder than chance, that no neighbour predicts."""

@@ -18,9 +18,9 @@ from skseis.noise._silence import Silence
 _ENOUGH_SAMPLES = 2000  # for a spectrum that is good to a decibel
 _AUDIBLE = 1e-2  # of the strongest frequency: a weaker one holds the side lobes of the others
 _BAND = 5  # frequencies, of 33, over which a floor is known to a fifth
+_NEARBY = 5  # traces
 _EMPTY = 1.6  # times the lowest band: those below it differ by chance, and hold no signal
-_SLACK = 3.0  # in power: how far chance, and the errors of the spectrum, lower one window's bound
-_TREND = 1.0  # in power: how far above or below one empty band the gain's own trend may hold
+_SLACK = 3.0  # in power: one window's emptiest band may lie so far below the noise by chance
 _RECOVERY = 3.0  # the power of time by which the variance then grows
 _LULL = 0.3  # of the power of real ambient noise, in its quietest two windows
 _FEWEST_WINDOWS = 6
@@ -29,7 +29,7 @@ _GENTLE = 3.0  # in log power, over the record: a steeper gain shows in the sile
 _JUMP = 2.0  # in power: a floor so far above the silence is something else
 _STEADY = 0.5  # of the floor's power in the earlier half of the signal, left in the later half
 _FLAT = 0.35  # the correlation of adjacent traces in a noisy, folded stack
-_UNPREDICTABLE = 0.6  # of all that is not flat: the floor under aliased events is far less
+_UNPREDICTABLE = 0.6  # of the power that adjacent traces do not share: in a stack it is all floor
 
 
 def model_of_silence(
@@ -75,7 +75,7 @@ def model_of_silence(
         last = sample.gain[-1] ** 2
         bound = np.exp(_extended(np.log(shown), floors.centres[-1], times))
         bound = np.minimum(bound, last * (times / sample.centres[-1]) ** (2 * STEEPEST_GAIN))
-        doubt = 1 + _TREND * (1 - is_empty.mean())
+        doubt = 2 - is_empty.mean()  # with few empty bands, the silence's own trend counts too
         later = np.maximum(variances.clip(bound / doubt, bound * doubt), last)
         variances = np.where(times > sample.centres[-1], later, variances)
     elif silence.is_tail:
@@ -135,14 +135,13 @@ def _steady_shares(even: Array, is_left_out: Array, window: int) -> Array:
 
     A correlated sweep rings ahead of its first breaks, far above the noise at the record's end.
     """
-    around = (*[1] * (even.ndim - 2), _BAND, 2)
+    around = (*[1] * (even.ndim - 2), _NEARBY, 2)
     powers = np.where(piece_means(is_left_out, window) > 0, 1e9, piece_power(even, window))
     least = ndimage.uniform_filter(powers.clip(max=1e9).astype(float), around).min(
         axis=-1, keepdims=True
     )
-    return (least / _LULL).clip(
-        0, 1
-    ) ** 1.5  # a deep lull is no chance, so it sets the level itself
+    # At a tenth of a usual lull, the power of 1.5 brings the level down to the lull itself.
+    return (least / _LULL).clip(0, 1) ** 1.5
 
 
 def _is_balanced(X: Array, piece: int) -> bool:
@@ -167,7 +166,7 @@ def _agc_shadow(X: Array, silence: Silence, piece: int, times: Array) -> Array |
         return None
     ends = np.maximum(silence.samples.sum(axis=-1, keepdims=True), piece)
     shadows, starts = np.full(ends.shape, np.median(depths)), ends.astype(float)
-    shadows[has_two, 0] = running_quantile(depths, 0.5, _BAND)
+    shadows[has_two, 0] = running_quantile(depths, 0.5, _NEARBY)
     starts[has_two, 0] = when
     after = shadows * np.maximum(times / ends, 1) ** _RECOVERY
     return np.where(times < starts, np.inf, after)
@@ -194,16 +193,17 @@ def _band_ratios(floors: Floors, spectrum: Array) -> Array:
 
 
 def _steps_up(floors: Floors, in_empty_bands: float, silence: Silence) -> bool:
-    """Tell whether flat events lie on a floor that begins with them, and holds as noise would."""
+    """Tell whether the events lie on a floor that begins with them, and holds as noise would."""
     share = silence.samples.reshape(-1, silence.samples.shape[-1]).mean(axis=0)
     below = np.interp(floors.centres[-1], np.arange(len(share)), share) < 0.5
-    if silence.flatness < _FLAT or below.sum() < 2:
+    if below.sum() < 2:
         return False
     powers = np.stack([floors.quiet.mean(axis=1), floors.total.mean(axis=1)], axis=-1)
     floor, total = floors.over_time(powers)[below].T
     early, late = map(np.median, np.array_split(floor, 2))
     in_empty_bands = 0.0 if silence.is_tail else in_empty_bands  # as below a filtered mute
     is_unpredictable = np.median(floor / total) > _UNPREDICTABLE * (1 - silence.flatness)
+    is_unpredictable &= silence.flatness > _FLAT
     return late > max(_JUMP, _STEADY * early) and (
         in_empty_bands > _JUMP or (is_unpredictable and late > _JUMP**3)
     )

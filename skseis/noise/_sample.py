@@ -8,7 +8,7 @@ from scipy import fft, ndimage
 
 from skseis._signal.frames import Frames, power, sine_taper
 from skseis._signal.grid import interpolate, piece_centres, piece_means
-from skseis._signal.robust import divide, running_quantile
+from skseis._signal.robust import divide, row_quantile, running_quantile
 from skseis._signal.taps import correlate, gaussian
 from skseis._traces.amplitudes import piece_power
 from skseis._typing import Array
@@ -49,12 +49,17 @@ class Sample:
         self.gain = self.gain_at(self.centres)
         counts = shares.sum(axis=-1)
         variances = divide((powers / self.gain**2).sum(axis=-1), counts)
-        is_usual = variances > 0
+        is_usual, of_line = variances > 0, np.ones(1)
+        if X.ndim > 2:  # the lines of a cube may be shots, each with a noise of its own
+            of_line = np.nan_to_num(row_quantile(variances, 0.5, is_usual), posinf=0)[..., None]
+            of_line = np.where(of_line > 0, of_line, of_line.max() + _TINY)
+            usual = np.median(of_line)
+            of_line = usual * _beyond_chance(of_line / usual, counts.sum(-1, keepdims=True) + 1)
+        self.own_levels, variances = np.sqrt(variances), variances / of_line
         if alike and is_usual.any():
             nearby = running_quantile(variances[is_usual], 0.25, _NEARBY_TRACES)
             is_usual[is_usual] = variances[is_usual] <= _ODD_ONE_OUT * nearby
-        self.own_levels = np.sqrt(variances)
-        self.levels = np.sqrt(_smooth(variances, counts * is_usual))
+        self.levels = np.sqrt(of_line * _smooth(variances, counts * is_usual))
         if not alike:
             self.levels = np.where(is_usual, self.own_levels, self.levels)
         gain = interpolate(self.gain, self.centres - self.first, n_samples, axis=0)

@@ -154,8 +154,9 @@ def _holds_signal(likeness: Likeness, is_quiet: Array, is_loud: Array, is_flat: 
         common_mode = divide(np.sum(weights * quiet.real, axis=(0, 1)), weights.sum())
         dipping += np.sum(weights * power(quiet - common_mode))
         dipping -= np.sum(_BY_CHANCE * (weights > 0) + _SHARED**2 / 10 * weights)
+    by_chance, alike = _BY_CHANCE * of_loud**0.5, _SAME_DIPS * (of_quiet * of_loud) ** 0.5
     if is_flat:  # as in a stack, whose weak layers need not lie parallel to the strong ones
-        is_stack = not of_loud or dipping > 0
-        return is_stack or shared > max(_SHARED * of_loud, _BY_CHANCE * of_loud**0.5)
-    least = max(_BY_CHANCE, _SAME_DIPS * of_quiet**0.5, _SHARED * of_loud**0.5)
-    return shared > least * of_loud**0.5
+        quiet, loud = (np.median(likeness.powers[frames]) for frames in (is_quiet, is_loud))
+        least = min(_SHARED * of_loud, alike if loud < 2 * _PLAIN * quiet else np.inf)
+        return not of_loud or dipping > 0 or shared > max(by_chance, least)
+    return shared > max(by_chance, alike, _SHARED * of_loud)

@@ -10,6 +10,7 @@ from skseis._checks.axes import time_last
 from skseis._checks.callers import warn
 from skseis._checks.parameters import check_choice, check_float
 from skseis._checks.validation import check_data
+from skseis._signal.frames import Frames
 from skseis._traces.mutes import to_edges
 from skseis._traces.nulls import without_nulls
 from skseis._typing import Array
@@ -17,8 +18,10 @@ from skseis.noise._ambient.model import QuietTimes
 from skseis.noise._equalisation import EvenRecord, centre, equalise, fill_gaps
 from skseis.noise._estimate import WHERE_SAMPLED, measure_blind
 from skseis.noise._incoherent import model_of_floor
+from skseis.noise._likeness import Likeness
 from skseis.noise._model import NoiseModel, uniform_noise
 from skseis.noise._sample import FEWEST_SAMPLES, Sample, widened
+from skseis.noise._silence import find_silence
 
 _LOUDEST_NOISE = 2.0  # times the whole record, of which it is a part
 
@@ -38,8 +41,16 @@ def find_noise(
         return noise.measure(X, fitted, n_threads)
     is_level = isinstance(noise, Real)
     record = centre(X, keep_bias=is_level)
+    is_alone = False
     if not is_level:
-        equalise(record)
+        likeness = Likeness(record.traces, record.muted, Frames(X.shape[-1], record.window // 2))
+        silence = find_silence(record.traces, record.muted, likeness)
+        is_alone = bool(silence and likeness.has_no_neighbours(silence.loud_frames))
+        if silence:
+            record.roughness = likeness.roughness()
+        if not is_alone:
+            is_raw = bool(silence) or not likeness.is_like_a_stack()
+            equalise(record, silence.samples if silence else None, may_alias=is_raw)
     fill_gaps(record)
     if is_level:
         return record, uniform_noise(X.shape, check_float(noise, "noise", minimum=0))
@@ -64,6 +75,7 @@ def find_noise(
         model,
         shape=X.shape,
         mute_edges=mutes,
+        colours=np.ones((*X.shape[:-1], 2)) if is_alone else None,
         channels=record.channels,
         reversed_channels=record.reversed_channels,
     )

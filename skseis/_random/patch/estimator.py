@@ -40,7 +40,7 @@ class PatchDenoiser(NoiseModelFilter):
     The noise is measured from the data, as `skseis.noise.estimate_noise` does: its spectra along
     time and across traces, its local level, and what single channels add. A dictionary learned
     from the data gives a first estimate, which guides Wiener filters of patches that follow the
-    reflections. No more is removed than the noise that was measured at each place and frequency.
+    reflections. Bursts aside, no more is removed than the noise measured at each place and band.
     Statics, uneven coupling and reversed channels stay in the output. Unrelated traces, or the
     unrelated items of a batch, are filtered one by one, with a warning.
 

@@ -122,6 +122,30 @@ def test_crossing_aliased_events_are_no_noise():
     assert snr(clean, denoise(add_noise(clean, 30, random_state=0))) > 28
 
 
+@pytest.mark.parametrize("noise", ["auto", slice(0, 40), "own model"])
+@pytest.mark.parametrize("dip", [18, 27])
+def test_aliased_ground_roll_is_no_row_of_bursts(noise, dip):
+    times, traces = np.arange(640) - 60, np.arange(1, 21)[:, None]
+    clean = signal.gausspulse(times - 7 * traces, 0.1, 1) / traces
+    clean += signal.gausspulse(times - dip * traces, 0.04, 1) / traces**0.5
+    noisy = add_noise(clean, 25, random_state=0)
+    noise = estimate_noise(noisy) if noise == "own model" else noise
+    assert snr(clean, denoise(noisy, noise=noise)) > 27
+
+
+@pytest.mark.parametrize("noise", ["auto", "incoherent"])
+def test_a_stack_whose_noise_decays_with_its_signal(noise):
+    clean = make_section((96, 400), n_events=50, random_state=0)
+    decay = np.exp(-np.arange(400) / 130)
+    noisy = add_noise(clean, 3, random_state=0) * decay
+    assert snr(clean * decay, denoise(noisy, noise=noise)) > 11
+
+
+def test_weak_layers_over_salt_are_no_silence(field_data):
+    clean = np.load(field_data / "field" / "clean_salt_stack.npy")[416:512]
+    assert "floor" in estimate_noise(add_noise(clean, 5, random_state=0)).evidence
+
+
 def test_smeared_noise_over_a_white_floor_is_found():
     clean = make_section((128, 320), n_events=30, random_state=2).astype(float)
     smeared = ndimage.gaussian_filter1d(band_noise(clean.shape, 1), 1.0, axis=0)
