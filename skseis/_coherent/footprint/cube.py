@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skseis._coherent.footprint.plane import Plane, hats
-from skseis._coherent.footprint.streaks import streakiness, streaks
+from skseis._coherent.footprint.streaks import streakiness, streaks, whiteness
 from skseis._coherent.footprint.stripes import Stripes
 from skseis._signal.frames import Frames
 from skseis._signal.robust import divide
@@ -19,6 +19,8 @@ _SLICES_PER_DRAW = 4  # about half a period
 _FAINTEST = 0.05  # a squared gain below which a trace is mostly taken from its neighbours
 _FEWEST_STREAKED = 20  # lines along each axis, to tell streaks from faults
 _STREAKY, _LEAD = 4.0, 2.5  # a ridge is so high, and so many times that along the other axis
+_WHITE = 0.5  # see `whiteness`: steep beds give under 0.3, and streaks about 1
+_ALIKE = 0.25  # the least correlation from one line to the next
 _TESTED_SLICES = 48
 _GLANCE = (96, 96, 96)  # the most that `find_footprint` looks at
 
@@ -119,9 +121,15 @@ class _Cube:
         step = -(-values.shape[-1] // _TESTED_SLICES)
         slices = Plane(self.plane.live[..., ::step]).filled(values[..., ::step])
         heights = np.array([streakiness(slices.swapaxes(0, 1)), streakiness(slices)])
-        return (
-            int(heights.argmax()) if heights.max() > max(_STREAKY, _LEAD * heights.min()) else None
-        )
+        axis = int(heights.argmax())
+        if heights[axis] <= max(_STREAKY, _LEAD * heights[1 - axis]):
+            return None
+        lines = self.plane.filled(values).swapaxes(0, 1 - axis)
+        live = lines[values.any(axis=(axis, 2))]
+        if np.sum(live[1:] * live[:-1]) < _ALIKE * np.sum(live**2):
+            return None  # unrelated lines, as in a batch of gathers, would be all streak
+        # Missing lines scatter a dip over the wavenumbers, either when filled or when left out.
+        return axis if min(whiteness(lines), whiteness(live)) > _WHITE else None
 
     def without_streaks(self, values: Array, axis: int, n_threads: int | None) -> Array:
         """Take out each line's own gain, then its own delay, then its own noise."""

@@ -20,9 +20,9 @@ class FootprintFilter(Filter):
     r"""Remove the pattern that the layout of a survey leaves on the time slices of a cube.
 
     It takes out periodic stripes of gain and of noise, in any direction, and streaks along one axis
-    that do not repeat, as sail lines leave. They may fade with time. Faults and channels stay, no
-    gain is needed, and a cube without footprint stays as it is. Each cube or block is analysed by
-    itself.
+    that do not repeat, as sail lines leave. They may fade with time. Dips, faults and channels
+    stay, no gain is needed, and a cube without footprint stays as it is. Each cube or block is
+    analysed by itself.
 
     Parameters
     ----------
@@ -51,7 +51,8 @@ class FootprintFilter(Filter):
     The cube is modelled as :math:`g \, s + n`, where the gain g and the noise n are periodic from
     trace to trace, with periods under 14 traces. Each is a set of peaks in the kx-ky plane: g in
     that of the amplitudes, and n in that of the time slices. A peak counts only if it stands above
-    a whole ring around it, which the ridge of a fault does not.
+    a whole ring around it, which the ridge of a fault does not, and if its pattern stays in one
+    place from slice to slice, which that of dipping beds does not.
 
     Streaks are a gain, a delay and noise that are new on each line. A Wiener filter in tiles
     removes each, with the spectrum that it has at high wavenumbers across the lines. That needs 20

@@ -12,13 +12,14 @@ from scipy import fft, ndimage
 
 from skseis._accel.threads import thread_imap
 from skseis._coherent.footprint.plane import faint_levels
-from skseis._signal.frames import power, sine_taper
+from skseis._signal.frames import Frames, hann_taper, power, sine_taper
 from skseis._signal.robust import divide, row_quantile
 from skseis._typing import Array
 
 _TILE = 32  # traces along each axis
 _PIECE, _ORDER = 16, 4  # of the test: traces along a line, and of the difference across lines
 _HIGH = 0.24  # cycles per trace, beyond which there is noise alone
+_EMPTY = 0.25  # of those wavenumbers, at the least, are free of steep beds
 _RIDGE = 0.1  # along the lines, within which streaks lie
 _SIDES, _LEFT = (0.14, 0.24), 0.5  # where geology is read, and how much of that power must stay
 _USUAL, _MOST = 0.4, 2.5  # no tile has more streaks than so many times this quantile across lines
@@ -39,6 +40,24 @@ def streakiness(slices: Array) -> float:
     floor = math.comb(2 * _ORDER, _ORDER) * faint_levels(slices) ** 2
     by_line = divide(lasting, passing + floor).mean(axis=1)
     return float(np.quantile(by_line[by_line > 0], _USUAL)) if by_line.any() else 0.0
+
+
+def whiteness(cube: Array) -> float:
+    """Return the share of the power at high wavenumbers across the lines that is white there.
+
+    Steep beds are also new on each line, but at each frequency they fill few wavenumbers.
+    """
+    n_lines, length = min(len(cube), _TILE), _PIECE * (cube.shape[1] // _PIECE)
+    lasting = cube[:, :length].reshape(len(cube), -1, _PIECE, cube.shape[-1]).mean(axis=2)
+    spectra = Frames(cube.shape[-1], _TILE).analyse(lasting)
+    tiles = sliding_window_view(spectra, n_lines, axis=0)[:: n_lines // 2] * hann_taper((n_lines,))
+    powers = power(fft.fft(tiles))[..., np.abs(fft.fftfreq(n_lines)) > _HIGH]
+    return float(divide(_floor(powers, -1).sum(), powers.mean(axis=-1).sum()))
+
+
+def _floor(powers: Array, axis: int) -> Array:
+    """Return the mean power of white noise, from the weakest of its wavenumbers."""
+    return np.quantile(powers, _EMPTY, axis=axis) / -np.log(1 - _EMPTY)
 
 
 def streaks(maps: Array, n_threads: int | None) -> Array:

@@ -1,13 +1,14 @@
 """Periodic stripes in a stack of maps: peaks in the kx-ky plane.
 
 A fault makes a ridge through the origin, and folds a hill on it. So a peak counts only if it
-stands above a whole ring around it, and a line only if it misses the origin.
+stands above a whole ring around it, and a line only if it misses the origin. Dipping beds make a
+peak too, but their pattern moves sideways from slice to slice, and footprint stays in its place.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft, ndimage, signal
 from scipy.signal.windows import tukey
 
 from skseis._coherent.footprint.plane import Plane, faint_levels
@@ -26,6 +27,11 @@ _SURE, _SURE_LINE, _CHANCE = 2.8, 1.6, 6.0  # times the surroundings; more if th
 _SMALL = 56  # traces: on a shorter map, two faults or a fold look more like a period
 _HARMONIC = 0.5  # of that, at a multiple of a sure peak's wavenumber
 _SPARING = 3.0  # geology counts so many times, since it is not spread evenly over the ring
+_STANDING = (
+    0.55  # of a peak's power: stripes that change at random have 0.75, and a dip next to none
+)
+_PACKET = 6  # traces: the width of the Gaussian in which that is measured
+_GHOSTLY = 0.25  # of a peak's power: the estimate of its copies is blurred, and so too low
 _MARGIN = 16  # traces, into which the stripes go on so that no notch rings at the edges
 _N_STEPS, _RELAXATION = 16, 1.7
 
@@ -48,7 +54,9 @@ class Stripes:
         limits = np.maximum(plane.limits(rough), faint / 2)
         even = divide(rough, limits).clip(-1, 1) * taper.astype(np.float32)
         floor = divide(faint, limits) ** 2 * np.sum(taper**2, dtype=np.float32)
+        self._even = even
         self._powers = (power(fft.fft2(even, self._shape, axes=(0, 1))) + floor) @ windows
+        self._is_ghost = _ghosts(self._powers.sum(axis=-1), plane.live.any(axis=-1), taper[..., 0])
         chance = _CHANCE / np.sqrt(n_independent)
         smallness = max(_SMALL / max(lengths), 1)
         found = [
@@ -88,14 +96,32 @@ class Stripes:
         rings = self._powers[tuple(((np.argwhere(is_top)[:, None] + ring) % shape).T)]
         heights = divide(total[is_top], np.sort(rings.sum(axis=-1), axis=0)[-2])
         heights /= 1 + (_GEOLOGY / np.linalg.norm(places, axis=1)) ** 4
-        is_peak = heights > sure
+        stands = (heights > _HARMONIC * sure) & ~self._is_ghost[is_top]
+        stands[stands] = [self._stands(place) for place in places[stands]]
+        is_peak = stands & (heights > sure)
         for multiple in np.multiply.outer([2, 3, 4], places[is_peak]).reshape(-1, 2):
-            is_peak |= (self._distances(places - multiple) < 1.5) & (heights > _HARMONIC * sure)
+            is_peak |= (self._distances(places - multiple) < 1.5) & stands
         for peak in np.flatnonzero(is_peak):
             geology = _SPARING * np.median(rings[:, peak], axis=0)
             falls = (self._distances(self._grid - places[peak]) / _PEAK).clip(max=7) ** 2
             own = np.exp(-falls)[..., None] * (tops[peak] - geology).clip(0)
             yield places[peak], divide(own, own + geology + 1e-5 * tops[peak])
+
+    def _stands(self, place: Array) -> bool:
+        """Tell whether a pattern stays where it is from map to map, as that of a dip does not.
+
+        At positive frequencies, what moves has its power at k alone, and what stands at -k too.
+        The two are compared from place to place, since a fold has a flank for each.
+        """
+        first, second = (
+            _wave_packets(length, k) for length, k in zip(self._even.shape, place, strict=False)
+        )
+        amplitudes = np.einsum("ax,by,xyt->abt", first, second, self._even, optimize=True)
+        turned = signal.hilbert(amplitudes.real).imag + 1j * signal.hilbert(amplitudes.imag).imag
+        forward, backward = (power(amplitudes + s * 1j * turned) @ self._windows for s in (1, -1))
+        return bool(
+            2 * np.minimum(forward, backward).sum() > _STANDING * (forward + backward).sum()
+        )
 
     def _lines(self, axis: int, chance: float) -> Iterator[tuple[Array, Array]]:
         """Do the same for a period along one `axis` that starts afresh on every line."""
@@ -109,13 +135,33 @@ class Stripes:
         is_line &= heights == ndimage.maximum_filter1d(heights, 2 * reach + 1, mode="wrap")
         is_line &= np.abs(wavenumbers) > max(_LOWEST, (_BESIDE + 1) * cell)
         wiener = 1 - divide(beside, smoothed).clip(max=1)
-        for wavenumber in wavenumbers[is_line]:
+        places, is_ghost = (np.moveaxis(v, axis, 0) for v in (self._grid, self._is_ghost))
+        for row in np.flatnonzero(is_line):
+            top = row, powers[row].sum(axis=-1).argmax()
+            if is_ghost[top] or not self._stands(places[top]):
+                continue
+            wavenumber = wavenumbers[row]
             is_near = np.abs(_wrapped(wavenumbers - wavenumber)) < 1.5 * cell
             gains = is_near[:, None, None] * wiener / (_RELAXATION - wiener * (_RELAXATION - 1))
             yield wavenumber * np.eye(2)[axis], np.moveaxis(gains, 0, axis)
 
     def _distances(self, wavenumbers: Array) -> Array:
         return np.linalg.norm(_wrapped(wavenumbers) / self._cells, axis=-1)
+
+
+def _ghosts(powers: Array, is_live: Array, taper: Array) -> Array:
+    """Mark the wavenumbers whose power is a copy from elsewhere, made by missing traces."""
+    usual = ndimage.gaussian_filter(is_live.astype(float), _PACKET / 2)
+    main, sides = (power(fft.fft2(v * taper, powers.shape)) for v in (usual, is_live - usual))
+    copies = fft.ifft2(fft.fft2(powers) * fft.fft2(divide(sides, main.sum()))).real
+    return copies > _GHOSTLY * powers
+
+
+def _wave_packets(length: int, wavenumber: float) -> Array:
+    """Return rows that measure a wave around evenly spaced places along an axis."""
+    places = np.arange(length)
+    lags = (places - np.linspace(0, length, 2 + length // _PACKET)[:, None]) / _PACKET
+    return np.exp(-0.5 * lags**2 - 2j * np.pi * wavenumber * places).astype(np.complex64)
 
 
 def _wrapped(wavenumbers: Array) -> Array:

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.interpolate import CubicSpline
 from sklearn.base import clone
 
 from skseis import FootprintFilter, io, plot, transform_blocks
 from skseis._coherent.footprint import find_footprint
-from skseis.datasets import add_footprint, add_noise, make_cube
+from skseis.datasets import add_footprint, add_noise, make_cube, make_gather
+from skseis.datasets._reflections import ricker
 from skseis.metrics import snr
 from tests.support import misfit, seeds
 
@@ -37,6 +39,36 @@ def test_faults_stay(seed):
     clean = cube(seed)
     np.testing.assert_array_equal(FootprintFilter().fit_transform(clean), clean)
     assert find_footprint(clean) is None
+
+
+def dipping_beds(seed, dip, azimuth, is_fold):
+    """Return beds that dip by so many samples a trace, all one way or away from a crest."""
+    across = np.tensordot([np.cos(azimuth), np.sin(azimuth)], np.indices((40, 44)) - 20, 1)
+    delays = dip * (np.hypot(across, 6) if is_fold else across)
+    trace = np.convolve(
+        np.random.default_rng(seed).laplace(size=400), ricker(np.arange(-20, 21), 0.12)
+    )
+    beds = CubicSpline(np.arange(len(trace)), trace)(200 + np.arange(64) - delays[..., None])
+    return add_noise(beds, 25, random_state=seed)
+
+
+@settings(max_examples=15)
+@given(seeds, st.floats(0.5, 2), st.floats(0, np.pi), st.booleans(), st.sampled_from([3, 4, 99]))
+def test_dipping_beds_stay_though_lines_are_missing(seed, dip, azimuth, is_fold, missing):
+    clean = dipping_beds(seed, dip, azimuth, is_fold)
+    clean[1::missing] = 0
+    assert snr(clean, FootprintFilter().fit_transform(clean)) > 30
+
+
+def test_stripes_go_from_dipping_beds():
+    clean = dipping_beds(0, 1.2, 0, is_fold=False)
+    noisy = add_footprint(clean, 8, period=4, azimuth=90, random_state=0)
+    assert snr(clean, FootprintFilter().fit_transform(noisy)) > 15
+
+
+def test_unrelated_gathers_are_no_streaks():
+    batch = np.array([make_gather((40, 100), random_state=seed) for seed in range(24)])
+    np.testing.assert_array_equal(FootprintFilter().fit_transform(batch), batch)
 
 
 @pytest.mark.parametrize("axis", [0, 1])
