@@ -34,6 +34,7 @@ _BURST = 1.5  # periods over which a line's agreement is averaged
 _SURE, _CHANCE = 0.5, 8.0  # the agreement is above the first, plus the second over the traces
 _CROSSED = 0.9  # the share of the traces that such a line must cross
 _SOURCE = 0.28  # seconds: sound crosses from the shot's own source to the streamer in less
+_SILENT = 1e-3  # of the mean magnitude: anything fainter is as good as muted
 _RINGING = 0.15  # seconds for which its direct wave goes on
 
 
@@ -62,12 +63,14 @@ def find_interference(gather: Array, dt: float) -> Interference | None:
     rows = centred(gather, live)[0]
     period = Band.of(rows).period
     sizes = ndimage.uniform_filter1d(np.abs(rows), round(_AGC * period))
+    breaks = _first_breaks(sizes, live)
     usual = np.minimum(sizes.mean(), _UNGAINED * np.median(sizes[live][::7]))
     rows = divide(rows, sizes * np.sqrt(np.pi / 2, dtype="f4") + _QUIET * usual).astype(np.float32)
     found = [
         Interference(path, dt * float(path[-1] - path[0]) / (len(path) - 1), agreement)
         for path in _candidates(rows, live, period, dt)
         if (agreement := _agreement(rows, live, path, period, dt)) > _SURE + _CHANCE / n_live
+        and not _follows_far_breaks(path, breaks, dt)
     ]
     return max(found, key=lambda each: each.agreement, default=None)
 
@@ -174,3 +177,28 @@ def _is_own(path: Array, starts: Array, dt: float) -> Array:
     times, slope, bend = starts + curve(middle), curve.deriv()(middle), curve.deriv(2)(middle)
     slowness = np.sqrt(slope**2 + times.clip(0) * max(bend, 0))
     return times * slope < slowness * (middle * slowness + _SOURCE / dt)
+
+
+def _first_breaks(sizes: Array, live: Array) -> Array:
+    """Return the sample from which each trace stays loud, or NaN for a dead one.
+
+    It is the step that best fits the logarithm of the magnitudes, so a burst does not count.
+    """
+    logs = np.log(sizes.clip(_SILENT * sizes.mean()))
+    sums, counts = (
+        np.cumsum(logs - logs.mean(axis=1, keepdims=True), axis=1),
+        np.arange(1, len(logs.T)),
+    )
+    steps = (sums[:, :-1] / np.sqrt(counts * counts[::-1])).argmin(axis=1)
+    return np.where(live.any(axis=1), steps, np.nan)
+
+
+def _follows_far_breaks(path: Array, breaks: Array, dt: float) -> bool:
+    """Tell whether a path is that of the first breaks, on a spread that lacks near offsets.
+
+    So far from their source, head waves and their multiples are as straight as any interference.
+    """
+    lags = breaks - path
+    lag = np.nanmedian(lags)
+    is_parallel = np.nanmedian(np.abs(lags - lag)) < _BENDING * np.ptp(path) / 4
+    return bool(is_parallel and path.min() + lag > _SOURCE / dt)

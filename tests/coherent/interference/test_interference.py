@@ -70,3 +70,17 @@ def test_field_shots_have_none_until_it_is_added(field_data):
         assert find_interference(clean, DT) is None
     noisy = add_interference(clean, 5, dt=DT, dip=-0.006, random_state=1)
     assert snr(clean, canceller().fit_transform(noisy)) > 20
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_head_waves_stay_on_a_spread_without_near_offsets(order):
+    breaks = (1500 + 25 * np.arange(60)[:, None]) / 1900
+    trains = sum(0.93**n * (-1) ** n * ricker(TIMES - breaks - 0.05 * n, 25) for n in range(30))
+    clean = add_noise(trains, 25, random_state=0)[::order]
+    assert find_interference(clean, DT) is None
+    noisy = add_interference(clean, 0, dt=DT, dip=-0.005 * order, random_state=1)
+    assert snr(clean, canceller().fit_transform(noisy)) > 15
+
+
+def test_the_far_half_of_a_field_shot_has_none(field_data):
+    assert find_interference(io.read(field_data / "viking_4shots.sgy").data[:60], DT) is None
