@@ -56,7 +56,7 @@ class Stripes:
         floor = divide(faint, limits) ** 2 * np.sum(taper**2, dtype=np.float32)
         self._even = even
         self._powers = (power(fft.fft2(even, self._shape, axes=(0, 1))) + floor) @ windows
-        self._is_ghost = _ghosts(self._powers.sum(axis=-1), plane.live.any(axis=-1), taper[..., 0])
+        self._is_ghost = _ghosts(self._powers.sum(axis=-1), plane.live.max(axis=-1), taper[..., 0])
         chance = _CHANCE / np.sqrt(n_independent)
         smallness = max(_SMALL / max(lengths), 1)
         found = [
