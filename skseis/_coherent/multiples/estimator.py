@@ -17,6 +17,8 @@ from skseis.base import Filter
 
 _FEWEST_OFFSETS, _FEWEST_SAMPLES = 8, 32
 _NEAREST = (0.0, 0.08, 0.2)  # guesses at the nearest offset, over the length of the spread
+_HIGHEST_FOLD = 240  # traces: more, with no offsets, are far likelier a stack than a gather
+_MUTED = 0.05  # of the record: if one end starts so much later than the other, it is the far one
 _MOST_TRACES = 128  # in one fit, whose cost grows with their cube. More are dealt into several.
 
 
@@ -59,6 +61,7 @@ class MultipleFilter(Filter):
     UserWarning
         If a gather has fewer than 8 different offsets or 32 samples, or has no flat events, as
         before its correction. It then passes through. With a `cut`, flat events are not required.
+        Without offsets, over 240 traces pass through as a stack, and fewer draw a warning.
 
     See Also
     --------
@@ -131,6 +134,8 @@ class MultipleFilter(Filter):
 
         def subtract(index: tuple[int, ...]) -> tuple[str, Separation | None]:
             distances = None if offsets is None else np.abs(offsets[index])
+            if offsets is None and X[index].any(axis=1).sum() > _HIGHEST_FOLD:
+                return f"has no offsets for over {_HIGHEST_FOLD} traces, which may be a stack", None
             if (
                 not X[index].any()
                 or (found := _separate(X[index], distances, cut, largest)) is None
@@ -138,7 +143,7 @@ class MultipleFilter(Filter):
                 needs = f"needs {_FEWEST_OFFSETS} different offsets and {_FEWEST_SAMPLES} samples"
                 return needs * bool(X[index].any()), None
             kept = found if index == fullest else None
-            if cut is None and not found.is_corrected:
+            if cut is None and not found.is_corrected(has_offsets=offsets is not None):
                 return "finds no flat primaries, as if moveout were not corrected", kept
             result[index] -= found.multiples
             return "", kept
@@ -146,6 +151,12 @@ class MultipleFilter(Filter):
         outcomes = thread_map(subtract, np.ndindex(X.shape[:-2]), count_threads(self.n_threads))
         for why in sorted({why for why, _ in outcomes if why}):
             warn(f"MultipleFilter {why}, so a gather passes through.")
+        if offsets is None and not np.array_equal(result, X):
+            warn(
+                "MultipleFilter has no offsets, so it took the traces for evenly spaced ones of a "
+                "gather. From a stack it removes dipping beds: check the removed part, or give "
+                "the offsets."
+            )
         return result, next((found for _, found in outcomes if found), None)
 
     def _moveouts(self, n_samples: int) -> tuple[float | None, float | None]:
@@ -179,16 +190,8 @@ def _separate(
 ) -> Separation | None:
     """Return the multiples, or None if the gather is too small."""
     live = recorded(gather)
-    places, n_traces = np.flatnonzero(live.any(axis=1)), len(gather)
-    guesses = (
-        [distances]
-        if distances is not None
-        else [
-            nearest + np.linspace(0, 1, n_traces)[::order]
-            for nearest in _NEAREST
-            for order in (1, -1)
-        ]
-    )
+    places = np.flatnonzero(live.any(axis=1))
+    guesses = _guess_distances(live) if distances is None else [distances]
     if len(np.unique(guesses[0][places])) < _FEWEST_OFFSETS or gather.shape[1] < _FEWEST_SAMPLES:
         return None
     n_parts = -(-len(places) // _MOST_TRACES)
@@ -211,3 +214,12 @@ def _separate(
         found.append(part.separate(largest, cut))
         multiples[rows] = found[-1].multiples
     return replace(found[0], multiples=multiples)
+
+
+def _guess_distances(live: Array) -> list[Array]:
+    """Return the even spreads that a gather may have. A top mute tells which end is far."""
+    starts = live.argmax(axis=1)[live.any(axis=1)]
+    slant = np.sum(np.linspace(-1, 1, len(starts)) * starts) * 6 / max(len(starts), 1)
+    orders = (1, -1) if abs(slant) < _MUTED * live.shape[1] else (1 if slant > 0 else -1,)
+    places = np.linspace(0, 1, len(live))
+    return [nearest + places[::order] for nearest in _NEAREST for order in orders]

@@ -19,22 +19,40 @@ _N_STEPS, _N_POLISHING = 20, 6
 _SCAN_TOP, _SCAN_STEP, _N_SCANNING = 1.4, 0.5, 8
 _SCAN_PERIODS, _SCAN_SHARE = 48, 0.6  # its range is at most so long, and so much of the record
 _IN_RANGE, _SPARE = 0.997, 1.5  # the range holds this share of its energy, and so many periods more
-_FLAT = 0.02  # of the energy of a corrected gather, beyond chance, at the least
+_FLAT, _PLAINLY_FLAT = (
+    0.02,
+    0.15,
+)  # the least `flatness` of a corrected gather
 _PIECE, _QUIET = 6, 0.1  # it is measured in pieces of so many periods, and so loud against the mean
 _HALF_SPREAD = 0.25  # a position: on a shorter spread, anything looks flat
+_STRETCHED = 2.0  # periods: so far do primaries spread in the panel, when stretched beside a mute
+_SURE_REACH = 4  # a time tells where the primaries lie by this power of the positions that it has
 _NEGLIGIBLE = 0.008  # of a gather's energy: so much strays past the cut from primaries alone
 
 
 @dataclass(frozen=True)
 class Separation:
-    """The `multiples` of a gather, and its `envelopes` at each of the `moveouts` and `times`."""
+    """The `multiples` of a gather, and its `envelopes` at each of the `moveouts` and `times`.
+
+    `flatness` is the share that flat events explain in each loud piece of time, less chance.
+    """
 
     multiples: Array
     envelopes: Array
     moveouts: Array
     times: Array
     cut: Array
-    is_corrected: bool
+    flatness: Array
+
+    def is_corrected(self, *, has_offsets: bool) -> bool:
+        """Tell whether flat events stand out at most early times.
+
+        Late events are nearly flat even before their correction. With the offsets guessed, the
+        events of any gather can be made to look somewhat flat, so more is asked.
+        """
+        share, least = (2 / 3, _FLAT) if has_offsets else (1 / 2, _PLAINLY_FLAT)
+        early = self.flatness[: 1 + int(share * len(self.flatness))]
+        return bool(len(early) and np.median(early) > least)
 
 
 class CorrectedGather:
@@ -77,10 +95,11 @@ class CorrectedGather:
         energies = power(fit.sparsen(_N_STEPS, _CAUTION).polish(_N_POLISHING).model).sum(axis=0)
 
         if cut is None:
-            # Under a mute only near traces are left, on which all events look flat.
+            # Under a mute only near traces are left, which hardly tell one moveout from another.
             reach = np.interp(radon.times, np.arange(n_samples), self._reach)
-            resolved = np.minimum(0.8 * RESOLUTION / reach.clip(1e-3), moveouts[-1] + 1)
-            cuts = np.maximum(automatic_cut(energies, moveouts, radon.period), resolved)
+            resolved = (0.8 * RESOLUTION + _STRETCHED * (1 - reach)) / reach.clip(1e-3)
+            cuts = automatic_cut(energies * reach**_SURE_REACH, moveouts, radon.period)
+            cuts = np.maximum(cuts, np.minimum(resolved, moveouts[-1] + 1))
         else:
             cuts = np.full(len(radon.times), cut / period)
         shares = (_CURVES_PER_PERIOD * (moveouts[:, None] - cuts) + 0.5).clip(0, 1)
@@ -94,14 +113,10 @@ class CorrectedGather:
             period * moveouts,
             radon.times[is_inside],
             period * cuts[is_inside],
-            self._stand_out(fit.part(moveouts[:, None] < RESOLUTION)),
+            self._explained_by(fit.part(moveouts[:, None] < RESOLUTION)),
         )
 
-    def _stand_out(self, flat: Array) -> bool:
-        """Tell whether the `flat` events explain more than chance would, at most early times.
-
-        Late events are nearly flat even before their correction.
-        """
+    def _explained_by(self, flat: Array) -> Array:
         counted, length = (
             self._live * (self._reach >= _HALF_SPREAD),
             round(_PIECE * self._band.period),
@@ -111,6 +126,4 @@ class CorrectedGather:
             for X in (self._rows - flat, self._rows)
         )
         is_heard = whole > _QUIET * whole.mean()
-        explained = 1 - left[is_heard] / whole[is_heard]
-        early = explained[: 1 + 2 * len(explained) // 3]
-        return bool(len(early) and np.median(early) > _FLAT + 1 / len(flat))
+        return 1 - left[is_heard] / whole[is_heard] - 1 / len(flat)

@@ -6,7 +6,14 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skseis import MultipleFilter, io, plot
 from skseis._signal.shifts import delay_traces
-from skseis.datasets import add_multiples, add_noise, make_corrected_gather, make_marine_shot
+from skseis.datasets import (
+    add_multiples,
+    add_noise,
+    make_corrected_gather,
+    make_marine_shot,
+    make_section,
+)
+from skseis.datasets._reflections import ricker
 from skseis.metrics import snr
 from tests.support import MIXES_TRACES, seeds
 from tests.untidy import roughen, top_mute
@@ -56,7 +63,19 @@ def test_the_cut_follows_primaries_that_are_poorly_corrected():
 
 def test_without_offsets_the_near_end_is_found():
     clean, noisy = pair()
-    assert snr(clean[::-1], demultiple(noisy[::-1], None)) > 14
+    with pytest.warns(UserWarning, match="no offsets"):
+        assert snr(clean[::-1], demultiple(noisy[::-1], None)) > 14
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_stretched_primaries_stay_beside_a_deep_mute(seed):
+    rng, times, offsets = np.random.default_rng(seed), DT * np.arange(600), 2 * OFFSETS[:, None]
+    recorded = np.hypot(times, offsets / (1500 + 400 * times))  # what the correction reads
+    clean = sum(
+        rng.laplace() * ricker(recorded - np.hypot(start, offsets / (1490 + 400 * start)), 25)
+        for start in rng.uniform(0.4, 2.3, 30)
+    ) * (recorded < 1.6 * times)
+    assert snr(clean, demultiple(clean, 2 * OFFSETS)) > 30
 
 
 def test_a_high_fold_is_dealt_into_several_fits():
@@ -91,6 +110,7 @@ def test_the_picture_shows_the_cut():
     [
         (make_marine_shot((40, 400), random_state=0), 150 + 12.5 * np.arange(40), "not corrected"),
         (pair()[1], OFFSETS // 600, "8 different offsets"),
+        (make_section((300, 100), random_state=0), None, "may be a stack"),
     ],
 )
 def test_what_does_not_suit_passes_through(X, offsets, message):
@@ -111,6 +131,9 @@ def test_field_gathers_before_and_after_correction(field_data):
     raw, corrected = (io.read(field_data / name) for name in ("cdp700.su", "gom_cmp_nmo.su"))
     with pytest.warns(UserWarning, match="not corrected"):
         MultipleFilter(raw.dt).fit(raw.data, offsets=raw.header("offset"))
+    for name in "cdp700.su", "oz16_shot.su":
+        with pytest.warns(UserWarning, match="not corrected"):
+            MultipleFilter(io.read(field_data / name).dt).fit(io.read(field_data / name).data)
     before, after = corrected.data, demultiple(corrected.data, corrected.header("offset"))
     assert after[:, 950:].var() < 0.3 * before[:, 950:].var()
     assert snr(before[:, 470:850].sum(axis=0), after[:, 470:850].sum(axis=0)) > 10
