@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 
+from skseis._checks.axes import is_same_rate
+
 
 class Link(NamedTuple):
     """A step of a chain: its name there, and the `prefix` of its parameters in the whole."""
@@ -59,3 +61,13 @@ def working_steps(estimator: Any, *, thaw: bool = True) -> list[Any]:
 def joined(steps: list[Any]) -> Any:
     """Return one estimator that runs these steps in turn."""
     return steps[0] if len(steps) == 1 else Pipeline([(f"step{i}", s) for i, s in enumerate(steps)])
+
+
+def check_same_dt(method: Any, dt: float | None) -> None:
+    """Refuse an estimator that was built for another sample interval, at any depth."""
+    for path, own in method.get_params().items() if hasattr(method, "get_params") else ():
+        if path.rpartition("__")[2] == "dt" and own and dt and not is_same_rate(own, dt):
+            raise ValueError(
+                f"The estimator has {path}={own:g}, but the samples are {dt:g} s apart: build it "
+                f"with dt={dt:g}."
+            )

@@ -49,6 +49,11 @@ def followed_by(earlier: Findings, later: Findings) -> Findings:
     return earlier | {name: replace(each, share=left * each.share) for name, each in later.items()}
 
 
+def percent(share: float) -> str:
+    """Write a share of the energy. On a raw shot all the noise may be a millionth of it."""
+    return f"{share:.4%}" if 0 < share < 1e-4 else f"{share:.2%}"
+
+
 def finding_rows(findings: Findings, setting: str) -> dict[str, str]:
     """Return the rows of a table, with any remedy written in the form of this `setting`."""
     return {name.capitalize(): finding.describe(setting) for name, finding in findings.items()}

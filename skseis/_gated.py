@@ -1,13 +1,15 @@
 """Letting any filter act only within a time gate, and only in part."""
 
+from copy import copy
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from sklearn import config_context
 from sklearn.base import MetaEstimatorMixin, clone
 
-from skseis._chains import links_of
+from skseis._chains import check_same_dt, links_of
+from skseis._checks.callers import warn
 from skseis._checks.parameters import check_dt, check_float
 from skseis._reconstruct import reconstruct
 from skseis._traits import Traits, traits_of
@@ -16,6 +18,7 @@ from skseis.base import Filter
 
 # The gate opens over a few periods of the signal, which are shorter where sampling is finer.
 _TAPER_SECONDS, _TAPER_SAMPLES = 0.1, 25
+_LATEST = 30  # times the record: any later end is surely in milliseconds, or a velocity
 _SLOWEST = 10.0  # m/s: anything slower was surely given in km/s
 
 
@@ -104,6 +107,12 @@ class GatedFilter(MetaEstimatorMixin, Filter):
     def _transform(self, X: Array, offsets: Array | None = None) -> Array:
         return self._blend(X, reconstruct(self.estimator_, X.copy(), offsets=offsets), offsets)
 
+    def _around(self, step: Any) -> Self:
+        """Return this gate around one fitted step of its chain, for a score to judge."""
+        gate = copy(self)
+        gate.estimator = gate.estimator_ = step
+        return gate
+
     def _blend(self, X: Array, filtered: Array, offsets: Array | None) -> Array:
         """Return `filtered` within the gate, and `X` outside it."""
         self._check(X.shape[-1], offsets)
@@ -115,6 +124,8 @@ class GatedFilter(MetaEstimatorMixin, Filter):
         longest = min(_TAPER_SECONDS, _TAPER_SAMPLES * self.dt)
         taper = np.clip((closes - opens) / 2, min(self.dt, longest), longest)
         depth = np.clip(np.minimum(times - opens, closes - times) / taper, 0, 1)
+        if not depth.any():
+            warn("GatedFilter's gate never opens, so the data passes through: check its units.")
         weights = ((1 - self.mix) * np.sin(np.pi / 2 * depth) ** 2).astype(X.dtype)
         return np.where(weights == 1, filtered, X - weights * (X - filtered))
 
@@ -132,14 +143,21 @@ class GatedFilter(MetaEstimatorMixin, Filter):
                 f"start={self.start!r} is after the end of the record, which lasts {duration:g} s: "
                 "pass an earlier time, in seconds."
             )
-        if self.end is not None:
-            check_float(self.end, "end", above=max(start, 0))
+        if self.end is not None and (
+            check_float(self.end, "end", above=max(start, 0)) > _LATEST * duration
+        ):
+            raise ValueError(
+                f"end={self.end!r} is far beyond the record, which lasts {duration:g} s: pass a "
+                "time in seconds, or none. A gate is a start, an end and then a velocity."
+            )
+        if (self.start, self.end, self.velocity) != (None, None, None):
+            check_same_dt(self.estimator, self.dt)
         if self.velocity is None:
             return
         if check_float(self.velocity, "velocity") < _SLOWEST:
             raise ValueError(f"velocity={self.velocity!r} is not in m/s: pass one such as 1500.")
         if offsets is None:
             raise ValueError(
-                "The gate has a velocity, so it needs offsets: pass offsets= in metres, or leave "
-                "the velocity out."
+                "The gate has a velocity, so it needs offsets, from a file's headers or as "
+                "offsets= in metres, but there are none: supply them, or leave the velocity out."
             )

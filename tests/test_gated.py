@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from skseis import BandPassFilter, GatedFilter, PerGather
+from skseis import AutoDenoiser, BandPassFilter, DipFilter, GatedFilter, PerGather, datasets
 from skseis.base import Filter, Traits
 from tests.support import random_array
 
@@ -57,12 +57,38 @@ def test_the_engine_gives_the_same_result():
         ({"start": 1, "end": 0.5}, "above 1"),
         ({"velocity": 1500}, "needs offsets"),
         ({"velocity": 1.5}, "not in m/s"),
+        ({"start": 0.2, "end": 1500}, "an end and then a velocity"),
         ({"mix": 20}, "at most 1"),
     ],
 )
 def test_bad_gates_are_refused(settings, message):
     with pytest.raises(ValueError, match=message):
         GatedFilter(Eraser(), DT, **settings).fit(X)
+
+
+def test_another_rate_is_refused_and_a_gate_that_stays_shut_is_named():
+    with pytest.raises(ValueError, match=r"dt=0\.002"):
+        GatedFilter(BandPassFilter(0.002, high=60), DT, start=0.2).fit(X)
+    with pytest.warns(UserWarning, match="never opens"):
+        GatedFilter(Eraser(), DT, velocity=15).fit_transform(X, offsets=OFFSETS + 500)
+
+
+@pytest.mark.filterwarnings("error::skseis.exceptions.ScoreWarning")
+@pytest.mark.parametrize("gate", [{"start": 0.6}, {"mix": 0.3}])
+def test_the_blind_score_sees_each_step_inside_the_gate(gate):
+    clean = datasets.make_gather((48, 400), random_state=1)
+    noisy = datasets.add_hum(datasets.add_noise(clean, 3, random_state=2), 0, dt=DT, random_state=1)
+    gated = GatedFilter(AutoDenoiser(DT, random_state=0), DT, **gate)
+    fall = np.square(noisy - clean).sum() - np.square(gated.fit_transform(noisy) - clean).sum()
+    assert gated.score(noisy) == pytest.approx(fall / np.square(noisy).sum(), abs=0.05)
+
+
+@pytest.mark.filterwarnings("error::skseis.exceptions.ScoreWarning")
+def test_a_gated_chain_is_scored_by_the_noise_of_each_step():
+    clean, offsets = datasets.make_gather((48, 400), random_state=1), 10 * np.arange(1, 49)
+    noisy = datasets.add_air_blast(clean, 0, dt=DT, offsets=offsets, random_state=0)
+    chain = make_pipeline(DipFilter(DT, velocities=(280, 400)), BandPassFilter(DT, high=110))
+    assert GatedFilter(chain, DT, start=0.05).fit(noisy, offsets=offsets).score(noisy) > 0.25
 
 
 @parametrize_with_checks([GatedFilter(BandPassFilter(DT, high=60), DT, mix=0.2)])

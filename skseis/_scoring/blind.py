@@ -69,11 +69,27 @@ def blind_score(estimator: Any, X: Any, **metadata: Any) -> float:
 
 def judged_steps(estimator: Any) -> list[Any]:
     """Return the steps that do the work, down to those of a chain that a filter made itself."""
-    return [
-        part
-        for step in working_steps(estimator, thaw=False)
-        for part in (judged_steps(step.pipeline_) if hasattr(step, "pipeline_") else [step])
-    ]
+    return [part for step in working_steps(estimator, thaw=False) for part in _parts_of(step)]
+
+
+def _parts_of(step: Any) -> list[Any]:
+    if hasattr(step, "pipeline_"):
+        return judged_steps(step.pipeline_)
+    if _is_gate(step) and not _kind_of(step):
+        return [step._around(part) for part in judged_steps(step.estimator_)]
+    return [step]
+
+
+def _kind_of(step: Any) -> str:
+    """Return the noise that a step treats. A gated chain is one step if SURE sees all its work."""
+    kind = traits_of(step).removes
+    if kind or not _is_gate(step):
+        return kind
+    return "random" * ({*map(_kind_of, judged_steps(step.estimator_))} <= {"random", *_STEADY})
+
+
+def _is_gate(step: Any) -> bool:
+    return hasattr(step, "_around") and hasattr(step, "estimator_")
 
 
 def past_preparation(steps: list[Any], X: Any, metadata: dict[str, Any]) -> tuple[list[Any], Any]:
@@ -142,7 +158,7 @@ def stages_of(steps: list[Any], joining: tuple[str, ...] = ()) -> Iterator[tuple
     """
     is_coder = [traits_of(step).role in ("coder", "patches") for step in steps]
     n_filters = is_coder.index(True) if any(is_coder) else len(steps)
-    kinds = [traits_of(step).removes if i < n_filters else "random" for i, step in enumerate(steps)]
+    kinds = [_kind_of(step) if i < n_filters else "random" for i, step in enumerate(steps)]
     joint = ("random", *joining)
     for is_joint, run in groupby(zip(kinds, steps, strict=True), lambda pair: pair[0] in joint):
         pairs = list(run)

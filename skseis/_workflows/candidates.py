@@ -18,9 +18,12 @@ class Candidate:
     build: Callable[[Any], Any]
     needs_dt: bool = False
     takes: str = ""
+    lacks: str = ""  # a setting that has no default
 
     def objection(self, dt: float | None, has_clean: bool) -> str:
         """Return why it is not run, if it is not."""
+        if self.lacks:
+            return f"it needs {self.lacks}, so it runs only if named"
         if self.needs_dt and dt is None:
             return "it needs the sample interval, dt"
         if self.takes and not has_clean:
@@ -44,6 +47,8 @@ CANDIDATES = {
     "median": Candidate(lambda dt: skseis.TimeFrequencyMedianFilter(dt), needs_dt=True),
     "canceller": Candidate(lambda dt: skseis.AdaptiveNoiseCanceller(dt), needs_dt=True),
     "highpass": Candidate(lambda dt: skseis.HighPassFilter(dt), needs_dt=True),
+    "bandpass": Candidate(lambda dt: skseis.BandPassFilter(dt), lacks="its corners"),
+    "dip": Candidate(lambda dt: skseis.DipFilter(dt), lacks="a range of velocities or dips"),
     "groundroll": Candidate(lambda dt: skseis.GroundRollFilter(dt), True, "slow arrivals"),
     "multiples": Candidate(lambda dt: skseis.MultipleFilter(dt), True, "events that curve down"),
     "footprint": Candidate(lambda _: skseis.FootprintFilter(), takes="regular stripes of geology"),

@@ -12,9 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.pipeline import make_pipeline
 
+from skseis._chains import check_same_dt
 from skseis._checks.axes import time_last
 from skseis._checks.parameters import LONGEST_DT
 from skseis._checks.validation import check_data, check_offsets, check_pair
+from skseis._findings import percent
 from skseis._migrations import Versioned
 from skseis._run.steps import reason
 from skseis._scoring.blind import blind_score, judged_steps
@@ -27,8 +29,8 @@ from skseis._traces.nulls import without_nulls
 from skseis._traits import traits_of
 from skseis._typing import Array
 from skseis._workflows.candidates import CANDIDATES
-from skseis._workflows.containers import settled_dt
-from skseis._workflows.methods import check_method, check_same_dt, run_method
+from skseis._workflows.containers import refuse_files, settled_dt
+from skseis._workflows.methods import check_method, run_method
 from skseis.metrics import leakage_map
 
 if TYPE_CHECKING:
@@ -79,8 +81,8 @@ class Comparison(Versioned):
             figures = "not ranked:"
             if row["method"] in self.results:
                 figures = (
-                    f"{self._score(row):>11}  {row['removed_share']:7.2%}  {row['leakage']:7.2f}  "
-                    f"{row['seconds']:5.2f} s "
+                    f"{self._score(row):>11}  {percent(row['removed_share']):>7}  "
+                    f"{row['leakage']:7.2f}  {row['seconds']:5.2f} s "
                 )
             lines.append(f"{row['method']:{width}}  {figures} {row['note']}".rstrip())
         return "\n".join(lines)
@@ -111,7 +113,11 @@ class Comparison(Versioned):
         from skseis.plot._methods import draw_methods  # matplotlib is slow to load
 
         noted = {
-            row["method"]: (result, self._score(row), f"{row['removed_share']:.2%} of the energy")
+            row["method"]: (
+                result,
+                self._score(row),
+                f"{percent(row['removed_share'])} of the energy",
+            )
             for row, result in zip(self.table, self.results.values(), strict=False)
         }
         return draw_methods(
@@ -169,6 +175,7 @@ def compare(
     >>> skseis.compare(noisy, methods).names
     ['patch', 'blur']
     """
+    refuse_files(X, "X")
     dt, data = settled_dt(X, dt), check_data(X)
     truth = None if clean is None else check_pair(data, time_last(clean, X), "X", "clean")[1]
     if not without_nulls(data).any():

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ Cleaner = Callable[[Array, float | None, Any], Array]
 
 def map_records(clean: Cleaner, data: Any, dt: float | None, offsets: Any) -> Any:
     """Clean each record of `data`, and return a container of the same kind."""
+    refuse_files(data, "data")
     if is_instance(data, "obspy", "Trace"):
         from obspy import Stream
 
@@ -47,6 +49,15 @@ def map_records(clean: Cleaner, data: Any, dt: float | None, offsets: Any) -> An
     if hasattr(data, "iloc"):
         return data._constructor(result, *data.axes).__finalize__(data)
     return result
+
+
+def refuse_files(X: Any, name: str) -> None:
+    """Say what to pass in place of a path, or of what `skseis.io.read` returns."""
+    if isinstance(X, str | PathLike) or hasattr(X, "trace_headers"):
+        raise ValueError(
+            f"{name} is a file, but its samples are needed: with file = skseis.io.read(path), pass "
+            "file.data and dt=file.dt. To write a cleaned copy, use skseis.transform_file."
+        )
 
 
 def settled_dt(X: Any, dt: float | None) -> float | None:

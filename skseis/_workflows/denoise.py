@@ -2,14 +2,16 @@
 
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from skseis._auto import AutoDenoiser
+from skseis._chains import check_same_dt
 from skseis._checks.parameters import LONGEST_DT
 from skseis._run.per_gather import is_list, offsets_of_each
 from skseis._typing import Array
 from skseis._workflows.containers import map_records
-from skseis._workflows.methods import check_method, check_same_dt, run_method
+from skseis._workflows.methods import check_method, run_method
 
 
 def denoise(
@@ -29,7 +31,8 @@ def denoise(
     data : array, xarray.DataArray, dascore.Patch, obspy.Stream, or list of these
         An array has the shape (..., n_traces, n_samples), and named axes may have time anywhere.
         The traces of a Stream are neighbours in its order, each component apart. They are aligned
-        by their start times, and may differ in length. Each gather of a list is cleaned alone.
+        by their start times, and may differ in length. Each gather of a list, or of a batch
+        of shape (N, 1, n_traces, n_samples), is cleaned alone.
     estimator : estimator or function, optional
         A filter, a coder, a ``Pipeline``, or a function from array to array, with time last. What
         is unfitted learns, as a clone, from `data`. By default it is an `AutoDenoiser`.
@@ -79,6 +82,9 @@ def denoise(
         ]
 
     def clean(X: Array, dt: float | None, offsets: Any) -> Array:
+        if X.ndim == 4 and X.shape[1] == 1 and not hasattr(data, "dims"):  # a network's batch
+            each = offsets_of_each(offsets, len(X))
+            return np.stack([clean(x[0], dt, own) for x, own in zip(X, each, strict=True)])[:, None]
         if estimator is not None:
             check_same_dt(estimator, dt)
             return run_method(estimator, X, offsets)[0]

@@ -7,7 +7,6 @@ import numpy as np
 from sklearn.frozen import FrozenEstimator
 
 from skseis._chains import links_of
-from skseis._checks.axes import is_same_rate
 from skseis._checks.validation import check_data, check_offsets
 from skseis._reconstruct import fit_and_clean
 from skseis._run.steps import is_fitted
@@ -16,7 +15,7 @@ from skseis._typing import Array
 from skseis.base import Filter
 
 
-class _Function(Filter):
+class PlainFunction(Filter):
     """A function from array to array, which is taken to remove random noise."""
 
     def __init__(self, function: Callable[[Array], Any]) -> None:
@@ -26,7 +25,7 @@ class _Function(Filter):
         return Traits("random", guarded=False)
 
     def _transform(self, X: Array) -> Array:
-        result = check_data(self.function(X.copy()), "The result")
+        result = check_data(self.function(X.copy()), "result")
         if result.shape != X.shape:
             raise ValueError(
                 f"The function turned an array of shape {X.shape} into one of {result.shape}: it "
@@ -44,27 +43,17 @@ def check_method(method: Any, name: str) -> None:
         )
 
 
-def check_same_dt(method: Any, dt: float | None) -> None:
-    """Refuse an estimator that was built for another sample interval, at any depth."""
-    for path, own in method.get_params().items() if _is_estimator(method) else ():
-        if path.rpartition("__")[2] == "dt" and own and dt and not is_same_rate(own, dt):
-            raise ValueError(
-                f"The estimator has {path}={own:g}, but the samples are {dt:g} s apart: build it "
-                f"with dt={dt:g}."
-            )
-
-
 def run_method(method: Any, X: Array, offsets: Any = None) -> tuple[Array, list[Any]]:
     """Clean `X`, and return the steps as they ran. Unfitted ones learn from it, as clones."""
     offsets, result, steps = check_offsets(offsets, X.shape), X, []
     headers = {} if offsets is None else {"offsets": offsets}
     if not _is_estimator(method):  # in a closure, which spares a network from being cloned
-        method = _Function(lambda data, function=method: function(data))  # type: ignore[misc]
+        method = PlainFunction(lambda data, function=method: function(data))  # type: ignore[misc]
     for _, _, step in links_of(method, lambda step: hasattr(step, "inverse_transform")):
         if is_fitted(step) and not isinstance(step, FrozenEstimator):
             step = FrozenEstimator(step)
         if traits_of(step).role != "filter" and not traits_of(step).removes:
-            step = _Function(lambda data, own=step: fit_and_clean(own, data, **headers)[0])  # type: ignore[misc]
+            step = PlainFunction(lambda data, own=step: fit_and_clean(own, data, **headers)[0])  # type: ignore[misc]
         cleaned, fitted = fit_and_clean(step, result, **headers)
         result = np.asarray(cleaned)
         steps.append(fitted)

@@ -13,6 +13,7 @@ from skseis._checks.validation import check_pair
 from skseis._signal.robust import divide
 from skseis._signal.taps import box, smooth
 from skseis._traces.amplitudes import unit_scale
+from skseis._traces.filtered_mutes import unrecorded_samples
 from skseis._traces.nulls import without_nulls
 from skseis._typing import Array
 from skseis.metrics._events import RADIUS, Events
@@ -45,7 +46,7 @@ def leakage_map(before: ArrayLike, after: ArrayLike, *, noise_is_random: bool = 
     Returns
     -------
     ndarray of the same shape, in float32
-        0 where only noise was removed, and near 1 where only signal was.
+        0 where only noise was removed, and near 1 where only signal was. Mutes are 0.
 
     See Also
     --------
@@ -101,7 +102,7 @@ def _leakage(before: Array, after: Array, noise_is_random: bool) -> Array:
         usual = np.median(continuity[removed != 0])
         leaked = np.maximum(leaked, _beyond(continuity, max(usual, 0) + _CHANCE))
     result[lines] = leaked
-    return result
+    return result * ~unrecorded_samples(before)
 
 
 def _beyond(correlation: Array, floor: float) -> Array:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from skseis._checks.axes import heeded_dt, time_last
 from skseis._checks.parameters import check_bool, check_float
 from skseis._checks.validation import check_pair
+from skseis._findings import percent
 from skseis._typing import Array
 from skseis.plot._fk import draw_fk
 from skseis.plot._gain import agc, is_ungained
@@ -187,4 +188,4 @@ def _lay_out(
 
 def _removed_share(parts: Array) -> str:
     before, _, removed = np.einsum("ijk,ijk->i", parts, parts)
-    return f"{removed / before:.2%} of the energy" if before else ""
+    return f"{percent(removed / before)} of the energy" if before else ""

@@ -21,3 +21,11 @@ def test_the_sample_is_the_gather_that_was_asked_for(skseis):
     io.write("in.sgy", traces, dt=0.004, headers={"fldr": np.repeat([7, 8, 9], 16)})
     said = skseis("compare in.sgy --gather-by fldr --gathers 3-3 --method fx").out
     assert "16 traces of the gather with fldr 9" in said
+
+
+def test_the_best_comes_with_its_settings_and_may_be_to_do_nothing(skseis, line):
+    said = skseis("compare line.sgy --method bandpass --set low=4 --set high=60").out
+    assert "--method bandpass --set low=4 --set high=60" in said
+    clean = datasets.make_section((48, 100), random_state=0)
+    io.write("clean.sgy", clean, dt=0.004)
+    assert "none: no method" in skseis("compare clean.sgy --method bandpass --set high=10").out

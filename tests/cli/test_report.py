@@ -80,3 +80,14 @@ def test_names_stay_text():
     assert _as_text("a;=b\n") == "a;'=b "
     for name in "", "007.sgy", "fldr 7", "a-b.su":
         assert _as_text(name) == name
+
+
+@pytest.mark.parametrize("flags", ["", "--method patch --gate 0.1"])
+def test_a_noisy_and_a_reversed_channel_reach_the_rows_of_their_gathers(skseis, flags):
+    noisy, turned = NOISY.copy(), NOISY.copy()
+    noisy[11] += np.random.default_rng(0).normal(0, 5 * NOISY.std(), 300)
+    turned[20] *= -1
+    write_shots("in.sgy", NOISY, noisy, turned)
+    skseis(f"denoise in.sgy out.sgy --gather-by fldr --report rows.csv {flags}")
+    found = [(row["bad_channels"], row["reversed_channels"]) for row in rows_of("rows.csv")]
+    assert found == [("", ""), ("112", ""), ("", "121")]

@@ -59,3 +59,10 @@ def test_a_steep_event_that_leaked_is_dark(dip):
     leaked = leakage_map(event + noise, 0.3 * event)
     assert leaked[np.abs(times) < 3].mean() > 0.4
     assert leaked[np.abs(times) > 200].mean() < 0.02
+
+
+def test_a_mute_leaks_nothing():
+    before = (EARLY + NOISE) * (TIMES > 98)
+    leaked = leakage_map(before, before / 2)
+    assert leaked.max() > 0.5
+    assert not leaked[before == 0].any()

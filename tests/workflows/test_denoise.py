@@ -139,3 +139,16 @@ def test_mistakes_are_named(data, arguments, words):
 def test_a_gap_in_time_is_warned_of():
     with pytest.warns(MismatchWarning, match="1 gaps"):
         denoise(RECORD.drop_isel(time=range(100, 120)), FXDeconvolution())
+
+
+def test_each_gather_of_a_batch_is_cleaned_alone():
+    batch, fx = np.array([NOISY, -CLEAN[::-1]])[:, None], FXDeconvolution()
+    np.testing.assert_array_equal(denoise(batch, fx)[:, 0], [denoise(x[0], fx) for x in batch])
+
+
+@pytest.mark.parametrize("function", [denoise, skseis.compare])
+def test_a_file_is_refused_with_the_remedy(function, tmp_path):
+    skseis.io.write(tmp_path / "a.sgy", NOISY, dt=DT)
+    for file in tmp_path / "a.sgy", skseis.io.read(tmp_path / "a.sgy"):
+        with pytest.raises(ValueError, match=r"file\.data"):
+            function(file)

@@ -35,9 +35,8 @@ def run(options: Namespace) -> None:
             survey.source.layout.dt,
             [(name, METHODS[name]) for name in options.method or ()],
         )
-        methods = {
-            step.label: step.estimator for step in choose_methods(named, options.settings, dt)
-        }
+        steps = {step.label: step for step in choose_methods(named, options.settings, dt)}
+        methods = {label: step.estimator for label, step in steps.items()}
         sample = _sample(survey, options.gathers)
         found = compare(sample.values, methods or None, dt=dt, offsets=sample.offsets)
         for line in str(found).splitlines():
@@ -47,7 +46,12 @@ def run(options: Namespace) -> None:
             raise ValueError("No method could be ranked, for the reasons above.")
         part = f"{(sample.traces >= 0).sum():,} traces of {sample.place}"
         rows |= {"Input": f"{survey.source.name}: {survey}", "Sample": part}
-        rows["Best"] = f"--method {found.names[0].partition(' ')[0]}"
+        best = found.names[0]
+        given = steps[best].given if steps else {}
+        flags = [f"--set {name}={_as_typed(value)}" for name, value in given.items()]
+        rows["Best"] = " ".join(["--method", best.partition(" ")[0], *flags])
+        if found.table[0]["score"] <= 0:
+            rows["Best"] = "none: no method is better than leaving the sample as it is"
         if options.qc:
             figure = found.plot(
                 start_time=start_time(survey.source),
@@ -60,6 +64,10 @@ def run(options: Namespace) -> None:
             )
             save_picture(figure, options.qc)
             rows["Picture"] = options.qc
+
+
+def _as_typed(value: object) -> str:
+    return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
 
 
 def _sample(survey: Survey, gathers: slice | None) -> Piece:

@@ -50,7 +50,7 @@ def _cells(block: "BlockSummary") -> list[Any]:
         block.n_traces,
         _as_text(" | ".join(found)),
         *map(_listed, (block.bad_channels, block.reversed_channels)),
-        round(block.removed_share, 4),
+        float(f"{block.removed_share:.4g}"),
         "" if math.isnan(block.leakage) else round(block.leakage, 2),
         _as_text(" | ".join(block.warnings)),
     ]

@@ -163,8 +163,8 @@ class DipFilter(Filter):
         slowest, fastest = _check_range(self.velocities, "velocities", _SLOWEST, "m/s", (250, 450))
         if offsets is None:
             raise ValueError(
-                "velocities are in m/s, so they need offsets: pass offsets= in metres, or give "
-                "dips in seconds per trace instead."
+                "velocities are in m/s, so they need offsets, from a file's headers or as offsets= "
+                "in metres, but there are none: supply them, or give dips in seconds per trace."
             )
         return Fan(1 / fastest / dt, 1 / slowest / dt, side)
 
