@@ -1,6 +1,7 @@
 """Delaying traces by fractions of a sample."""
 
 import numpy as np
+from scipy import special
 
 from skseis._accel.jit import jit
 from skseis._typing import Array
@@ -14,7 +15,7 @@ _KAISER_BETA = 6.0
 def delay_taps(fractions: Array) -> Array:
     """Return, for each fraction of a sample, the taps whose correlation delays a trace by it."""
     offsets = np.arange(-_REACH, _REACH) + fractions[:, None]
-    taps = np.sinc(offsets) * np.i0(_KAISER_BETA * np.sqrt(1 - (offsets / _REACH) ** 2))
+    taps = np.sinc(offsets) * special.i0(_KAISER_BETA * np.sqrt(1 - (offsets / _REACH) ** 2))
     return taps / taps.sum(axis=1, keepdims=True)
 
 

@@ -1,6 +1,7 @@
 """Covering an array with overlapping windows."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
@@ -19,6 +20,9 @@ def window_starts(length: int, size: int, step: int) -> Array:
 def outer_product(factors: list[Array] | tuple[Array, ...]) -> Array:
     """Return the separable array that has one of `factors` along each axis."""
     return reduce(np.multiply.outer, factors)
+
+
+_SLAB_SAMPLES = 2**17  # with fewer, threads spend their time handing over the interpreter
 
 
 @dataclass(frozen=True)
@@ -78,4 +82,17 @@ def _tile_axis(length: int, size: int, overlap: int) -> list[tuple[slice, Array,
     return [
         (window, taper / total[window], earlier / total[window])
         for window, earlier in zip(windows, before, strict=True)
+    ]
+
+
+def slabs(shape: Shape, margin: int) -> list[tuple[slice, slice]]:
+    """Cut the first axis into equal parts, each worth a thread, with a `margin` on both sides.
+
+    Return each part with its margins, and where within that the part itself lies.
+    """
+    count = max(min(math.prod(shape) // _SLAB_SAMPLES, shape[0] // max(6 * margin, 1)), 1)
+    edges = np.linspace(0, shape[0], count - count % 2 * (count > 1) + 1).astype(int).tolist()
+    return [
+        (slice(start := max(first - margin, 0), stop + margin), slice(first - start, stop - start))
+        for first, stop in itertools.pairwise(edges)
     ]

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from skseis._accel.threads import thread_map
 from skseis._signal.frames import Frames, power
 from skseis._signal.taps import gaussian
+from skseis._signal.tiling import slabs
 from skseis._typing import Array
 from skseis.noise._model import NoiseModel
 
@@ -13,22 +15,36 @@ _SMOOTHING = (0.7, 0.8, 1.0)  # traces, frames and frequencies: some 25 independ
 
 
 def within_budget(
-    removed: Array, muted: Array, model: NoiseModel, scale: float, window: int
+    removed: Array,
+    muted: Array,
+    model: NoiseModel,
+    scale: float,
+    window: int,
+    n_threads: int | None = 1,
 ) -> Array:
     """Scale down each part of `removed`, in time and frequency, that is stronger than the noise.
 
     If it is the noise plus an error, this is the Wiener estimate of the noise from it. The model is
     divided by `scale`. Traces with colours of their own have no say in their neighbours' gains.
     """
-    frames = Frames(removed.shape[-1], window // 2)
-    spectra, allowed = frames.analyse(removed * ~muted), model._frame_powers(frames, scale)
-    live = frames.live_share(muted)
-    is_cut = (live > 0) & (live < 1)  # a step spreads over all frequencies
-    allowed[is_cut] += _STEP * allowed[is_cut].mean(axis=-1, keepdims=True)
-    ratios = np.minimum(power(spectra) / allowed, np.float32(1e30))
-    across, *along = _SMOOTHING
-    ratios = gaussian(ratios, [across * (model.colours is None), *along], "symmetric")
+    frames, (across, *along) = Frames(removed.shape[-1], window // 2), _SMOOTHING
+    sigmas, expected = (
+        [across * (model.colours is None), *along],
+        model._frame_powers(frames, scale),
+    )
     # Noise that neighbours share is not averaged by them, and so strays further.
-    ratios -= np.float32(_CHANCE * (1 + 2 * max(*model.neighbour_correlation, 0) ** 2) - 1)
-    spectra /= np.maximum(ratios, 1, out=ratios)
-    return frames.synthesise(spectra)
+    slack = np.float32(_CHANCE * (1 + 2 * max(*model.neighbour_correlation, 0) ** 2) - 1)
+
+    def held(slab: tuple[slice, slice]) -> Array:
+        rows, own = slab
+        spectra, live = frames.analyse(removed[rows] * ~muted[rows]), frames.live_share(muted[rows])
+        is_cut = (live > 0) & (live < 1)  # a step spreads over all frequencies
+        allowed = expected[rows].copy()
+        allowed[is_cut] += _STEP * allowed[is_cut].mean(axis=-1, keepdims=True)
+        ratios = gaussian(np.minimum(power(spectra) / allowed, 1e30), sigmas, "symmetric")[own]
+        ratios -= slack
+        return frames.synthesise(spectra[own] * (1 / np.maximum(ratios, 1, out=ratios)))
+
+    return np.concatenate(
+        thread_map(held, slabs(removed.shape, 2 * (removed.ndim == 2)), n_threads)
+    )

@@ -1,18 +1,21 @@
 """Trace equalisation: making the channels alike, so that one field of noise describes the rest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from skseis._accel.threads import thread_map
 from skseis._signal.dc_bias import dc_bias
 from skseis._signal.frames import Frames, power
 from skseis._signal.grid import piece_means
 from skseis._signal.robust import divide, row_quantile, running_quantile
 from skseis._signal.sampling import oversampling
+from skseis._signal.tiling import slabs
 from skseis._traces.amplitudes import piece_power, unit_scale
 from skseis._traces.filtered_mutes import unrecorded_samples
 from skseis._traces.mutes import flat_starts, is_sparse
-from skseis._typing import Array
+from skseis._typing import Array, Shape
 from skseis.noise._budget import within_budget
 from skseis.noise._bursts import cut_bursts
 from skseis.noise._channels import even_out_channels, fill_dead_traces, first_trust
@@ -25,6 +28,7 @@ USUAL_WINDOW = 64  # samples: some seven periods, unless the signal is oversampl
 _PEAK = 2.0**16
 SHADOW = 0.05  # in power: chance alone dims two periods of noise to 0.2
 _NEARBY_TRACES = 15
+_MARGINS = (32, 4)  # of a slab, in traces of a line or lines of a cube: as far as neighbours count
 _FAINT = 0.15  # of the amplitude of its quieter neighbours: such a channel is not coupled at all
 
 
@@ -62,8 +66,12 @@ class EvenRecord:
     steady: Array | float = 0.0
     bursts: Array | float = 0.0
     channels: Array | None = None
-    reversed_channels: tuple[int, ...] = ()
     roughness: float = 0.0
+    n_threads: int | None = 1
+
+    @property
+    def reversed_channels(self) -> tuple[int, ...]:
+        return tuple(np.flatnonzero(self.coupling.gains < 0).tolist()) if self.coupling else ()
 
     def subtract(self, noise: Array, X: Array, model: NoiseModel, strength: float) -> Array:
         """Return the record `X` less the `noise` found in `traces`, and less its uneven noise.
@@ -72,7 +80,9 @@ class EvenRecord:
         through float32 and through the statics.
         """
         noisy = noise + self.steady
-        total = within_budget(noisy, self.muted, model, self.scale / strength, self.window)
+        total = within_budget(
+            noisy, self.muted, model, self.scale / strength, self.window, self.n_threads
+        )
         total += self.bursts
         if self.coupling is not None:
             total = self.coupling.put_back(total * ~self.muted)
@@ -85,7 +95,7 @@ class EvenRecord:
         return X - removed
 
 
-def centre(X: Array, *, keep_bias: bool = False) -> EvenRecord:
+def centre(X: Array, *, keep_bias: bool = False, n_threads: int | None = 1) -> EvenRecord:
     """Find what was recorded, and take off its DC bias, which is noise unless it is to be kept."""
     muted = unrecorded_samples(X)
     muted |= _faint_traces(X, muted)[..., None]
@@ -102,7 +112,8 @@ def centre(X: Array, *, keep_bias: bool = False) -> EvenRecord:
     scale = max(unit_scale(centred) / _PEAK, float(np.finfo(X.dtype).tiny))
     traces = (centred / scale).astype(np.float32, copy=False)
     own_bias = (own_bias * (not keep_bias))[..., None].astype(X.dtype)
-    return EvenRecord(traces, muted, rim, scale, USUAL_WINDOW * oversampling(traces), own_bias)
+    window = USUAL_WINDOW * oversampling(traces)
+    return EvenRecord(traces, muted, rim, scale, window, own_bias, n_threads=n_threads)
 
 
 def equalise(
@@ -112,6 +123,43 @@ def equalise(
 
     A channel has no more steady noise than it shows where the source `is_silent`.
     """
+    cuts = slabs(record.traces.shape, _MARGINS[record.traces.ndim > 2])
+    if len(cuts) == 1:
+        return _equalise(record, is_silent, may_alias)
+
+    def equalised(rows: slice) -> EvenRecord:
+        traces, muted, rim = (a[rows] for a in (record.traces, record.muted, record.rim))
+        part = replace(record, traces=traces, muted=muted, rim=rim)
+        _equalise(part, None if is_silent is None else is_silent[rows], may_alias)
+        return part
+
+    parts = thread_map(equalised, [rows for rows, _ in cuts], record.n_threads)
+
+    def joined(values: list[Any], otherwise: Any, tail: Shape) -> Any:
+        if not any(map(np.ndim, values)):
+            return otherwise
+        return np.concatenate(
+            [
+                np.broadcast_to(
+                    value if np.ndim(value) else np.float32(otherwise or 0),
+                    (*part.traces.shape[:-1], *tail),
+                )[own]
+                for value, part, (_, own) in zip(values, parts, cuts, strict=True)
+            ]
+        )
+
+    n_samples = record.traces.shape[-1:]
+    for name in "traces", "steady", "bursts":
+        setattr(record, name, joined([getattr(part, name) for part in parts], 0.0, n_samples))
+    record.channels = joined([part.channels for part in parts], None, (record.window // 2 + 1,))
+    if any(couplings := [part.coupling for part in parts]):
+        delays = joined([each and each.delays for each in couplings], 0.0, ())
+        record.coupling = Coupling(
+            delays, joined([each and each.gains for each in couplings], 1.0, ())
+        )
+
+
+def _equalise(record: EvenRecord, is_silent: Array | None, may_alias: bool) -> None:
     traces, muted = record.traces, record.muted
     if traces.shape[-2] < 3 or muted.all():
         return
@@ -122,7 +170,6 @@ def equalise(
     if not is_sparse(muted):
         record.coupling = measure_coupling(spectra, trust, live, frames)
     if record.coupling is not None:
-        record.reversed_channels = tuple(np.flatnonzero(record.coupling.gains < 0).tolist())
         traces = record.coupling.take_out(traces) * is_filled
         spectra = frames.analyse(traces)
         trust = first_trust(spectra, live)

@@ -84,7 +84,11 @@ def measure_blind(
 
     The `kind` is "auto", "incoherent", "white" or `WHERE_SAMPLED`.
     """
-    record, silence, may_be_raw = centre(X, keep_bias=kind == "white"), None, False
+    record, silence, may_be_raw = (
+        centre(X, keep_bias=kind == "white", n_threads=n_threads),
+        None,
+        False,
+    )
     if kind not in ("incoherent", "white"):
         likeness = Likeness(record.traces, record.muted, Frames(X.shape[-1], record.window // 2))
         silence = find_silence(record.traces, record.muted, likeness)

@@ -40,7 +40,7 @@ def find_noise(
     if isinstance(noise, QuietTimes):
         return noise.measure(X, fitted, n_threads)
     is_level = isinstance(noise, Real)
-    record = centre(X, keep_bias=is_level)
+    record = centre(X, keep_bias=is_level, n_threads=n_threads)
     is_alone = False
     if not is_level:
         likeness = Likeness(record.traces, record.muted, Frames(X.shape[-1], record.window // 2))

@@ -87,3 +87,18 @@ def test_the_sums_over_frames_match_numpy():
     cross, model, misses = (weights * a for a in (x * p.conj(), abs(p) ** 2, abs(x - p) ** 2))
     expected = np.sum([cross, model, misses, model * misses], axis=-2).reshape(4, 12, 7)
     np.testing.assert_allclose(_frame_sums(x, p, counted), expected, atol=1e-6)
+
+
+def test_slabs_find_what_the_whole_record_does(monkeypatch):
+    X = add_noise(make_section((400, 160), n_events=20, random_state=0), 10, random_state=0)
+    X[[100, 201]] += 4 * X.std() * random_array((2, 160))
+    X[310] *= -1
+    records = []
+    for size in 2**30, 2**14:
+        monkeypatch.setattr("skseis._signal.tiling._SLAB_SAMPLES", size)
+        equalise(record := centre(X, n_threads=2))
+        records.append(record)
+    whole, cut = records
+    assert whole.reversed_channels == cut.reversed_channels == (310,)
+    assert misfit(cut.traces, whole.traces) < 0.01
+    assert misfit(cut.channels, whole.channels) < 0.01

@@ -42,7 +42,7 @@ def refine(
 
     def refine_tile(tile: Tile) -> tuple[Tile, Array]:
         part, refined = noisy[tile.slices], pilot[tile.slices]
-        if refined.any():
+        if part.any() and refined.any():
             refined = sharpen_faults(part, refiner.run(part, refined), spectrum, period)
         return tile, tile.weigh(refined)
 
@@ -77,12 +77,13 @@ class _Refiner:
         """Run the passes, each guided by the last; favour locally the one with least noise."""
         delays = Delays(noisy.shape, margin=self.passes[-1].patch_shape[-1] // 2)
         noisy_copies = delays.spread(noisy)
+        is_busy = None if noisy.all() else delays.unflatten(noisy_copies)[0] != 0
         confidence = np.full_like(pilot, 1e-20)
         for (patch_shape, stride, n_joint), basis in zip(self.passes, self.bases, strict=True):
             pilot_copies = delays.spread(pilot)
             spectra = fft.rfft(delays.unflatten(pilot_copies)[0])
             dips = measure_dips(spectra, delays.n_times, patch_shape, self.period)
-            patches = SteeredPatches(delays, dips, patch_shape, stride, staggered=True)
+            patches = SteeredPatches(delays, dips, patch_shape, stride, True, is_busy)
             correction, weight = self._correct(patches, basis, n_joint, noisy_copies, pilot_copies)
             # Weights per patch become weights per sample, with a lean toward the larger patches.
             for axis in range(weight.ndim):

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
 
 from skseis._random.patch.recipe import Recipe
+from skseis._signal.frames import hann_taper, power
 from skseis._typing import Array, Shape
 
 _USUAL_PERIOD = 8.5
@@ -29,10 +31,14 @@ class Pass(NamedTuple):
 def signal_period(X: Array, noise_spectrum: Array, window: int) -> float:
     """Return the mean period, in samples, of what stands above noise of unit variance."""
     traces = X.reshape(-1, X.shape[-1])
-    traces = traces[:: 1 + len(traces) // _TRACES_FOR_PERIOD].astype(float)
-    frequencies, power = signal.welch(traces, nperseg=min(window, X.shape[-1]), detrend=False)
+    traces = traces[:: 1 + len(traces) // _TRACES_FOR_PERIOD]
+    length = min(window, X.shape[-1])
+    frames = sliding_window_view(traces, length, axis=-1)[:, :: max(length // 2, 1)]
+    spectrum = power(fft.rfft(frames * hann_taper((length,)))).mean(axis=(0, 1), dtype=float)
+    frequencies = fft.rfftfreq(length)
+    spectrum[frequencies % 0.5 == 0] /= 2  # each of these two stands for half a band
     noise = np.interp(frequencies, np.linspace(0, 0.5, len(noise_spectrum)), noise_spectrum)
-    excess = np.maximum(power.mean(axis=0) / 2 - 1.2 * noise, 0)
+    excess = np.maximum(spectrum - 1.2 * noise, 0)
     if not excess @ frequencies > 0:
         return _USUAL_PERIOD
     return float(

@@ -71,7 +71,13 @@ class SteeredPatches:
     """
 
     def __init__(
-        self, delays: Delays, dips: Array, patch_shape: Shape, stride: Shape, staggered: bool
+        self,
+        delays: Delays,
+        dips: Array,
+        patch_shape: Shape,
+        stride: Shape,
+        staggered: bool,
+        is_busy: Array | None = None,
     ) -> None:
         self.delays = delays
         *across, self.n_samples = patch_shape
@@ -80,13 +86,22 @@ class SteeredPatches:
         lags = stagger([starts.size for starts in corners], stride[-1] * staggered)
         times = window_starts(delays.n_times, self.n_samples, stride[-1]) + lags[:, None]
         columns = np.ravel_multi_index(corners, traces).repeat(times.shape[1])
+        times = times.clip(max=latest).ravel()
+        if is_busy is not None:  # a patch whose ends and middle are all blank is left out
+            last = int(np.ravel_multi_index([n - 1 for n in across], traces))
+            places = columns * delays.n_times + times
+            probes = np.add.outer([0, last // 2, last], [0, 0, 0]) * delays.n_times
+            probes += [0, self.n_samples // 2, self.n_samples - 1]
+            is_kept = is_busy.ravel()[places[:, None] + probes.ravel()].any(axis=1)
+            is_kept[0] = True
+            columns, times = columns[is_kept], times[is_kept]
         self.n_patches = len(columns)
         groups = np.arange(whole_lanes(self.n_patches)).reshape(-1, WIDTH)
         steps = _steps_from_middle(tuple(across), traces)
         self.starts = np.empty((len(groups), len(steps), WIDTH), np.uint32)
         _follow_dips(
             dips,
-            *(values.take(groups, mode="clip") for values in (columns, times.clip(max=latest))),
+            *(values.take(groups, mode="clip") for values in (columns, times)),
             steps,
             self.n_samples,
             self.starts,

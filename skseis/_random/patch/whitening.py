@@ -25,6 +25,8 @@ _PLAIN_SIGNAL = 3.0  # times the power of the noise
 # Times the noise. A filter's errors are a share of what it filters, and the more so the rougher
 # that is. Those of a louder event would bury the quiet samples beside it.
 _LOUDEST = (12.0, 100.0)
+_CLEAN = 1e3  # times the noise: at 60 dB, taking it out changes nothing that can be seen
+_AROUND_IDLE = 9  # traces and periods
 _ROUGH = 3.0  # times the noise: the most that may be unpredictable
 
 
@@ -54,7 +56,9 @@ class Whitener:
         self.level.clip(_REACH * peak, peak / _REACH, out=self.level)
         self.noisy = X / self.level
         loudest = np.clip(_ROUGH / max(record.roughness, 1e-9) ** 0.5, *_LOUDEST)
-        self.noisy *= _compression(self.noisy, record.window // 8, loudest)
+        powers = piece_power(self.noisy, record.window // 8)
+        self._is_clean = powers > _CLEAN**2
+        self.noisy *= _compression(powers / loudest**2, X.shape[-1], record.window // 8)
         # Patches are too short to resolve a narrow peak, so one that was sampled goes beforehand.
         top = _PEAK if model.smear and model.evidence != FLOOR else np.inf
         self.spectrum, power = np.minimum(model.spectrum, top), model._power(X.shape[-1])
@@ -81,6 +85,16 @@ class Whitener:
         if not power.any():
             return 1.0
         return min(1.0, float(np.exp(np.average(np.log(smear.clip(_DEEPEST)), weights=power))))
+
+    def idle_samples(self) -> Array | None:
+        """Mark what needs no work, deep in a mute or in clean signal; None if nothing does."""
+        piece, X = self.record.window // 8, self.noisy
+        if not (self._is_clean.any() or self.record.muted.any()):
+            return None
+        is_idle = self._is_clean | (piece_power(X, piece) == 0)
+        around = (*[_AROUND_IDLE] * (X.ndim - 1), _AROUND_IDLE)
+        is_idle = ndimage.minimum_filter(is_idle, around, mode="nearest")
+        return is_idle.repeat(piece, axis=-1)[..., : X.shape[-1]] if is_idle.any() else None
 
     def in_levels(self, X: Array, where: Array) -> Array:
         """Return some samples of the original data in units of the local level."""
@@ -116,20 +130,23 @@ def remove_noise(X: Array, whitener: Whitener, find_signal: Callable[[Array], Ar
     if whitener.model.colours is not None:  # each trace alone: the budget is its Wiener filter
         return record.subtract(record.traces, X, whitener.model, whitener.strength)
     mirror_into_mutes(whitener.noisy, record.muted)
-    estimate = whitener.smear(find_signal(whitener.unsmear(whitener.noisy)))
+    noisy, is_idle = whitener.unsmear(whitener.noisy), whitener.idle_samples()
+    estimate = whitener.smear(find_signal(noisy if is_idle is None else noisy * ~is_idle))
     removed = whitener.noisy - estimate
+    if is_idle is not None:
+        removed[is_idle] = 0
     if (rim := record.rim).any():
         removed[rim] = noise_in_rim(whitener.in_levels(X, rim), estimate[rim])
     removed *= whitener.level
     return record.subtract(removed, X, whitener.model, whitener.strength)
 
 
-def _compression(noisy: Array, piece: int, loudest: float) -> Array | float:
-    """Return a smooth gain, at most 1, under which nothing is much louder than `loudest`."""
-    excess = np.log(np.maximum(piece_power(noisy, piece) / loudest**2, 1)) / 2
+def _compression(powers: Array, n_samples: int, piece: int) -> Array | float:
+    """Return a smooth gain, at most 1, under which the `powers` of pieces are at most about 1."""
+    excess = np.log(np.maximum(powers, 1)) / 2
     if not excess.any():
         return 1.0
-    around = (*[1] * (noisy.ndim - 2), 5, 3)
+    around = (*[1] * (powers.ndim - 2), 5, 3)
     excess = ndimage.uniform_filter(ndimage.maximum_filter(excess, around), around, mode="nearest")
-    centres = piece_centres(noisy.shape[-1], piece)
-    return np.exp(-interpolate(excess.astype(np.float32), centres, noisy.shape[-1], axis=-1))
+    centres = piece_centres(n_samples, piece)
+    return np.exp(-interpolate(excess.astype(np.float32), centres, n_samples, axis=-1))

@@ -7,7 +7,7 @@ from scipy import ndimage
 from sklearn.frozen import FrozenEstimator
 from sklearn.preprocessing import FunctionTransformer
 
-from skseis import KSVDDictionary
+from skseis import KSVDDictionary, PatchDenoiser
 from skseis._coders.patches.grid import PatchGrid
 from skseis._random.patch import sizes
 from skseis._random.patch.coding import code_patches
@@ -15,6 +15,8 @@ from skseis._random.patch.faults import _keep_sure_steps
 from skseis._random.patch.mutes import mirror_into_mutes
 from skseis._random.patch.recipe import Recipe
 from skseis._random.patch.whitening import Whitener
+from skseis.datasets import add_noise, make_section
+from skseis.metrics import snr
 from skseis.noise._equalisation import centre
 from skseis.noise._model import uniform_noise
 from tests.support import random_array, seeds
@@ -74,3 +76,20 @@ def test_patches_fit_their_tiles_and_tiles_fit_the_data(shape, period):
     assert np.all(np.less_equal(sizes.coding_patch_shape(shape, period), shape))
     for patch_shape, stride, _ in passes:
         assert np.all(np.less_equal(stride, patch_shape) & np.less_equal(patch_shape, tile_shape))
+
+
+def test_work_that_is_skipped_in_mutes_changes_little(monkeypatch):
+    clean = make_section((120, 400), n_events=30, random_state=0)
+    is_live = np.arange(400) > 2.5 * np.arange(120)[:, None]
+    noisy = add_noise(clean, 3, random_state=0) * is_live
+    skipping = snr(clean * is_live, PatchDenoiser(random_state=0).fit_transform(noisy))
+    monkeypatch.setattr(Whitener, "idle_samples", lambda self: None)
+    assert skipping > snr(clean * is_live, PatchDenoiser(random_state=0).fit_transform(noisy)) - 0.1
+
+
+def test_signal_far_above_the_noise_comes_back_as_it_is():
+    X = random_array((64, 600))
+    X[:, 300:] += 1e4 * np.sin(0.4 * np.arange(300))
+    result = PatchDenoiser(noise=1.0, random_state=0).fit_transform(X)
+    np.testing.assert_allclose(result[:, 420:], X[:, 420:], rtol=0, atol=1e-6)
+    assert result[:, :200].std() < 0.3
