@@ -9,6 +9,7 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from contextvars import copy_context
 from functools import cache, partial
+from itertools import islice
 from typing import Any, TypeVar
 
 import joblib
@@ -120,24 +121,38 @@ def thread_imap(
     """
     n_threads, items = count_threads(n_threads), _until_abandoned(items)
     with serial_blas():
-        if n_threads == 1 or getattr(_state.local, "in_pool", False):
-            yield from map(function, items)
-            return
+        while _is_serial(n_threads):  # asked anew for each item, since other blocks come to an end
+            for item in islice(items, 1):
+                yield function(item)
+                break
+            else:
+                return
         yield from _in_order(_shared_pool(n_threads), function, items, 2 * n_threads)
 
 
 def overlapped_imap(
     function: Callable[[Item], Result], items: Iterable[Item], n_at_once: int
 ) -> Iterator[Result]:
-    """Do as `thread_imap` for a few large items, each of which spreads its own work.
-
-    One item's serial stretches then overlap with another's, and with the caller's reading and
-    writing.
-    """
+    """Do as `thread_imap` for large items, which spread their own work while threads are idle."""
     abandoned = threading.Event()  # as by Ctrl-C: the items then stop at their next inner task
-    start = partial(setattr, _state.local, "abandoned", abandoned)
-    with serial_blas(), ThreadPoolExecutor(n_at_once, "skseis-block", start) as pool:
-        yield from _in_order(pool, function, items, n_at_once, abandoned.set)
+    at_work: set[int] = set()
+
+    def counted(item: Item) -> Result:
+        _state.local.abandoned, _state.local.at_work = abandoned, at_work
+        at_work.add(threading.get_ident())
+        try:
+            return function(item)
+        finally:
+            at_work.discard(threading.get_ident())
+
+    with serial_blas(), ThreadPoolExecutor(n_at_once, "skseis-block") as pool:
+        yield from _in_order(pool, counted, items, 2 * n_at_once - 1, abandoned.set)
+
+
+def _is_serial(n_threads: int) -> bool:
+    """Tell whether every thread has work of its own, so that sharing more would only cost."""
+    n_at_work = len(getattr(_state.local, "at_work", ()))
+    return n_threads <= max(n_at_work, 1) or getattr(_state.local, "in_pool", False)
 
 
 def _until_abandoned(items: Iterable[Item]) -> Iterator[Item]:
@@ -202,7 +217,7 @@ def thread_map(
     """
     items = list(items)
     n_threads = count_threads(n_threads)
-    if min(n_threads, len(items)) <= 1 or getattr(_state.local, "in_pool", False):
+    if len(items) <= 1 or _is_serial(n_threads):
         return list(thread_imap(function, items, 1))
     results: list[Any] = [None] * len(items)
     waiting, abandoned = deque(range(len(items))), getattr(_state.local, "abandoned", None)

@@ -52,6 +52,8 @@ def series_of(options: Namespace, geometry: dict[str, Any]) -> Iterator["Series"
         traces=options.traces,
         gathers=options.gathers,
         client=options.scheduler,
+        workers=options.workers,
+        memory=options.memory,
         verbose=sys.stderr.isatty(),
         **geometry,
     )
@@ -83,6 +85,8 @@ def run_chain(
             traces=options.traces,
             history=options.history and ", then ".join(map(str, steps)) + describe_gate(options),
             client=options.scheduler,
+            workers=options.workers,
+            memory=options.memory,
             verbose=sys.stderr.isatty(),
             **arguments,
         )

@@ -294,6 +294,15 @@ def _add_streaming(parser: argparse.ArgumentParser, several: bool = False) -> No
     parser.add_argument(
         "--scheduler", metavar="ADDRESS", help="spread the work over a Dask cluster"
     )
+    parser.add_argument(
+        "--workers",
+        choices=["auto", "threads", "processes"],
+        default="auto",
+        help="where blocks run (default: processes for a large file on over four cores)",
+    )
+    parser.add_argument(
+        "--memory", metavar="SIZE", help="for the blocks in hand, as in 16GB (default: half of all)"
+    )
     _add_input(parser, "IN", several)
     where = "the file to write, in the format of IN" + "; or a folder" * several
     parser.add_argument("output", metavar="OUT", help=where)

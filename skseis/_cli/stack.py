@@ -19,6 +19,7 @@ def run(options: Namespace) -> None:
         # Imported late, so that a wrong path is refused without waiting for scikit-learn and numba.
         from skseis._cli.chain import choose_methods
         from skseis._run.stack import stack_file
+        from skseis._run.workers import Workers
 
         (step,) = choose_methods([("stack", _STACK)], options.settings, source.layout.dt)
         with timed_table() as rows:
@@ -29,7 +30,7 @@ def run(options: Namespace) -> None:
                 gather_by=options.gather_by,
                 traces=options.traces,
                 history=f"skseis {__version__}: {step}" if options.history else "",
-                client=options.scheduler,
+                workers=Workers.parse(options.workers, options.memory, options.scheduler),
                 verbose=sys.stderr.isatty(),
             )
             rows |= {"Input": summary.input, "Fold": _fold(summary.folds), "Output": summary.output}

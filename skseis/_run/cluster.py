@@ -10,12 +10,14 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import skseis
 from skseis._accel.heard import warned, with_warnings
 from skseis._checks.callers import warn
-from skseis._run.workers import Mapper, Workers
+
+# Like the built-in `map`, and in its order.
+Mapper: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
 _BLOCKS_TO_A_THREAD = 2  # one at work, and one on its way
 _COPIES = 4  # of a block in flight: itself and its result, here and in a scheduler nearby
@@ -24,7 +26,7 @@ _SECONDS_TO_CONNECT = 10
 
 
 @contextmanager
-def cluster_mapper(client: Any, memory: float | None = None) -> Iterator[Mapper]:
+def cluster_mapper(client: Any, memory: float = 4e9) -> Iterator[Mapper]:
     """Yield a `map` that runs through a Dask `client`, or on the scheduler at that address."""
     try:
         import dask
@@ -40,7 +42,7 @@ def cluster_mapper(client: Any, memory: float | None = None) -> Iterator[Mapper]
             dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 GB"})
         )
         _require_version(client)
-        yield partial(_map_on_cluster, client, memory or Workers.parse().memory)
+        yield partial(_map_on_cluster, client, memory)
 
 
 def _connect(address: str) -> Any:

@@ -3,14 +3,13 @@
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
-from typing import Any, overload
+from typing import Any, Literal, overload
 
 from skseis import __version__
 from skseis._accel.threads import progress
 from skseis._checks.callers import warn
 from skseis._checks.paths import PathLike, same_file
 from skseis._checks.validation import MAX_AXES
-from skseis._run.cluster import cluster_mapper
 from skseis._run.continuous.jobs import Paths, outputs_of, with_small_excerpt
 from skseis._run.continuous.series import Member, Series, as_continuous
 from skseis._run.diagnosis import block_unit
@@ -19,9 +18,10 @@ from skseis._run.learning import Grid, Trial, learn
 from skseis._run.sample import excerpt_traces, header_numbers, learning_sample
 from skseis._run.settings import Settings
 from skseis._run.steps import Step, at_rate, make_steps
-from skseis._run.stream import Mapper, filter_survey
+from skseis._run.stream import filter_survey
 from skseis._run.summary import Excerpt, FileSummary
 from skseis._run.tally import Tally
+from skseis._run.workers import Workers
 from skseis.io._atomic import check_destination
 from skseis.io._formats.open import open_traces
 from skseis.io._formats.traces import TraceFile
@@ -59,6 +59,8 @@ def transform_file(
     tune: bool | Grid = False,
     history: bool | str = False,
     client: Any = None,
+    workers: Literal["auto", "threads", "processes"] = "auto",
+    memory: float | str | None = None,
     verbose: bool = False,
     **reading: Any,
 ) -> FileSummary | list[FileSummary]:
@@ -99,6 +101,12 @@ def transform_file(
         Add a line to a SEG-Y text header: this text, or else one that names the estimator.
     client : distributed.Client or str, optional
         A Dask client or a scheduler's address, to spread the blocks over a cluster.
+    workers : {"auto", "threads", "processes"}, default="auto"
+        Where blocks run on this machine. "auto" takes processes for a large file on more than four
+        cores, if the estimator can be pickled. The result is the same.
+    memory : str or float, optional
+        The most that the blocks in hand may take, as in "16GB" or in bytes; half of the machine's
+        or the container's by default. One block is always allowed.
     verbose : bool, default=False
         Whether to show progress bars.
     **reading
@@ -142,6 +150,8 @@ def transform_file(
         tune=tune,
         history=history,
         client=client,
+        workers=workers,
+        memory=memory,
         verbose=verbose,
     )
     if isinstance(source, str | os.PathLike):
@@ -171,7 +181,7 @@ def filter_file(
     member: Member | None = None,
 ) -> FileSummary:
     """Do as `transform_file` for one open file, which may be a `member` of a series."""
-    how, traces, gathers, grid, history, client, verbose = settings
+    how, traces, gathers, grid, history, workers, verbose = settings
     with ExitStack() as stack:
         _check_files(source, target, noise)
         source = _part(source, how, traces, gathers, stack)
@@ -180,7 +190,7 @@ def filter_file(
         census = take_census(source)
         source = with_nulls(source, census.kinds)
         joined = as_continuous(member, source, estimator, settings, stack)
-        mapper = None if client is None or joined else stack.enter_context(cluster_mapper(client))
+        workers = workers if joined else stack.enter_context(workers.connected())
         main, *others = parts_of(source, census.kinds, is_guessed=how is None)
         if not joined:
             census_of_main = census if main is source else take_census(main)
@@ -200,9 +210,9 @@ def filter_file(
                 survey, fitted, trials = joined.filter(estimator, parts, result, grid, tally, stack)
             else:
                 writer = Writer(survey, main.same_part_of(result))
-                filter_survey(steps, writer, mapper, tally, verbose)
+                filter_survey(steps, writer, workers, tally, verbose)
                 for part in others:
-                    _filter_part(estimator, part, result, how, grid, mapper, tally, verbose)
+                    _filter_part(estimator, part, result, how, grid, workers, tally, verbose)
             _judge(tally)
             excerpt = _excerpt(survey, main.same_part_of(result))
         return FileSummary(
@@ -310,7 +320,7 @@ def _filter_part(
     result: TraceFile,
     how: Arrangement | None,
     grid: Grid,
-    mapper: Mapper | None,
+    workers: Workers,
     tally: Tally,
     verbose: bool,
 ) -> None:
@@ -324,7 +334,7 @@ def _filter_part(
             warn(f"{part.name} passed through: {error}")
             tally.pass_through(part.name)
             return
-        filter_survey(steps, Writer(survey, part.same_part_of(result)), mapper, tally, verbose)
+        filter_survey(steps, Writer(survey, part.same_part_of(result)), workers, tally, verbose)
 
 
 def _judge(tally: Tally) -> None:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from skseis._checks.parameters import check_bool
 from skseis._run.learning import Grid
+from skseis._run.workers import Workers
 from skseis._traits import traits_of
 from skseis.io._survey.geometry import Arrangement
 
@@ -16,7 +17,7 @@ class Settings(NamedTuple):
     gathers: slice | None
     grid: Grid
     history: bool | str
-    client: Any
+    workers: Workers
     verbose: bool
 
     @classmethod
@@ -32,12 +33,15 @@ class Settings(NamedTuple):
         tune: bool | Grid = False,
         history: bool | str = False,
         client: Any = None,
+        workers: str = "auto",
+        memory: float | str | None = None,
         verbose: bool = False,
     ) -> "Settings":
         """Check the arguments."""
         check_bool(verbose, "verbose")
         how = _arrangement(gather_by, cube, line)
-        return cls(how, traces, gathers, _grid(estimator, tune), history, client, verbose)
+        who = Workers.parse(workers, memory, client)
+        return cls(how, traces, gathers, _grid(estimator, tune), history, who, verbose)
 
 
 def _arrangement(gather_by: Any, cube: Any, line: bool) -> Arrangement | None:

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from skseis._accel.threads import progress, thread_imap
+from skseis._accel.threads import progress
 from skseis._checks.paths import PathLike
-from skseis._run.cluster import cluster_mapper
-from skseis._run.stream import Mapper
+from skseis._run.steps import Step
+from skseis._run.workers import Workers
 from skseis._typing import Array
 from skseis.io._atomic import replacing
 from skseis.io._formats.traces import TraceFile
@@ -41,14 +41,12 @@ def stack_file(
     gather_by: tuple[str, ...],
     traces: slice | None,
     history: str,
-    client: Any,
+    workers: Workers,
     verbose: bool,
 ) -> StackSummary:
     """Fit a `WeightedStack` on gathers from all over the `source`, and stack each into `target`."""
     with ExitStack() as stack:
-        mapper: Mapper = partial(thread_imap, n_threads=estimator.n_threads)
-        if client is not None:
-            mapper = stack.enter_context(cluster_mapper(client))
+        workers = stack.enter_context(workers.connected())
         if traces is not None:
             source = stack.enter_context(some_traces(source, traces))
         gathers = stack.enter_context(gathers_of(source, gather_by))
@@ -59,6 +57,7 @@ def stack_file(
         estimator.fit([gathers.read(panel)[1] for panel in islice(gathers, step // 2, None, step)])
 
         folds = Counter[int]()
+        mapper = workers.mapper([Step("stack", estimator, False)], n_stacks, size / n_stacks)
         stacks = mapper(partial(_stack_gather, estimator), map(gathers.read, iter(gathers)))
         with replacing(target) as file:
             file.write(output.file_header)

@@ -1,15 +1,13 @@
 """Passing a survey through a chain, in memory that does not depend on its size."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, TypeAlias
 
 import numpy as np
 from tqdm import tqdm
 
-from skseis._accel.threads import count_threads, overlapped_imap, thread_imap
 from skseis._checks.callers import Remark, withholding
 from skseis._findings import Findings
 from skseis._run.plan import Block
@@ -17,6 +15,7 @@ from skseis._run.sample import plan_blocks
 from skseis._run.steps import Step, run_steps
 from skseis._run.summary import BlockSummary
 from skseis._run.tally import Leakage, Removal, Tally, likeness_to_output
+from skseis._run.workers import Workers
 from skseis._signal.tiling import outer_product
 from skseis._traces.piece import Piece
 from skseis._traits import COHERENT, ZONED
@@ -24,12 +23,7 @@ from skseis._typing import Array
 from skseis.io._survey.survey import Survey
 from skseis.io._writing.writer import Writer
 
-# Like the built-in `map`, and in its order.
-Mapper: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
-
 _GATHER = "the gather with "  # how the place of one begins
-_BLOCKS_AT_ONCE = 2  # enough to fill each other's serial stretches; each costs its memory
-_SMALL_GATHER = 2**20  # samples: one this size cannot keep many cores busy, and takes little memory
 
 
 @dataclass(frozen=True)
@@ -48,34 +42,17 @@ class Filtered:
     warnings: tuple[Remark, ...] = ()
 
 
-def local_mapper(survey: Survey, steps: Sequence[Step]) -> Mapper:
-    """Return the `block_mapper` for the gathers of a survey."""
-    n_groups = survey.geometry.n_groups
-    return block_mapper(
-        steps, n_groups, survey.source.layout.n_traces * survey.n_samples / n_groups
-    )
-
-
-def block_mapper(steps: Sequence[Step], n_groups: int, size: float) -> Mapper:
-    """Spread gathers of a small `size` over the cores. A large block spreads its own work."""
-    limits = [
-        count_threads(value)
-        for step in steps
-        for path, value in step.estimator.get_params().items()
-        if path.rpartition("__")[2] == "n_threads"
-    ]
-    n_threads = min(limits, default=count_threads(None))
-    if n_groups > 1 and size <= _SMALL_GATHER:
-        return partial(thread_imap, n_threads=n_threads)
-    return partial(overlapped_imap, n_at_once=min(n_threads, _BLOCKS_AT_ONCE))
-
-
 def filter_survey(
-    steps: Sequence[Step], writer: Writer, mapper: Mapper | None, tally: Tally, verbose: bool
+    steps: Sequence[Step], writer: Writer, workers: Workers, tally: Tally, verbose: bool
 ) -> None:
     """Blend the chain's result for every block of the writer's survey into the output."""
     survey, fills = writer.survey, any(step.traits.fills_dead_traces for step in steps)
-    mapper = mapper or local_mapper(survey, steps)
+    n_groups, typical = survey.geometry.n_groups, survey.geometry.panel_at(0.5)
+    plan = plan_blocks(survey, typical, steps)
+    n_traces = math.prod(plan.block_shape)
+    if len(plan) == 1:  # the middle gather may be a small one
+        n_traces = max(n_traces, survey.source.layout.n_traces // n_groups)
+    mapper = workers.mapper(steps, n_groups * len(plan), n_traces * survey.n_samples)
     blocks = (
         (survey.read(panel, block.tile.slices[:-1]), block)
         for panel in survey.geometry

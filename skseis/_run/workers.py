@@ -3,19 +3,18 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 from skseis._accel.memory import machine_memory
 from skseis._accel.processes import can_travel, process_imap
-from skseis._accel.threads import count_threads, overlapped_imap, thread_imap
+from skseis._accel.threads import count_threads, overlapped_imap
 from skseis._checks.parameters import check_choice
+from skseis._run.cluster import Mapper, cluster_mapper
 from skseis._run.steps import Step
-
-# Like the built-in `map`, and in its order.
-Mapper: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
 _BYTES_PER_SAMPLE = 90  # of a block at work under the default method, and of the one that waits
 _BYTES_PER_PROCESS = 250e6  # the libraries and the kernels
@@ -27,19 +26,22 @@ _UNITS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 
 @dataclass(frozen=True)
 class Workers:
-    """The `kind` of worker that was asked for, and the `memory` in bytes that all may take."""
+    """The `kind` of worker that was asked for, or a Dask `client`, and the `memory` in bytes."""
 
     kind: str
     memory: float
+    client: Any = None
+    _cluster: Mapper | None = None
 
     @classmethod
-    def parse(cls, kind: str = "auto", memory: float | str | None = None) -> Self:
+    def parse(
+        cls, kind: str = "auto", memory: float | str | None = None, client: Any = None
+    ) -> Self:
         """Check both. The budget is half of what the machine or container has, unless given."""
         check_choice(kind, "workers", ["auto", "threads", "processes"])
         if memory is None:
-            return cls(
-                kind, (machine_memory() if machine_memory() < math.inf else _UNKNOWN_MEMORY) / 2
-            )
+            limit = machine_memory() if machine_memory() < math.inf else _UNKNOWN_MEMORY
+            return cls(kind, limit / 2, client)
         found = re.fullmatch(r"(\d+\.?\d*) *([kmgt]?)(i?)b?", str(memory).strip().lower())
         size = float(memory) if isinstance(memory, Real) else 0.0
         if found:
@@ -49,10 +51,21 @@ class Workers:
             raise ValueError(
                 f'memory={memory!r} is not valid: pass a size with its unit, such as "16GB".'
             )
-        return cls(kind, size)
+        return cls(kind, size, client)
+
+    @contextmanager
+    def connected(self) -> Iterator[Self]:
+        """Yield these workers, with the cluster reached if there is one."""
+        if self.client is None:
+            yield self
+            return
+        with cluster_mapper(self.client, self.memory) as cluster:
+            yield replace(self, _cluster=cluster)
 
     def mapper(self, steps: Sequence[Step], n_blocks: int, block_size: float) -> Mapper:
         """Return a `map` for so many blocks of about `block_size` samples."""
+        if self._cluster:
+            return self._cluster
         limits = [
             count_threads(value)
             for step in steps
@@ -87,7 +100,4 @@ class Workers:
                     "The estimator cannot be pickled, or this process may not start others: pass "
                     'workers="threads".'
                 )
-        # With many blocks each thread takes its own. A few share the threads, so that none waits.
-        if at_once(0) == n_threads and n_blocks > 8 * n_threads:
-            return thread_imap(function, items, n_threads)
         return overlapped_imap(function, items, at_once(0))

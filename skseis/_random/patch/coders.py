@@ -11,7 +11,7 @@ from skseis._typing import Shape
 
 _ENOUGH_ATOMS, _MOST_ATOMS = 128, 192  # only the long patches of oversampled data gain from more
 _ATOMS_PER_PILOT_PATCH = 12
-_ROUNDS = 3
+_ROUNDS = 4
 _FEWEST_PATCHES_PER_ATOM = 10  # with fewer, the atoms learn the noise, and cosines do better
 
 

@@ -19,8 +19,9 @@ from skseis._run.learning import Grid, learn
 from skseis._run.plan import Block, Blocks
 from skseis._run.sample import spread
 from skseis._run.steps import Step, make_steps
-from skseis._run.stream import Filtered, Mapper, block_mapper, filter_block
+from skseis._run.stream import Filtered, filter_block
 from skseis._run.tally import Leakage, Removal
+from skseis._run.workers import Workers
 from skseis._traces.piece import Piece
 from skseis._typing import Array
 from skseis.noise._ambient.model import QuietTimes
@@ -79,7 +80,7 @@ class Record:
         samples: Samples,
         estimator: Any,
         grid: Grid,
-        mapper: Mapper | None,
+        workers: Workers,
         name: str,
         verbose: bool,
     ) -> None:
@@ -97,7 +98,7 @@ class Record:
             ):
                 step.estimator.set_params(is_needed=False)
         size = self._blocks.block_shape[0] * self._windows.length
-        self._mapper = mapper or block_mapper(self._steps, self._windows.count, size)
+        self._mapper = workers.mapper(self._steps, self._windows.count * len(self._blocks), size)
         self._waiting = set(range(len(samples.chain.strands)))
         self._removed: dict[int, Removed] = {}
         self._stream: Generator[int, None, None] | None = None

@@ -13,7 +13,6 @@ from skseis._accel.threads import progress
 from skseis._checks.axes import is_same_rate
 from skseis._checks.callers import warn
 from skseis._checks.paths import PathLike
-from skseis._run.cluster import cluster_mapper
 from skseis._run.continuous.joining import Chain, join
 from skseis._run.continuous.record import Record, Removed
 from skseis._run.continuous.samples import Samples
@@ -21,8 +20,9 @@ from skseis._run.continuous.strands import Files, require_same_file, row_batches
 from skseis._run.learning import Grid, Trial
 from skseis._run.settings import Settings
 from skseis._run.steps import at_rate, make_steps
-from skseis._run.stream import Mapper, count_block
+from skseis._run.stream import count_block
 from skseis._run.tally import Removal, Tally
+from skseis._run.workers import Workers
 from skseis._traces.amplitudes import muted_samples
 from skseis.io._formats.traces import TraceFile
 from skseis.io._survey.panels import Panel
@@ -47,9 +47,9 @@ class Series:
         self, paths: Sequence[PathLike | TraceFile], reading: dict[str, Any], settings: Settings
     ) -> None:
         self.files = Files(paths, reading, settings)
-        self._client, self._verbose = settings.client, settings.verbose
+        self._asked, self._verbose = settings.workers, settings.verbose
         self._records: dict[Chain, Record | ValueError] = {}
-        self._mapper: Mapper | None = None
+        self._workers: Workers | None = None
         self._stack = ExitStack()
         self._stack.callback(self.files.close)
         numbers = progress(range(len(paths)), "Reading times", settings.verbose)
@@ -86,12 +86,11 @@ class Series:
 
     def record_of(self, chain: Chain, estimator: Any, grid: Grid, name: str) -> Record:
         """Return the record of a chain, which learns when its first file asks for it."""
-        if self._client is not None and self._mapper is None:
-            self._mapper = self._stack.enter_context(cluster_mapper(self._client))
+        self._workers = self._workers or self._stack.enter_context(self._asked.connected())
         if chain not in self._records:
             try:
                 samples = Samples(chain, self.files)
-                made = Record(samples, estimator, grid, self._mapper, name, self._verbose)
+                made = Record(samples, estimator, grid, self._workers, name, self._verbose)
                 self._records[chain] = made
             except ValueError as error:  # kept, or each file would read the whole record again
                 self._records[chain] = error
