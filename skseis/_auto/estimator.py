@@ -205,7 +205,8 @@ class AutoDenoiser(Filter):
         screening, denoiser, *others = self._stages
         self.n_features_in_ = X.shape[-1]
         model = getattr(denoiser, "noise_", None)
+        is_done = screening.is_stack or getattr(model, "evidence", "") == BEFORE_ARRIVALS
         for stage in others:
-            stage.set_params(is_needed=getattr(model, "evidence", "") != BEFORE_ARRIVALS)
+            stage.set_params(is_needed=not is_done)
         self.pipeline_ = make_pipeline(*screening.filters_, denoiser, *others)
         self.findings_ = followed_by(screening.findings_, random_findings(model, X))

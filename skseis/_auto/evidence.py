@@ -13,6 +13,7 @@ from skseis.noise._sample import Sample
 from skseis.noise._silence import Silence, find_silence
 
 WITH_SOURCE = "it comes with the first arrival"
+AS_WAVE = "it crosses the traces as a wave does"
 
 _MOST_TRACES = 128  # that a check looks at
 _FEWEST_SILENT = 16  # samples on a trace
@@ -49,12 +50,21 @@ class Removal:
         early, late = piece_power(self.part[self.part.any(axis=1)], -(-self.X.shape[1] // 2)).T
         if np.median(early / (late + 1e-30)) > _FADING:
             return "it dies away, as a coda does"
-        frames = Frames(self.X.shape[1], 2 * round(_FRAME / dt / 2))
-        is_low = frames.frequencies < _SWELL_TOP * dt
-        if _coherence_afar(frames.analyse(self.part)[..., is_low]) > _WAVE:
-            return "it crosses the traces as a wave does"
-        rest = frames.analyse(self.result - self.result.mean(axis=0))[..., ~is_low]
-        return "there are no reflections above it" * (phase_continuity(rest) < _ALIKE)
+        if self.is_wave(dt, _WAVE):
+            return AS_WAVE
+        frames = self._frames(dt)
+        rest = frames.analyse(self.result - self.result.mean(axis=0))
+        is_alike = phase_continuity(rest[..., frames.frequencies >= _SWELL_TOP * dt]) > _ALIKE
+        return "" if is_alike else "there are no reflections above it"
+
+    def is_wave(self, dt: float, least: float = 2 * _WAVE) -> bool:
+        """Tell whether a low band plainly continues across the traces, as gusts of swell do not."""
+        frames = self._frames(dt)
+        cells = frames.analyse(self.part)[..., frames.frequencies < _SWELL_TOP * dt]
+        return _coherence_afar(cells) > least
+
+    def _frames(self, dt: float) -> Frames:
+        return Frames(self.X.shape[1], 2 * round(_FRAME / dt / 2))
 
     def _jump(self, silence: Silence) -> float:
         """Return by what factor the part's power rises with the source, with any gain taken off."""

@@ -21,9 +21,10 @@ from skseis.noise._estimate import unrelated_lines
 from skseis.noise._findings import gained_shares
 
 # The traces, or the lines of a cube, on which a share is measured.
-_NEAREST_TRACES, _STREAMER_TRACES, _GATHER_TRACES, _LINES = 48, 96, 48, 48
+_NEAREST_TRACES, _STREAMER_TRACES, _GATHER_TRACES, _LINES = 48, 64, 48, 48
 _SURELY_SLOW = 900.0  # m/s on guessed offsets: under half the speed of the first arrivals
 _AS_SOUND = 0.05  # of the speed of an air blast, within which a mode is that blast
+_SPREADING = 2.5  # in energy, from the far third of a streamer to the near third
 _PLAIN_SHARE = 0.1  # of the energy: less than this is not worth a report
 _SLOW_SHARE = 0.05  # or this, for a wave that is surely slow: swell gives up to 0.03
 
@@ -39,7 +40,9 @@ def kept_noise(
 ) -> Findings:
     """Return what else could be removed from a `gather`, or from the `cube` that holds it."""
     found: dict[str, Finding | None] = {}
-    flat = None if is_stack else _flat_part(gather)
+    # Multiples may hide the flat primaries of a corrected gather on its far traces.
+    near = slice(None) if offsets is None else np.argsort(np.abs(offsets))[: len(gather) // 2]
+    flat = None if is_stack else _flat_part(gather[near])
     with muting(UserWarning):  # of the filters that measure the shares
         if dt and flat is not None and offsets is not None:
             found["multiples"] = _multiples_in(gather, offsets, dt)
@@ -83,9 +86,18 @@ def is_cube(cube: Array, offsets: Array | None) -> bool:
     return offsets is None and not unrelated_lines(cube)
 
 
-def unlike_interference(X: Array, result: Array) -> str:
-    """Check straight events in a record that has no offsets, and so may be no shot."""
-    return "it is not heard before the first arrival" * (not Removal(X, result).precedes_source)
+def unlike_interference(X: Array, result: Array, offsets: Array | None, dip: float) -> str:
+    """Return in words why straight events of this `dip` may be the record's own.
+
+    A head wave is straight too, but runs outward and fades. With no offsets it may be no shot.
+    """
+    if offsets is None:
+        return "it is not heard before the first arrival" * (not Removal(X, result).precedes_source)
+    if dip * (abs(offsets[-1]) - abs(offsets[0])) < 0:
+        return ""
+    energies = np.square((X - result) / unit_scale(X)).sum(axis=-1).reshape(-1, len(offsets))
+    near, _, far = (a.mean() for a in np.array_split(energies[:, np.argsort(abs(offsets))], 3, 1))
+    return "it fades away from the source" * bool(near > _SPREADING * far)
 
 
 def name_hum(hum: Any) -> str:
@@ -153,13 +165,15 @@ def _share_of_mode(found: shot.Shot) -> float:
 
 
 def _interference_in(gather: Array, offsets: Array | None, dt: float) -> Finding | None:
-    if offsets is not None and 0 < np.abs(offsets).argmin() < len(offsets) - 1:
+    source = 0 if offsets is None else int(np.abs(offsets).argmin())
+    if 0 < source < len(gather) - 1:
         return None  # a streamer lies to one side of its source
-    part = gather[around(len(gather) // 2, len(gather), _STREAMER_TRACES)]
+    near = around(source, len(gather), _STREAMER_TRACES)
+    part, offsets = gather[near], None if offsets is None else offsets[near]
     if not (found := find_interference(part, dt)):
         return None
     result = subtract_interference(part, dt)[0]
-    if offsets is None and unlike_interference(part, result):
+    if unlike_interference(part, result, offsets, found.dip):
         return None
     return _finding(part, result, f"straight events of {1e3 * found.dip:.1f} ms a trace", "marine")
 

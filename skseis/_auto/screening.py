@@ -1,6 +1,7 @@
 """The first stage of the automatic chain: coherent noise, found anew in each gather."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from sklearn.base import clone
 
 from skseis._auto import reports, symptoms
 from skseis._auto.chain import EXPLAINED, Chain, skip
-from skseis._auto.evidence import WITH_SOURCE, Removal
+from skseis._auto.evidence import AS_WAVE, WITH_SOURCE, Removal
 from skseis._checks.parameters import check_choice, check_dt
 from skseis._coherent.common_mode import CommonModeFilter
 from skseis._coherent.common_mode.estimator import is_large_enough
@@ -134,7 +135,7 @@ class Screening(Filter):
         if dt and kind == "land":
             self._remove_surface_waves(chain, ground_roll, offsets)
         if dt and kind == "marine":
-            self._remove_interference(chain, own is not None)
+            self._remove_interference(chain, own)
         if kind == "stack" and X.ndim > 2:
             self._remove_footprint(chain, own)
 
@@ -157,10 +158,10 @@ class Screening(Filter):
     def _remove_swell(self, chain: Chain, swell: Any, offsets: Array | None) -> None:
         def check(X: Array, result: Array) -> str:
             removal = Removal(X, result)
-            if removal.precedes_source:
-                return ""
             if self.kind == "marine" and offsets is not None:  # so it is surely a shot
                 return WITH_SOURCE * removal.follows_source
+            if removal.precedes_source:  # a lull in a coda may pass for a silence
+                return AS_WAVE * (offsets is None and removal.is_wave(swell.dt))
             gather = X[fullest_gather(X)]
             if self.kind == "auto" and reports.ground_roll_in(
                 gather, offsets, swell.dt, self.delay
@@ -190,13 +191,13 @@ class Screening(Filter):
             dips = DipFilter(dt, velocities=air, side="positive", n_threads=self.n_threads)
             chain.attempt("air blast", dips, offsets=offsets)
 
-    def _remove_interference(self, chain: Chain, has_offsets: bool) -> None:
+    def _remove_interference(self, chain: Chain, offsets: Array | None) -> None:
         dt, gathers = check_dt(self.dt), chain.data.reshape(-1, *chain.data.shape[-2:])
-        if any(find_interference(gather, dt) for gather in gathers):
+        if found := next(filter(None, (find_interference(each, dt) for each in gathers)), None):
             chain.attempt(
                 "interference",
                 AdaptiveNoiseCanceller(dt, dip="auto", n_threads=self.n_threads),
-                lambda X, result: "" if has_offsets else reports.unlike_interference(X, result),
+                partial(reports.unlike_interference, offsets=offsets, dip=found.dip),
             )
 
     def _remove_footprint(self, chain: Chain, offsets: Array | None) -> None:

@@ -6,6 +6,7 @@ import pytest
 from benchmarks.drawn import draw
 from skseis import AutoDenoiser, GroundRollFilter, HumFilter, io, transform_file
 from skseis._auto.screening import Screening
+from skseis._auto.stationary import SteadyNoiseFilter
 from skseis.datasets import add_air_blast, add_footprint, add_hum, add_noise, make_marine_shot
 from skseis.metrics import snr
 from tests.auto.test_auto import DT, NOISY
@@ -17,6 +18,7 @@ from tests.coherent.ground_roll import test_ground_roll as land
     [
         ("slow waves", None, 28, "comes with the first arrival"),
         ("network", None, 49, "comes with the first arrival"),
+        ("slow waves", None, 125, "crosses the traces"),
         ("slow waves", None, 23, "dies away"),
         ("slow waves", "common mode", 14, "crosses the traces"),
     ],
@@ -55,6 +57,26 @@ def test_shots_side_by_side_are_no_cube():
     assert "footprint" not in Screening(DT, "auto").fit(striped, offsets=offsets).findings_
     with pytest.warns(UserWarning, match="no stacked cube"):
         assert not Screening(DT, "stack").fit(striped, offsets=offsets).filters_
+
+
+def test_a_head_wave_is_no_interference():
+    record = draw("shot", None, 137)
+    with pytest.warns(UserWarning, match="fades away from the source"):
+        assert not Screening(DT, "marine").fit(record.noisy, offsets=record.offsets).filters_
+
+
+def test_a_fibre_record_that_starts_in_a_coda_keeps_it():
+    record = draw("earthquake", None, 6)
+    with pytest.warns(UserWarning, match="starts louder than it goes on"):
+        result = SteadyNoiseFilter().fit_transform(record.noisy)
+    np.testing.assert_array_equal(result, record.noisy)
+
+
+def test_recorded_multiples_are_reported(field_data):
+    file = io.read(field_data / "gom_cmp_nmo.su")
+    assert list(Screening(DT, "auto").fit(file.data, offsets=file.header("offset")).findings_) == [
+        "multiples"
+    ]
 
 
 def test_a_given_range_holds_for_the_air_blast_too():
