@@ -31,7 +31,7 @@ def _shot(rng: Rng, kind: str = "shot") -> Record:
 
 
 def _hammer_shot(rng: Rng) -> Record:
-    """A tenth of a second, with first arrivals of 800 to 2800 m/s."""
+    """A quarter as long, with first arrivals of 800 to 2800 m/s."""
     shot = _shot(rng)
     return Record(shot.clean, DT / 4, shot.offsets / rng.uniform(4, 8))
 

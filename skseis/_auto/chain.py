@@ -38,14 +38,20 @@ class Chain:
         estimator: Any,
         check: Check = lambda X, result: "",
         describe: Callable[[Any], str] = lambda estimator: "",
+        *,
+        is_sure: bool = False,
         **metadata: Any,
     ) -> None:
-        """Run a filter, and keep it if it removes enough to be seen, and passes the `check`."""
+        """Run a filter, and keep it if it removes enough to be seen, and passes the `check`.
+
+        If the noise `is_sure` to be there, any change is enough. `describe` puts the fitted filter
+        in words, with ``{}`` for the number of traces.
+        """
         with withholding() as remarks:
             result = np.asarray(estimator.fit_transform(self.data, **metadata))
         is_changed = not np.array_equal(result, self.data)
         shares = gained_shares(self.data - result, self.original) if is_changed else np.zeros(1)
-        is_seen = shares.mean() > NOTICEABLE or shares.max() > _PLAIN
+        is_seen = shares.mean() > NOTICEABLE or shares.max() > _PLAIN * (not is_sure)
         if is_seen and (objection := check(self.data, result)):
             if objection != EXPLAINED:
                 skip(name, objection)

@@ -21,7 +21,7 @@ from skseis.noise._estimate import unrelated_lines
 from skseis.noise._findings import gained_shares
 
 # The traces, or the lines of a cube, on which a share is measured.
-_NEAREST_TRACES, _STREAMER_TRACES, _GATHER_TRACES, _LINES = 48, 64, 48, 48
+_NEAREST_TRACES, _STREAMER_TRACES, _GATHER_TRACES, _LINES = 48, 96, 48, 48
 _SURELY_SLOW = 900.0  # m/s on guessed offsets: under half the speed of the first arrivals
 _AS_SOUND = 0.05  # of the speed of an air blast, within which a mode is that blast
 _SPREADING = 2.5  # in energy, from the far third of a streamer to the near third
@@ -40,9 +40,9 @@ def kept_noise(
 ) -> Findings:
     """Return what else could be removed from a `gather`, or from the `cube` that holds it."""
     found: dict[str, Finding | None] = {}
-    # Multiples may hide the flat primaries of a corrected gather on its far traces.
-    near = slice(None) if offsets is None else np.argsort(np.abs(offsets))[: len(gather) // 2]
-    flat = None if is_stack else _flat_part(gather[near])
+    flat = None if is_stack else _flat_part(gather)
+    if flat is None and offsets is not None:  # multiples may hide the primaries of the far traces
+        flat = _flat_part(gather[np.argsort(np.abs(offsets))[: len(gather) // 2]])
     with muting(UserWarning):  # of the filters that measure the shares
         if dt and flat is not None and offsets is not None:
             found["multiples"] = _multiples_in(gather, offsets, dt)
@@ -51,9 +51,9 @@ def kept_noise(
         if kind == "auto" and cube.ndim == 3:
             found["footprint"] = _footprint_in(cube, offsets, is_stack)
         if kind == "auto" and dt and not is_stack:
-            air = None if offsets is None else symptoms.air_blast_in(gather, offsets, dt, delay)
+            air = symptoms.air_blast_in(gather, offsets, dt, delay)
             found["ground roll"] = ground_roll_in(gather, offsets, dt, delay, air)
-            found["air blast"] = air and _air_blast_in(gather, offsets, dt, delay, air)
+            found["air blast"] = _air_blast_in(gather, offsets, dt, air) if air else None
             if flat is None and not any(found.values()):
                 found["interference"] = _interference_in(gather, offsets, dt)
     return {name: finding for name, finding in found.items() if finding}
@@ -64,7 +64,7 @@ def ground_roll_in(
     offsets: Array | None,
     dt: float,
     delay: float,
-    air: shot.Velocities | None = None,
+    air: symptoms.AirBlast | None = None,
 ) -> Finding | None:
     """Look for the strongest surface wave near the source, other than one through the `air`."""
     found = shot.find_shot(gather, offsets, dt, delay, most_modes=1, most_traces=_NEAREST_TRACES)
@@ -76,7 +76,7 @@ def ground_roll_in(
         is_slow or offsets is not None
     ):
         return None
-    if air and np.isclose(velocities[0], np.mean(air), rtol=_AS_SOUND):
+    if air and np.isclose(velocities[0], air.speed, rtol=_AS_SOUND):
         return None
     return Finding(_share_of_mode(found), name_velocities(velocities, offsets), "land")
 
@@ -152,12 +152,12 @@ def _footprint_in(cube: Array, offsets: Array | None, is_stack: bool) -> Finding
 
 
 def _air_blast_in(
-    gather: Array, offsets: Array | None, dt: float, delay: float, speeds: shot.Velocities
+    gather: Array, offsets: Array | None, dt: float, air: symptoms.AirBlast
 ) -> Finding:
     """Its share is that of a mode, which is ten times as quick to measure as by `DipFilter`."""
-    found = shot.find_shot(gather, offsets, dt, delay, speeds, most_traces=_NEAREST_TRACES)
+    found = shot.find_shot(gather, offsets, dt, air.delay, air.speeds, most_traces=_NEAREST_TRACES)
     share = _share_of_mode(found) if found and found.curves else 0.0
-    return Finding(share, f"near {np.mean(speeds):.0f} m/s", "land")
+    return Finding(share, f"near {air.speed:.0f} m/s", "land")
 
 
 def _share_of_mode(found: shot.Shot) -> float:

@@ -24,6 +24,7 @@ from skseis._coherent.hum.estimator import fewest_samples
 from skseis._coherent.interference import find_interference
 from skseis._coherent.swell import AdaptiveNoiseCanceller, TimeFrequencyMedianFilter
 from skseis._findings import Findings
+from skseis._gated import GatedFilter
 from skseis._traits import Traits
 from skseis._typing import Array
 from skseis.base import Filter
@@ -32,6 +33,7 @@ KINDS = ("auto", "land", "marine", "das", "stack")
 STAGES = {"hum": HumFilter, "ground_roll": GroundRollFilter, "swell": TimeFrequencyMedianFilter}
 # The kinds under which each of those can run.
 RUNS_UNDER = {"hum": KINDS, "ground_roll": ("land",), "swell": ("auto", "marine")}
+_LEAD_SECONDS, _LEAD_SAMPLES = 0.1, 25  # the lesser is the time that a gate takes to open
 
 
 class Screening(Filter):
@@ -169,6 +171,8 @@ class Screening(Filter):
                 return EXPLAINED
             return WITH_SOURCE if removal.follows_source else removal.unlike_swell(swell.dt)
 
+        if self.swell is not None and swell.dt <= symptoms.LONGEST_DT:
+            swell.fit(chain.data[..., :1, :])  # a bad setting is refused with or without swell
         if symptoms.has_swell(chain.live_rows, swell.dt):
             chain.attempt("swell", swell, check)
 
@@ -176,11 +180,10 @@ class Screening(Filter):
         index, dt = fullest_gather(chain.data), ground_roll.dt
         ground_roll.set_params(delay=ground_roll.delay or self.delay)
         # Sought first, since the filter for ground roll would take some of it and hide the rest.
-        air = None
-        if offsets is not None:
-            air = symptoms.air_blast_in(chain.data[index], offsets[index], dt, ground_roll.delay)
+        own = None if offsets is None else offsets[index]
+        air = symptoms.air_blast_in(chain.data[index], own, dt, ground_roll.delay)
         if air and (given := check_velocities(ground_roll.velocities)):  # it holds for sound too
-            air = air if given[0] <= np.mean(air) <= given[1] else None
+            air = air if given[0] <= air.speed <= given[1] else None
         chain.attempt(
             "ground roll",
             ground_roll,
@@ -188,8 +191,10 @@ class Screening(Filter):
             offsets=offsets,
         )
         if air:
-            dips = DipFilter(dt, velocities=air, side="positive", n_threads=self.n_threads)
-            chain.attempt("air blast", dips, offsets=offsets)
+            dips = DipFilter(dt, velocities=air.speeds, side="positive", n_threads=self.n_threads)
+            start = -air.delay - min(_LEAD_SECONDS, _LEAD_SAMPLES * dt)
+            gated = GatedFilter(dips, dt, start=start, velocity=air.speeds[1])
+            chain.attempt("air blast", gated, is_sure=True, offsets=offsets)
 
     def _remove_interference(self, chain: Chain, offsets: Array | None) -> None:
         dt, gathers = check_dt(self.dt), chain.data.reshape(-1, *chain.data.shape[-2:])

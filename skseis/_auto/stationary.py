@@ -118,9 +118,9 @@ class SteadyNoiseFilter(Filter):
 
 def _starts_loud(rows: Array) -> bool:
     """Tell whether the usual trace is plainly louder at the start than in its calmest stretches."""
-    powers = piece_power(rows[rows.any(axis=1)], -(-rows.shape[1] // _STRETCHES))
-    if not len(powers):
+    if not rows.any():
         return False
+    powers = piece_power(rows[rows.any(axis=1)], -(-rows.shape[1] // _STRETCHES))
     usual = np.median(powers, axis=0)
     return bool(usual[:2].min() > _CODA * np.sort(usual[usual > 0])[:2].max(initial=0) > 0)
 

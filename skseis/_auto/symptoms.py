@@ -1,5 +1,7 @@
 """Quick tests for the noise whose filter would be too slow, or unsafe, to try on every record."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import fft
 
@@ -13,7 +15,7 @@ from skseis._typing import Array
 
 _PIECE, _FEWEST_PIECES = 0.5, 3  # seconds: resolves swell from the lowest reflections
 _SWELL_TOP, _BELOW_SOURCES = 11.0, 5.0  # Hz
-_LONGEST_DT = 0.01  # leaves room for reflections above the swell
+LONGEST_DT = 0.01  # leaves room for reflections above the swell
 _EXCESS = 12.0  # of a trace's low band over that of the quiet ones, both outright and in colour
 _LOUD = 2.5  # times the power above the band: the low-fold edge of a stack reaches 2
 _SOURCE_DECAY = 20.0  # from the first half of a trace to the second: gusts stay below this
@@ -25,7 +27,7 @@ def has_swell(rows: Array, dt: float) -> bool:
     """Tell whether some of the live `rows` have a low band that lasts and that others lack."""
     length = round(_PIECE / dt)
     count = rows.shape[1] // max(length, 1)
-    if count < _FEWEST_PIECES or dt > _LONGEST_DT or len(rows) <= 2 * _APART:
+    if count < _FEWEST_PIECES or dt > LONGEST_DT or len(rows) <= 2 * _APART:
         return False
     pieces = (rows[:, -count * length :] / unit_scale(rows)).astype(np.float32)
     pieces = pieces.reshape(len(rows), count, length)
@@ -57,11 +59,21 @@ def has_swell(rows: Array, dt: float) -> bool:
     )
 
 
-def air_blast_in(
-    gather: Array, offsets: Array, dt: float, delay: float
-) -> tuple[float, float] | None:
-    """Return the speeds between which the sound of the shot lies, if it is heard."""
-    for each in likely_delays(gather, offsets, dt, delay):
-        if speeds := find_air_blast(from_time_zero(gather, each, dt), dt, offsets):
-            return speeds
+class AirBlast(NamedTuple):
+    """The `speeds` between which the sound of a shot lies, in a record with this `delay`."""
+
+    speeds: tuple[float, float]
+    delay: float
+
+    @property
+    def speed(self) -> float:
+        return sum(self.speeds) / 2
+
+
+def air_blast_in(gather: Array, offsets: Array | None, dt: float, delay: float) -> AirBlast | None:
+    """Listen for the sound of the shot, from the time that is given and from that which shows."""
+    if offsets is not None:
+        for each in likely_delays(gather, offsets, dt, delay):
+            if speeds := find_air_blast(from_time_zero(gather, each, dt), dt, offsets):
+                return AirBlast(speeds, each)
     return None

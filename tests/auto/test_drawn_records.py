@@ -35,7 +35,7 @@ def test_unasked_no_filter_runs_on_random_noise_alone(name, seed):
 @pytest.mark.parametrize("noise", HOMES)
 def test_each_noise_is_reported_with_what_removes_it(noise):
     names, kind = HOMES[noise]
-    record = draw(names[0], noise, 4)
+    record = draw(names[0], noise, 0)
     found = Screening(record.dt, "auto").fit(record.noisy, offsets=record.offsets).findings_
     assert found[noise].removed_by == {"auto": "", None: "MultipleFilter"}.get(kind, kind)
     if kind:

@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 
 from benchmarks.drawn import draw
-from skseis import AutoDenoiser, GroundRollFilter, HumFilter, io, transform_file
+from skseis import (
+    AutoDenoiser,
+    GroundRollFilter,
+    HumFilter,
+    TimeFrequencyMedianFilter,
+    io,
+    transform_file,
+)
 from skseis._auto.screening import Screening
 from skseis._auto.stationary import SteadyNoiseFilter
 from skseis.datasets import add_air_blast, add_footprint, add_hum, add_noise, make_marine_shot
@@ -70,6 +77,23 @@ def test_a_fibre_record_that_starts_in_a_coda_keeps_it():
     with pytest.warns(UserWarning, match="starts louder than it goes on"):
         result = SteadyNoiseFilter().fit_transform(record.noisy)
     np.testing.assert_array_equal(result, record.noisy)
+
+
+def test_the_last_stage_on_a_fibre_passes_a_dead_gather():
+    result = SteadyNoiseFilter().fit_transform(np.stack([0 * NOISY, NOISY]))
+    assert not result[0].any()
+
+
+def test_nothing_ahead_of_an_air_blast_is_changed():
+    record = draw("shot", "air blast", 1)
+    result = Screening(DT, "land").fit_transform(record.noisy, offsets=record.offsets)
+    is_ahead = DT * np.arange(result.shape[1]) < np.abs(record.offsets)[:, None] / 500 - 0.1
+    np.testing.assert_array_equal(result[is_ahead], record.noisy[is_ahead])
+
+
+def test_a_bad_setting_is_refused_though_its_noise_is_absent():
+    with pytest.raises(ValueError, match="threshold"):
+        AutoDenoiser(DT, swell=TimeFrequencyMedianFilter(DT, threshold=0)).fit(NOISY)
 
 
 def test_recorded_multiples_are_reported(field_data):
