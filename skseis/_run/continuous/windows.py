@@ -84,6 +84,7 @@ class Windows:
         )
         if quiet != first:
             _level_seam(values, self.lead)
+            is_quiet[:, self.lead - activity.piece : self.lead + activity.piece] = False
         return Piece(traces, values, place), QuietTimes(is_quiet, samples.are_stations)
 
 

@@ -1,6 +1,7 @@
 """The noise of a stretch of a continuous record, measured at the times known to be quiet."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
@@ -23,6 +24,10 @@ BETWEEN_EVENTS = "between events"
 _FEWEST_QUIET = 64  # samples, on the best trace
 _LOUD = 3.0  # times the quiet power: a frame of signal
 _FEWEST_LOUD = 8  # frames to a trace: fewer cannot show that neighbours are unrelated
+_LONG_WINDOW = 256  # samples
+# Of the noise. White noise has 0.96; a station has no neighbours to tell an arrival from leakage.
+_RESOLVED, _RESOLVED_AT_STATION = 0.3, 0.85
+_TRACES_TO_JUDGE = 16
 _NEARBY_TRACES, _NEARBY_PIECES = 17, 9  # over which the drift of the level is measured
 
 
@@ -41,6 +46,9 @@ class QuietTimes:
         is_quiet = self.samples & ~record.muted
         if is_quiet.sum(axis=-1).max() < _FEWEST_QUIET:
             return measure_blind(X, "auto", fitted, n_threads)
+        _spare_long_periods(
+            record, is_quiet, _RESOLVED_AT_STATION if self.are_stations else _RESOLVED
+        )
         frames = Frames(X.shape[-1], record.window // 2)
         likeness = Likeness(record.traces, record.muted, frames)
         alone = len(X) == 1 or self._are_unrelated(likeness, is_quiet, fitted)
@@ -66,6 +74,31 @@ class QuietTimes:
         if is_loud.sum() < _FEWEST_LOUD * len(is_loud):
             return were_unrelated and self.are_stations
         return bool(likeness.unrelated_axes(is_loud))
+
+
+def _spare_long_periods(record: EvenRecord, is_quiet: Array, share: float) -> None:
+    """Keep periods longer than a frame, if the rest is under this `share` of the noise.
+
+    A frame cannot resolve them, and their leakage would bury an arrival at a higher frequency, as
+    the microseism does on a broadband station.
+    """
+    window, rest = max(record.window, _LONG_WINDOW), record.traces
+    if 2 * window > rest.shape[-1]:
+        return
+    # Two passes of a Gaussian high-pass, which is 6 dB down at one cycle to a frame.
+    smooth = partial(ndimage.gaussian_filter1d, sigma=window / 8, truncate=3)
+    step = 1 + len(rest) // _TRACES_TO_JUDGE
+    for rows in slice(step // 2, None, step), slice(None):
+        rest, is_live = record.traces[rows], ~record.muted[rows]
+        weights = smooth(is_live.astype(np.float32))
+        for _ in range(2):
+            rest = is_live * (rest - divide(smooth(rest), weights)).astype(np.float32)
+        own, whole = (
+            np.square(a * is_quiet[rows]).sum(axis=1) for a in (rest, record.traces[rows])
+        )
+        if not whole.any() or np.median(own[whole > 0] / whole[whole > 0]) > share:
+            return
+    record.traces, record.window = rest, window
 
 
 def _model(record: EvenRecord, is_quiet: Array, alone: bool) -> NoiseModel:

@@ -61,6 +61,14 @@ def test_unrelated_stations_keep_their_codas_whatever_their_gains(denoise):
         assert snr(clean[row], result[row]) > snr(clean[row], noisy[row]) + 3
 
 
+def test_a_microseism_is_kept_and_buries_no_arrival(denoise):
+    since = np.arange(SHAPE[1]) - 5000
+    arrival = 10 * (since > 0) * np.exp(-since.clip(0) / 4000) * np.sin(since / 9)
+    clean = (arrival + 100 * np.sin(since / 110) * (1 + 0.3 * np.sin(since / 700)))[None]
+    result = denoise((clean + random_array(clean.shape, 3)).astype(np.float32), ".sac")[0]
+    assert np.std(result - clean) < 0.7
+
+
 def test_signal_that_never_stops_is_not_taken_for_noise(denoise):
     clean = earthquake((16, 6000), -1, np.inf) / 10
     noisy = clean + random_array(clean.shape, 1, np.float32)
