@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from scipy import ndimage
 
-from skseis._signal.frames import Frames
-from skseis._signal.grid import interpolate, piece_centres, piece_means
+from skseis._signal.frames import Frames, power
+from skseis._signal.grid import interpolate, interpolate_at, piece_centres, piece_means
 from skseis._signal.robust import divide, row_quantile
 from skseis._traces.amplitudes import piece_power
 from skseis._traces.mutes import to_edges
@@ -27,6 +27,8 @@ _FEWEST_LOUD = 8  # frames to a trace: fewer cannot show that neighbours are unr
 _LONG_WINDOW = 256  # samples
 # Of the noise. White noise has 0.96; a station has no neighbours to tell an arrival from leakage.
 _RESOLVED, _RESOLVED_AT_STATION = 0.3, 0.85
+_N_BANDS, _FRAMES_FOR_A_BOUND = 4, 33  # some hundred values in each mean
+_BY_CHANCE = 1.4  # in power: how far the lowest of those means falls short
 _TRACES_TO_JUDGE = 16
 _NEARBY_TRACES, _NEARBY_PIECES = 17, 9  # over which the drift of the level is measured
 
@@ -56,7 +58,7 @@ class QuietTimes:
             record.roughness = likeness.roughness()
             equalise(record, is_quiet)
             fill_gaps(record)
-        return record, _model(record, is_quiet, alone)
+        return record, _model(record, is_quiet, likeness, alone)
 
     def _are_unrelated(
         self, likeness: Likeness, is_quiet: Array, fitted: NoiseModel | None
@@ -101,7 +103,7 @@ def _spare_long_periods(record: EvenRecord, is_quiet: Array, share: float) -> No
     record.traces, record.window = rest, window
 
 
-def _model(record: EvenRecord, is_quiet: Array, alone: bool) -> NoiseModel:
+def _model(record: EvenRecord, is_quiet: Array, likeness: Likeness, alone: bool) -> NoiseModel:
     X, piece = record.traces, record.window
     times = piece_centres(X.shape[-1], piece)
     drift = _drift(piece_power(X, piece), piece_means(is_quiet, piece) == 1, alone)
@@ -110,6 +112,7 @@ def _model(record: EvenRecord, is_quiet: Array, alone: bool) -> NoiseModel:
     spectrum, smear = sample.spectra()
     # An unrelated trace that is never quiet here has nobody's level, so nothing is taken from it.
     levels = (sample.own_levels if alone else sample.levels)[:, None] * drift
+    levels *= _room_in_bands(likeness, is_quiet, drift, times)
     centres: tuple[Array, ...] = (np.arange(len(X)), times)
     if not alone:
         levels, centres = cap_levels(levels, centres, X, record.muted, record.window // 4)
@@ -125,6 +128,27 @@ def _model(record: EvenRecord, is_quiet: Array, alone: bool) -> NoiseModel:
         BETWEEN_EVENTS,
         record.reversed_channels,
     )
+
+
+def _room_in_bands(likeness: Likeness, is_quiet: Array, drift: Array, times: Array) -> Array:
+    """Return the share of the noise's amplitude that fits under every band, at these `times`.
+
+    The nearest quiet may be louder than the noise under an event, which its empty bands show.
+    """
+    frames, units = likeness.frames, likeness.units
+    edges = np.linspace(0, units.shape[-1], _N_BANDS, endpoint=False).astype(int)
+    gains = likeness.powers / interpolate_at(drift, times, frames.centres, axis=-1) ** 2
+    powers = np.add.reduceat(power(units), edges, axis=-1) * gains[..., None]
+    is_whole = likeness.is_whole[..., None].astype(float)
+    is_calm = is_whole * (frames.live_share(~is_quiet) == 1)[..., None]
+    usual = divide((powers * is_calm).sum(axis=1), is_calm.sum(axis=1))[:, None]
+    found, expected = (
+        ndimage.correlate1d(values, np.ones(_FRAMES_FOR_A_BOUND), axis=1)
+        for values in (powers, is_whole * usual)
+    )
+    room = np.where(expected > 0, _BY_CHANCE * divide(found, expected), 1).min(axis=-1)
+    room[is_calm[..., 0] > 0] = 1
+    return interpolate_at(np.sqrt(room.clip(max=1)), frames.centres, times, axis=-1)
 
 
 def _drift(powers: Array, is_quiet: Array, alone: bool) -> Array:

@@ -6,6 +6,7 @@ import pytest
 from skseis import PatchDenoiser, transform_file
 from skseis._run.continuous import windows
 from skseis.metrics import snr
+from skseis.noise._ambient.model import QuietTimes
 from tests.run.continuous.recording import cut, earthquake
 from tests.support import random_array
 
@@ -59,6 +60,14 @@ def test_unrelated_stations_keep_their_codas_whatever_their_gains(denoise):
     result = denoise(gains * noisy, ".mseed")[0] / gains
     for row in range(3):
         assert snr(clean[row], result[row]) > snr(clean[row], noisy[row]) + 3
+
+
+def test_a_louder_quiet_takes_no_signal_from_a_coda_whose_empty_bands_show_less_noise():
+    clean = np.pad(earthquake((1, 3000), -1, np.inf) / 4, [(0, 0), (1000, 0)])
+    is_quiet = np.arange(4000)[None] < 1000
+    noisy = clean + random_array(clean.shape, 4) * np.where(is_quiet, 8, 1)
+    result = PatchDenoiser(noise=QuietTimes(is_quiet, True)).fit_transform(noisy)
+    assert np.std((result - clean)[:, 1500:]) < 1
 
 
 def test_a_microseism_is_kept_and_buries_no_arrival(denoise):
