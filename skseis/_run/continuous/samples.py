@@ -9,6 +9,7 @@ from skseis._run.continuous.joining import Chain
 from skseis._run.continuous.spool import Spool
 from skseis._run.continuous.strands import Files
 from skseis._typing import Array
+from skseis.io._formats.traces import TraceFile
 
 _KEPT_TIMES = 2**15  # samples: a few windows, besides the strands that were read last
 _KEPT_STRANDS = 3  # the two under a window, and that with its quiet
@@ -33,7 +34,7 @@ class Samples:
         values = np.zeros((rows.stop - rows.start, stop - first), np.float32)
         for number, own, theirs in self.overlaps(first, stop):
             held, places = self.rows_of(number, rows)
-            if not len(places):
+            if not len(places) or self._is_lost(number):
                 continue
             part = self._spool(number)[held, own][places >= 0]
             places = places[places >= 0]
@@ -57,6 +58,16 @@ class Samples:
         wanted = np.flatnonzero(places >= 0)
         held = slice(int(wanted[0]), int(wanted[-1]) + 1) if len(wanted) else slice(0, 0)
         return held, places[held]
+
+    def _is_lost(self, number: int) -> bool:
+        """Tell whether a file has changed or gone. That is its own error, and to others a gap."""
+        stamp = self.chain.strands[number].stamp
+        try:
+            return (
+                number not in self._spools and stamp is not None and stamp != stamp.of(stamp.path)
+            )
+        except FileNotFoundError:
+            return not isinstance(self._files.paths[self.chain.strands[number].file], TraceFile)
 
     def _spool(self, number: int) -> Spool:
         spools = self._spools

@@ -11,11 +11,19 @@ from scipy import ndimage
 
 from skseis import GatedFilter, HighPassFilter, io, transform_file
 from skseis._run import plan
-from skseis._run.continuous import jobs, samples, spool, windows
+from skseis._run.continuous import jobs, samples, series, spool, windows
 from skseis._run.continuous.spool import Spool
 from skseis._run.continuous.windows import Windows
 from skseis.base import Filter, Traits
-from tests.run.continuous.recording import DT, cut, earthquake, trace_of, write_das, write_traces
+from tests.run.continuous.recording import (
+    DT,
+    cut,
+    earthquake,
+    trace_of,
+    write_das,
+    write_segy,
+    write_traces,
+)
 from tests.support import random_array
 
 DATA = random_array((5, 9000), dtype=np.float32)
@@ -167,15 +175,18 @@ def test_what_is_held_does_not_grow_with_the_number_of_files(tmp_path, monkeypat
     assert not alive
 
 
-def test_a_file_that_changes_during_the_run_is_an_error(tmp_path):
-    paths = cut(tmp_path, DATA[:, :1000], 500, ".sgy")
+def test_a_file_that_changes_during_the_run_fails_alone(tmp_path, monkeypatch):
+    paths, join = cut(tmp_path, DATA[:, :1000], 500, ".sgy"), series.join
 
-    class Meddler(Smoother):
-        def _fit(self, X):
-            paths[1].write_bytes(paths[0].read_bytes() + bytes(2240))
+    def join_and_meddle(*arguments):
+        write_segy(paths[1], DATA[:, 500:1100], 500)
+        return join(*arguments)
 
-    with pytest.raises(ValueError, match="changed while it was being read"):
-        filtered(Meddler(), paths)
+    monkeypatch.setattr(series, "join", join_and_meddle)
+    with pytest.raises(ValueError, match=r"000500\.sgy changed while it was being read"):
+        filtered(Smoother(), paths)
+    first = np.load(tmp_path / f"{paths[0].name}.npy")
+    np.testing.assert_allclose(first[:, :-2], smooth(DATA)[:, :498], atol=1e-5)
     assert not (tmp_path / f"{paths[1].name}.npy").exists()
 
 
