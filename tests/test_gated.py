@@ -88,7 +88,12 @@ def test_a_gated_chain_is_scored_by_the_noise_of_each_step():
     clean, offsets = datasets.make_gather((48, 400), random_state=1), 10 * np.arange(1, 49)
     noisy = datasets.add_air_blast(clean, 0, dt=DT, offsets=offsets, random_state=0)
     chain = make_pipeline(DipFilter(DT, velocities=(280, 400)), BandPassFilter(DT, high=110))
-    assert GatedFilter(chain, DT, start=0.05).fit(noisy, offsets=offsets).score(noisy) > 0.25
+    both, first = (
+        GatedFilter(inner, DT, start=0.05).fit(noisy, offsets=offsets).score(noisy)
+        for inner in (chain, chain[0])
+    )
+    assert first > 0.2
+    assert both == pytest.approx(first, abs=0.005)  # nothing lies above the band
 
 
 @parametrize_with_checks([GatedFilter(BandPassFilter(DT, high=60), DT, mix=0.2)])

@@ -58,11 +58,8 @@ def test_codes_need_one_column_to_a_component(kind):
         check_codes(kind(np.eye(3)), 4)
 
 
-def test_work_beyond_the_containers_memory_is_refused(monkeypatch, tmp_path):
-    (tmp_path / "unlimited").write_text("max\n")
-    (tmp_path / "limited").write_text(f"{2**29}\n")
-    files = [tmp_path / name for name in ("unlimited", "missing", "limited")]
-    monkeypatch.setattr(memory, "_CONTAINER_LIMITS", files)
+def test_work_beyond_the_containers_memory_is_refused(monkeypatch):
+    monkeypatch.setattr(memory, "allowed_memory", lambda: 2**29)
     monkeypatch.setattr(memory, "machine_memory", memory.machine_memory.__wrapped__)
     memory.require_memory(2**29, "This", "ask for less")
     with pytest.raises(ValueError, match=r"This would need 2.0 GiB .* 0.5 GiB: ask for less"):

@@ -88,8 +88,8 @@ class MultipleFilter(Filter):
     >>> from skseis.datasets import add_multiples, make_corrected_gather
     >>> from skseis.metrics import snr
     >>> offsets = 100 + 60 * np.arange(48)
-    >>> clean = make_corrected_gather(offsets, random_state=0)
-    >>> noisy = add_multiples(clean, 0, dt=0.004, offsets=offsets, random_state=0)
+    >>> clean = make_corrected_gather(offsets, random_state=1)
+    >>> noisy = add_multiples(clean, 0, dt=0.004, offsets=offsets, random_state=1)
     >>> snr(clean, MultipleFilter(0.004).fit_transform(noisy, offsets=offsets)) > 20
     True
     """

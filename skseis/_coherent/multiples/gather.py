@@ -19,10 +19,7 @@ _N_STEPS, _N_POLISHING = 20, 6
 _SCAN_TOP, _SCAN_STEP, _N_SCANNING = 1.4, 0.5, 8
 _SCAN_PERIODS, _SCAN_SHARE = 48, 0.6  # its range is at most so long, and so much of the record
 _IN_RANGE, _SPARE = 0.997, 1.5  # the range holds this share of its energy, and so many periods more
-_FLAT, _PLAINLY_FLAT = (
-    0.02,
-    0.15,
-)  # the least `flatness` of a corrected gather
+_FLAT, _PLAINLY_FLAT = 0.02, 0.15  # the least `flatness` of a corrected gather
 _PIECE, _QUIET = 6, 0.1  # it is measured in pieces of so many periods, and so loud against the mean
 _HALF_SPREAD = 0.25  # a position: on a shorter spread, anything looks flat
 _STRETCHED = 2.0  # periods: so far do primaries spread in the panel, when stretched beside a mute

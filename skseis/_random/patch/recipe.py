@@ -48,11 +48,11 @@ class Recipe:
         PassSizes(49, 1.1, 2.2, 2.2, 64),
         PassSizes(121, 1.3, 3.6, 2, 96),
     )
-    n_features: int = 32
+    n_features: int = 48
     compression: float = 0.5
     levelling: float = 0.2
     n_rounds: int = 4
     n_rotated: int = 48
     faintest_rotated: float = 0.25
     power_shares: tuple[float, float, float] = (0.2, 0.1, 0.7)
-    lean: float = 2.0
+    lean: float = 1.75
