@@ -7,9 +7,11 @@ from importlib import import_module
 
 from benchmarks import methods
 from benchmarks.methods.denoiser import case_for_noise, cases_for_file
+from benchmarks.methods.raw import Twin
 
 TABLES = [
     "raw",
+    "twins",
     "speed",
     "quality",
     "coherent",
@@ -19,6 +21,8 @@ TABLES = [
     "files",
     "throughput",
     "continuous",
+    "cores",
+    "projection",
     "cluster",
     "papers",
 ]
@@ -31,10 +35,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("--table", action="append", choices=TABLES, help="default: all")
     parser.add_argument("--file", action="append", help="measure only quality, on this file")
     parser.add_argument("--noise", action="append", help="the same, with this file of pure noise")
+    parser.add_argument("--twin", action="append", help="the same, on a record and its twin")
     options = parser.parse_args(arguments)
-    if options.file or options.noise:
+    if options.file or options.noise or options.twin:
         cases = [case for path in options.file or () for case in cases_for_file(path)]
         cases += map(case_for_noise, options.noise or ())
+        cases += map(Twin, options.twin or ())
     else:
         modules = (import_module(f"{methods.__name__}.{name}") for name in options.method or names)
         cases = [case for module in modules for case in module.CASES]

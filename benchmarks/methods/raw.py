@@ -1,14 +1,16 @@
-"""Signal kept and noise removed on raw records, drawn at random."""
+"""Signal kept and noise removed on raw records: drawn at random, or real and recorded twice."""
 
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
 from scipy import ndimage
 
-from skseis import FXDeconvolution, PatchDenoiser
+from skseis import AutoDenoiser, BandPassFilter, FXDeconvolution, PatchDenoiser
 from skseis._typing import Array
 from skseis.datasets import add_mixed_noise, make_raw_record
 
@@ -67,6 +69,41 @@ class RawRecords:
             f"{gains.mean():.1f} dB; {np.sum(losses > 1)} harmed"
             for gains, losses in np.transpose(scores, (1, 2, 0))
         )
+
+
+@dataclass(frozen=True)
+class Twin:
+    """The fall of the error in a real record, judged by an independent recording of its signal.
+
+    The ``.npz`` file holds the record `noisy` and its `dt`; the other recording, `reference`, which
+    begins at sample `start`; and `floor`, the variance of that one's own noise in each sample.
+    """
+
+    table: ClassVar = "twins"
+    columns: ClassVar = ("Record", "The default", "`FXDeconvolution`", "The best band-pass")
+
+    path: str
+
+    def measure(self) -> tuple[str, ...]:
+        with np.load(self.path) as file:
+            noisy, dt, start = file["noisy"], float(file["dt"]), int(file["start"])
+            reference, floor = file["reference"].astype(float), file["floor"].astype(float)
+        weights = 1 / ndimage.uniform_filter(reference**2, (9, 65))  # all times weigh alike
+
+        def error(X: Array) -> float:
+            # Independent noises add: E(X - reference)^2 = E(X - signal)^2 + floor.
+            distances = (X[:, start : start + reference.shape[1]] - reference) ** 2
+            return float(np.sum(weights * (distances - floor)))
+
+        corners = np.geomspace(0.004, 0.8, 16) / (2 * dt)
+        bands = [(low, high) for low, high in product(corners, corners) if high > 2 * low]
+        with warnings.catch_warnings(action="ignore"):
+            methods = AutoDenoiser(dt, random_state=0), FXDeconvolution()
+            errors = [error(method.fit_transform(noisy)) for method in methods]
+            passes = (BandPassFilter(dt, low=low, high=high) for low, high in bands)
+            errors.append(min(error(method.fit_transform(noisy)) for method in passes))
+        gains = (10 * np.log10(error(noisy) / left) for left in errors)
+        return Path(self.path).stem, *(f"{gain:.1f} dB" for gain in gains)
 
 
 CASES = [RawRecords(treatment) for treatment in TREATMENTS]

@@ -21,7 +21,7 @@ from skseis import PatchDenoiser, io
 from skseis._cli import main
 from skseis.datasets import make_section
 
-_N_SAMPLES, _FOLD = 500, 200
+N_SAMPLES, _FOLD = 500, 200
 
 # A child starts from its parent's peak memory, so a small process in between takes the reading.
 _WEIGH_CHILD = """
@@ -35,8 +35,8 @@ sys.exit(os.waitstatus_to_exitcode(status))
 
 def noisy_traces(numbers: np.ndarray) -> np.ndarray:
     """Repeat a section of `_FOLD` traces, under fresh noise."""
-    section = make_section((_FOLD, _N_SAMPLES), random_state=0)
-    noise = np.random.default_rng(0).standard_normal((len(numbers), _N_SAMPLES), np.float32)
+    section = make_section((_FOLD, N_SAMPLES), random_state=0)
+    noise = np.random.default_rng(0).standard_normal((len(numbers), N_SAMPLES), np.float32)
     return section[numbers % _FOLD] + section.std() * noise
 
 
@@ -136,8 +136,8 @@ class Throughput:
                 os.fsync(copy.fileno())
             copying = time.perf_counter() - start
         in_memory = in_own_process(shortest_time, partial(fitted_denoiser, self.shape))
-        size = n_traces * _N_SAMPLES
-        rates = size / seconds, np.prod(self.shape) * _N_SAMPLES / in_memory, size / copying
+        size = n_traces * N_SAMPLES
+        rates = size / seconds, np.prod(self.shape) * N_SAMPLES / in_memory, size / copying
         return self.work, *(f"{rate / 1e6:.3g}" for rate in rates), f"{n_bytes / 1e6:.0f} MB"
 
 
@@ -156,7 +156,7 @@ class ClusterSpeed:
     n_traces: int
 
     def measure(self) -> tuple[str, ...]:
-        work = f"A line of {self.n_traces:,} x {_N_SAMPLES}, learning included"
+        work = f"A line of {self.n_traces:,} x {N_SAMPLES}, learning included"
         if not find_spec("distributed"):
             return work, "Dask is not installed", "", "skipped"
         with tempfile.TemporaryDirectory() as folder:

@@ -59,7 +59,9 @@ class Field:
         return slice(self.byte - 1, self.byte - 1 + self.width)
 
     def _dtype(self, endian: Endian) -> np.dtype:
-        return np.dtype(f"{'i' if self.signed else 'u'}{self.width}").newbyteorder(endian)
+        return np.dtype(
+            f"{'>' if endian == 'big' else '<'}{'i' if self.signed else 'u'}{self.width}"
+        )
 
 
 TRACE_CODE = Field(29, 2)
@@ -83,6 +85,8 @@ def factors_of(scalars: Array) -> Array:
 def find_field(key: str | int) -> Field:
     """Look up a name of SU or segyio, a byte position, or a position and width such as "233:2"."""
     standard = _standard_fields()
+    if isinstance(key, str) and key in standard:  # the usual case, met for every gather
+        return standard[key]
     if isinstance(key, str | Integral):
         word = _simplify(str(key))
         if word in standard:

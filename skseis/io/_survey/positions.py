@@ -1,6 +1,6 @@
 """Coordinates and offsets in metres, from whatever unit the headers keep them in."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -24,11 +24,17 @@ def coordinate_pairs(layout: Layout) -> tuple[tuple[str, str], ...]:
 
 def get_coordinate(key: str, headers: Array, endian: Endian) -> Array:
     """Return a coordinate with its scalar applied, and packed degrees as seconds of arc."""
-    values = find_field(key).get(headers, endian) * _factors(headers, endian)
+    return _get_coordinates([key], headers, endian)[0]
+
+
+def _get_coordinates(keys: Sequence[str], headers: Array, endian: Endian) -> Array:
+    stored = np.array([find_field(key).get(headers, endian) for key in keys])
+    values = stored * _factors(headers, endian)
+    if not (is_packed := _is_packed(headers, endian)).any():
+        return values
     degrees, rest = np.divmod(np.abs(values), 10_000)
     minutes, seconds = np.divmod(rest, 100)
-    unpacked = np.sign(values) * (3600 * degrees + 60 * minutes + seconds)
-    return np.where(_is_packed(headers, endian), unpacked, values)
+    return np.where(is_packed, np.sign(values) * (3600 * degrees + 60 * minutes + seconds), values)
 
 
 def put_coordinate(key: str, headers: Array, endian: Endian, values: Array) -> None:
@@ -45,8 +51,8 @@ def coordinates_of(source: TraceFile, headers: Array) -> tuple[dict[str, Array],
     """Return the coordinates by their names, and their unit: "metres" or "degrees"."""
     endian = source.layout.endian
     values = {key: np.zeros(len(headers)) for pair in _PAIRS for key in pair}
-    for key in sum(coordinate_pairs(source.layout), ()):
-        values[key] = get_coordinate(key, headers, endian)
+    keys = sum(coordinate_pairs(source.layout), ())
+    values.update(zip(keys, _get_coordinates(keys, headers, endian), strict=True))
     code = find_field("counit").get(headers, endian).max(initial=0)
     if code in (_ARC_SECONDS, _DEGREES, _PACKED):
         angles = {key: each / (1 if code == _DEGREES else 3600) for key, each in values.items()}
@@ -85,15 +91,19 @@ def offsets_of(source: TraceFile, headers: Array) -> Array:
         return source.description.offsets[source.rows(headers)]
     endian, unit = source.layout.endian, metres_per_unit(source)
     offsets = unit * find_field("offset").get(headers, endian)
-    sources, receivers = ends_of(positions_of(source, headers))
-    distances = signed_distances(sources, receivers)
     if not offsets.any():
         shots = find_field("fldr").get(headers, endian)
+        if not shots.all() or np.ptp(shots):
+            return offsets
+    elif not (_factors(headers, endian) < 1).all():
+        return offsets
+    sources, receivers = ends_of(positions_of(source, headers))
+    if not offsets.any():
         is_placed = sources.any() and receivers.any(axis=1).all()
-        is_shot = shots.all() and not np.ptp(shots) and not np.ptp(sources, axis=0).any()
-        return distances if is_placed and is_shot else offsets
-    is_finer = (_factors(headers, endian) < 1).all()
-    if is_finer and (np.abs(np.abs(distances) - np.abs(offsets)) < unit).all():
+        is_shot = is_placed and not np.ptp(sources, axis=0).any()
+        return signed_distances(sources, receivers) if is_shot else offsets
+    distances = signed_distances(sources, receivers)
+    if (np.abs(np.abs(distances) - np.abs(offsets)) < unit).all():
         return np.copysign(distances, np.where(offsets, offsets, distances))
     return offsets
 
