@@ -32,9 +32,11 @@ def saved_pictures(block, variables, settings):
 sphinx_gallery_conf = {
     "examples_dirs": "gallery",
     "gallery_dirs": "_gallery",
+    "backreferences_dir": "_gallery/uses",  # the minigallery directive asks for one
     "filename_pattern": ".",
     "image_scrapers": [saved_pictures],
     "download_all_examples": False,
+    "min_reported_time": float("inf"),
     "notebook_extensions": set(),
     "write_computation_times": False,
     "abort_on_example_error": True,

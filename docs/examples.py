@@ -31,8 +31,8 @@ def write_sample_files() -> None:
 
     shot = datasets.make_marine_shot((48, 600), random_state=0)
     shots = [datasets.add_swell(shot, dt=_DT, random_state=seed) for seed in range(2)]
-    numbers = np.repeat([101, 102], len(shot))
-    io.write("shots.sgy", np.concatenate(shots), dt=_DT, headers={"fldr": numbers})
+    headers = {"fldr": np.repeat([101, 102], 48), "offset": np.tile(100 + 25 * np.arange(48), 2)}
+    io.write("shots.sgy", np.concatenate(shots), dt=_DT, headers=headers)
 
 
 def blocks_of(page: Path) -> list[tuple[str, str]]:

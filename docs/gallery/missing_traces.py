@@ -2,7 +2,8 @@
 Missing traces in a noisy cube
 ==============================
 
-A fifth of the traces are dead. They are filled first, and then the noise is removed.
+A fifth of the traces are dead. They are filled first, and then the noise is removed. The third
+column, input less output, holds the filled traces too.
 On a file: ``skseis interpolate``, and then ``skseis denoise``.
 """
 
@@ -18,5 +19,4 @@ noisy[np.random.default_rng(0).random((16, 40)) < 0.2] = 0
 
 result = make_pipeline(TraceInterpolator(), PatchDenoiser(random_state=0)).fit_transform(noisy)
 print(f"From {metrics.snr(clean, noisy):.1f} dB to {metrics.snr(clean, result):.1f} dB")
-plot.record(noisy, dt=dt, title="Before").savefig("before.png")
-plot.record(result, dt=dt, title="After").savefig("after.png")
+plot.compare(noisy, result, dt=dt).savefig("missing-traces.png")

@@ -11,7 +11,8 @@ import numpy as np
 from skseis import MultipleFilter, datasets, metrics, plot
 
 dt, offsets = 0.004, 100 + 60 * np.arange(48)
-clean = datasets.make_corrected_gather(offsets, random_state=0)
+primaries = datasets.make_corrected_gather(offsets, random_state=0)
+clean = datasets.add_noise(primaries, 20, random_state=0)  # this filter keeps random noise
 noisy = datasets.add_multiples(clean, 0, dt=dt, offsets=offsets, random_state=1)
 
 demultiple = MultipleFilter(dt)

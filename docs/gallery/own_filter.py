@@ -2,8 +2,8 @@
 A filter of your own
 ====================
 
-A running median across traces, in two short methods. It then keeps mutes, runs on files of any size,
-and is tuned with no clean data. :doc:`../extending` has the rules.
+A running median across traces, in two short methods. It then keeps mutes, runs on files of any
+size, and is tuned with no clean data. :doc:`../extending` has the rules.
 """
 
 from scipy.ndimage import median_filter

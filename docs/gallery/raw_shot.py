@@ -2,8 +2,8 @@
 Ambient noise on a raw shot
 ===========================
 
-The noise is measured before the first arrivals. The aliased and scattered waves come with the
-source, so they stay. On a file: ``skseis denoise shots.sgy clean.sgy``.
+The noise is measured before the first arrivals. All that comes with the source stays, statics and
+uneven coupling included. On a file: ``skseis denoise shots.sgy clean.sgy``.
 """
 
 from skseis import PatchDenoiser, datasets, metrics, plot
