@@ -1,12 +1,16 @@
-"""Store the estimators of this release: ``python -m tests.stored``."""
+"""Store the pickles and module names of this release: ``python -m tests.stored``."""
 
 import lzma
 import pickle
+from contextlib import chdir
+from pkgutil import walk_packages
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 import skseis
 from tests.stored import FOLDER
+from tests.stored.objects import pickled_objects
 from tests.test_contract import DATA, NAMES, build
 
 SMALL = {
@@ -35,3 +39,12 @@ if __name__ == "__main__":
     results |= {name: other.transform(gathers).astype(np.float16) for name, other in others.items()}
     with lzma.open(FOLDER / f"{skseis.__version__}.pickle.xz", "xb") as file:
         pickle.dump((np.array(DATA), fitted, results), file, protocol=4)
+
+    with TemporaryDirectory() as folder, chdir(folder):
+        objects = pickled_objects()
+    with lzma.open(FOLDER / f"{skseis.__version__}-objects.pickle.xz", "xb") as file:
+        pickle.dump(objects, file, protocol=4)
+
+    names = {module.name for module in walk_packages(skseis.__path__, "skseis.")}
+    names = names - {"skseis.__main__"} | set((FOLDER / "modules.txt").read_text().split())
+    (FOLDER / "modules.txt").write_text("\n".join(sorted(names)) + "\n")

@@ -12,7 +12,7 @@ from skseis import _migrations, _moved, results
 from skseis.datasets import make_section
 from skseis.metrics import snr
 from skseis.noise import estimate_noise
-from tests.stored import FOLDER
+from tests.stored import FOLDER, objects
 from tests.support import misfit
 from tests.test_contract import RESHAPERS
 
@@ -70,6 +70,47 @@ def test_stored_results_and_chains_open_whole(path, tmp_path):
     assert str(summary) == expected["summary"]
     assert [trial.is_best for trial in summary.trials] == [True, False]
     np.testing.assert_array_equal(summary.excerpt.before, X)
+
+
+@pytest.mark.parametrize(
+    ("name", "stored", "expected"),
+    [
+        pytest.param(name, *pair, id=f"{path.name}-{name}")
+        for path in sorted(FOLDER.glob("*-objects.pickle.xz"))
+        for name, pair in load(path).items()
+    ],
+)
+def test_other_stored_objects_open_whole(name, stored, expected, tmp_path, monkeypatch):
+    pytest.importorskip(objects.NEEDS.get(name, "skseis"))
+    monkeypatch.chdir(tmp_path)
+    result = objects.use(name, pickle.loads(stored))
+    if name == "fibre":
+        assert_as_clean(result, expected, objects.CLEAN)
+    elif isinstance(expected, str):
+        assert result == expected
+    else:
+        assert misfit(result, expected) < 0.02
+
+
+def test_a_release_stores_every_picklable_class():
+    if "dev" in skseis.__version__:
+        pytest.skip("only a release is stored")
+    for module in walk_packages(skseis.__path__, "skseis."):
+        import_module(module.name.removesuffix(".__main__"))
+
+    def leaves(kind):
+        own = [
+            each
+            for each in kind.__subclasses__()
+            if each.__module__.startswith("skseis.")
+            and hasattr(import_module(each.__module__), each.__name__)  # or it is from an example
+        ]
+        return [name for each in own for name in leaves(each)] or [kind.__name__]
+
+    paths = FOLDER.glob(f"{skseis.__version__}*.xz")
+    stored = b"".join(lzma.decompress(path.read_bytes()) for path in paths)
+    missing = {name for name in leaves(_migrations.Versioned) if name.encode() not in stored}
+    assert missing <= {"PlainFunction", "Step"}  # these only travel to workers
 
 
 def test_every_module_of_a_release_can_be_imported():
