@@ -1,4 +1,4 @@
-"""What a diagnosis says of each kind of noise, and its sum over the gathers of a file."""
+"""The findings of a diagnosis, and their totals over the gathers of a file."""
 
 from collections import Counter
 from dataclasses import dataclass, field, replace

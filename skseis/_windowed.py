@@ -17,7 +17,7 @@ from skseis._typing import Array, PerAxis, Shape
 from skseis.base import Filter
 from skseis.exceptions import RankWarning, SignalLossWarning
 
-# Each window is a fit of about a millisecond. More are refused if they also lie this close.
+# Each window costs a fit. More windows than this are refused if they also overlap this closely.
 _MANY_WINDOWS = 10**6
 _FEWEST_NEW_SAMPLES = 16
 
@@ -63,7 +63,7 @@ class WindowedFilter(MetaEstimatorMixin, Filter):
     References
     ----------
     Bekara, M. and van der Baan, M. (2007). Local singular value decomposition for signal
-    enhancement of seismic data. Geophysics, 72(2), V59-V65.
+    enhancement of seismic data. Geophysics, 72, V59-V65.
 
     Examples
     --------

@@ -150,7 +150,8 @@ class Filter(OneToOneFeatureMixin, Transformer, auto_wrap_output_keys=None):  # 
         if offsets is None and not reset and self._fit_headers:
             if fingerprint(data) == self._fingerprint:
                 offsets = self._fit_headers["offsets"]
-            elif traits.headers and traits.removes != "coherent":  # whose owner has warned
+            # A step for any coherent noise is spared, since its outer estimator has warned.
+            elif traits.headers and traits.removes != "coherent":
                 warn(
                     f"{type(self).__name__} was fitted with offsets, but has none for these other "
                     "traces: pass offsets= to transform too.",

@@ -1,4 +1,4 @@
-"""Eigenvectors of many small symmetric matrices, in a quarter of the time that LAPACK takes.
+"""Eigenvectors of many small symmetric matrices, faster than by LAPACK.
 
 The method is the symmetric QR algorithm (Golub and Van Loan, Matrix Computations, section 8.3).
 """

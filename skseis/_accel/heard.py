@@ -1,4 +1,4 @@
-"""Carrying warnings back from another process, where they would stay in its log."""
+"""Returning a worker process's warnings to the caller, instead of leaving them in its log."""
 
 import threading
 import warnings

@@ -4,7 +4,7 @@ numba vectorises only an innermost loop, and only a long one. The transforms of 
 short loops, so their kernels work on sixteen patches at once instead, one to a lane. LLVM maps the
 lanes to the machine's vectors: in float32, one for AVX-512, two for AVX2 and four for NEON.
 
-The functions here say in NumPy what they do, and run so when the JIT is off. `_core.lanes_code`
+The functions here say in NumPy what they do, and run so when the JIT is off. `_accel.lanes_code`
 compiles them. Lanes take ``+ - * /`` with lanes or with numbers. Arrays are C-ordered and are
 addressed as if flat. A compiled function checks no address.
 """

@@ -1,4 +1,4 @@
-"""The LLVM code of the functions in `_core.lanes`. Importing this module teaches it to numba."""
+"""The LLVM code of the functions in `_accel.lanes`. Importing this registers it with numba."""
 
 import operator
 from collections.abc import Callable, Iterator, Sequence

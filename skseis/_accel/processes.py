@@ -1,4 +1,4 @@
-"""Blocks in processes, for more cores than Python's lock lets threads use."""
+"""Running blocks in worker processes, where the GIL would keep threads from scaling."""
 
 import multiprocessing
 import signal

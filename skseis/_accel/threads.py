@@ -182,7 +182,8 @@ def _submit(
     try:
         return pool.submit(copy_context().run, function, item)  # so that warnings are held alike
     except BaseException:
-        # A signal just after a thread has started leaves it off the pool's list, to wait for ever.
+        # A signal that arrives just after a thread starts can keep it off the pool's list, and it
+        # would then wait for ever.
         _state.pools = {size: other for size, other in _state.pools.items() if other is not pool}
         pool.shutdown(wait=False)
         raise

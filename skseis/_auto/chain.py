@@ -11,7 +11,8 @@ from skseis._findings import Finding, Findings
 from skseis._typing import Array
 from skseis.noise._findings import gained_shares
 
-# Shares of a trace's gained energy. A filter is kept for the first on average, or the second once.
+# Shares of a trace's energy after gain. A filter is kept if it removes NOTICEABLE on average, or
+# _PLAIN from any one trace.
 NOTICEABLE, _PLAIN = 0.02, 0.1
 
 # Given a stage's input and result, it returns in words why the stage is wrong, or else nothing.

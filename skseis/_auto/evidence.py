@@ -1,4 +1,4 @@
-"""Checking a removed part: what is there before the source fires is noise, and the rest is not."""
+"""Checking whether a removed part is noise, by whether it precedes the first arrivals."""
 
 import numpy as np
 
@@ -18,7 +18,7 @@ AS_WAVE = "it crosses the traces as a wave does"
 _MOST_TRACES = 128  # that a check looks at
 _FEWEST_SILENT = 16  # samples on a trace
 _JUMP = 12.0  # in power, from the silence to the rest: gusts of swell reach 6 on the median trace
-_FADING = 3.0  # likewise, from the later half of a record to the earlier
+_FADING = 3.0  # in power, of the earlier half of a record over the later
 _FRAME, _SWELL_TOP = 0.5, 15.0  # seconds and Hz
 _LAGS = (4, 5, 6, 7)  # traces: beyond the reach of a gust
 _WAVE = 0.05  # the squared coherence at those lags, as twenty crossing waves would have
@@ -91,7 +91,7 @@ def is_flat(section: Array) -> bool:
 
 
 def around(trace: int, n_traces: int, count: int = _MOST_TRACES) -> slice:
-    """Return so many traces around one, moved inward at the ends."""
+    """Return `count` traces around one, moved inward at the ends."""
     first = min(max(trace - count // 2, 0), max(n_traces - count, 0))
     return slice(first, first + count)
 

@@ -26,7 +26,7 @@ _SURELY_SLOW = 900.0  # m/s on guessed offsets: under half the speed of the firs
 _AS_SOUND = 0.05  # of the speed of an air blast, within which a mode is that blast
 _SPREADING = 2.5  # in energy, from the far third of a streamer to the near third
 _PLAIN_SHARE = 0.1  # of the energy: less than this is not worth a report
-_SLOW_SHARE = 0.05  # or this, for a wave that is surely slow: swell gives up to 0.03
+_SLOW_SHARE = 0.05  # the same for a surely slow wave; swell gives up to 0.03
 
 
 def kept_noise(
@@ -154,7 +154,7 @@ def _footprint_in(cube: Array, offsets: Array | None, is_stack: bool) -> Finding
 def _air_blast_in(
     gather: Array, offsets: Array | None, dt: float, air: symptoms.AirBlast
 ) -> Finding:
-    """Its share is that of a mode, which is ten times as quick to measure as by `DipFilter`."""
+    """Measure its share as that of a surface-wave mode, which is quicker than by `DipFilter`."""
     found = shot.find_shot(gather, offsets, dt, air.delay, air.speeds, most_traces=_NEAREST_TRACES)
     share = _share_of_mode(found) if found and found.curves else 0.0
     return Finding(share, f"near {air.speed:.0f} m/s", "land")

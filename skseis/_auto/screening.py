@@ -99,9 +99,8 @@ class Screening(Filter):
         return results + [self._apply(screen, *gather, reset=False) for gather in others]
 
     def _traits(self) -> Traits:
-        return Traits(
-            "coherent", headers=("offsets",), dt=self.dt, guarded=False
-        )  # its filters are
+        # Unguarded, since each of its filters is guarded.
+        return Traits("coherent", headers=("offsets",), dt=self.dt, guarded=False)
 
     def _fit(self, X: Array, offsets: Array | None = None) -> None:
         self._fit_transform(X, offsets)
@@ -123,7 +122,7 @@ class Screening(Filter):
             return chain
         index = fullest_gather(X)
         own = None if offsets is None else offsets[index]
-        # Offsets that differ belie a header that says "stacked".
+        # Varying offsets overrule a header that says "stacked".
         is_stack = kind == "stack" or (self.is_stack and own is None)
 
         if kind == "das" and is_large_enough(X[index]):
@@ -182,7 +181,8 @@ class Screening(Filter):
         # Sought first, since the filter for ground roll would take some of it and hide the rest.
         own = None if offsets is None else offsets[index]
         air = symptoms.air_blast_in(chain.data[index], own, dt, ground_roll.delay)
-        if air and (given := check_velocities(ground_roll.velocities)):  # it holds for sound too
+        # The range applies to air blast too.
+        if air and (given := check_velocities(ground_roll.velocities)):
             air = air if given[0] <= air.speed <= given[1] else None
         chain.attempt(
             "ground roll",

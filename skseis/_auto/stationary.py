@@ -18,7 +18,7 @@ from skseis.base import Filter
 from skseis.noise._findings import gained_shares
 
 _CHANNELS, _FRAME = 64, 32
-_FEWEST_FRAMES = 8  # fewer cannot tell what lasts from what passes
+_FEWEST_FRAMES = 8  # fewer cannot tell stationary noise from an event
 _SMOOTHING = (0.7, 0.5, 0.7)  # of the power, in wavenumbers, frames and frequencies
 _QUIET = 0.15  # the quantile over time that an event and its coda leave alone
 _PEAKS = 4.5  # times that quantile: twice the mean of such smoothed noise, which it seldom exceeds
@@ -29,7 +29,7 @@ _TINY = np.float32(1e-30)
 
 
 class SteadyNoiseFilter(Filter):
-    """Remove what lasts, coherent or not, by a Wiener filter in local f-k spectra.
+    """Remove stationary noise, coherent or not, by a Wiener filter in local f-k spectra.
 
     The noise at each place, wavenumber and frequency is a low quantile of the power over time.
     So events must come and go, as they do on a fibre, and not fill the record as reflections do.

@@ -71,7 +71,7 @@ class AirBlast(NamedTuple):
 
 
 def air_blast_in(gather: Array, offsets: Array | None, dt: float, delay: float) -> AirBlast | None:
-    """Listen for the sound of the shot, from the time that is given and from that which shows."""
+    """Look for air blast, at the given delay and at the one that the first arrivals show."""
     if offsets is not None:
         for each in likely_delays(gather, offsets, dt, delay):
             if speeds := find_air_blast(from_time_zero(gather, each, dt), dt, offsets):

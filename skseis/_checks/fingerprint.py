@@ -6,7 +6,7 @@ import numpy as np
 
 from skseis._typing import Array
 
-# Steps of the golden ratio spread evenly over any shape, and never fall in with a trace's length.
+# Golden-ratio steps spread evenly over any shape, and never line up with the length of a trace.
 _PLACES = np.arange(1, 257) * (np.sqrt(5) - 1) / 2 % 1
 
 

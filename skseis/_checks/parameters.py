@@ -13,7 +13,7 @@ from sklearn.utils import check_random_state
 from skseis._checks.axes import StatedInterval
 from skseis._typing import Seed, Shape
 
-LONGEST_DT = 0.25  # anything longer was surely given in milliseconds or microseconds
+LONGEST_DT = 0.25  # seconds: a longer one is surely in milliseconds or microseconds
 
 
 def check_int(value: Any, name: str, *, minimum: int = 1, maximum: int | None = None) -> int:

@@ -51,5 +51,5 @@ def items_along(shape: Shape, axes: Shape) -> list[tuple[int | slice, ...]]:
 
 
 def first_unit_axes(shape: Shape, most: int) -> Shape:
-    """Return at `most` so many of the lateral axes that have length one."""
+    """Return up to `most` of the lateral axes that have length one."""
     return tuple(axis for axis, length in enumerate(shape[:-1]) if length == 1)[: max(most, 0)]

@@ -1,4 +1,4 @@
-"""Living under ``ulimit -v``, as batch systems set it.
+"""Running within ``ulimit -v``, which batch systems set.
 
 OpenBLAS retries for ever when it cannot map its buffers, so the limit is heeded before it loads.
 """

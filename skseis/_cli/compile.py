@@ -24,7 +24,7 @@ _OFFSETS = 25.0 * np.arange(1, 49)
 
 
 def run(options: Namespace) -> None:
-    """Compile on all cores, and then once more here, which fills what two of them saved at once."""
+    """Compile on all cores, then once more here, since two processes may overwrite one entry."""
     start, numbers = time.perf_counter(), range(len(_JOBS))
     if (n_workers := min(count_threads(None), len(_JOBS))) > 1:
         done = process_imap(_run_job, numbers, n_workers, 1)
@@ -52,7 +52,7 @@ def _run_job(number: int) -> None:
 
 
 def _untidy(dtype: type, *shape: int) -> Array:
-    """Return a record with all that calls for a kernel of its own."""
+    """Return a record with every defect that needs a kernel of its own."""
     make = datasets.make_cube if len(shape) == 3 else datasets.make_section
     X: Array = datasets.add_noise(make(shape, random_state=0), 12, random_state=0).astype(dtype)
     X[..., 3, :] = np.roll(X[..., 3, :], 2, axis=-1)

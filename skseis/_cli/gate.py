@@ -7,7 +7,7 @@ from skseis._gated import GatedFilter
 from skseis.io._formats.traces import TraceFile
 from skseis.io._survey.guess import start_time
 
-_ANY_DT = 0.004  # for --mix alone, which no time enters
+_ANY_DT = 0.004  # a placeholder, since --mix without --gate uses no times
 
 
 def gated(

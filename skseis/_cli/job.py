@@ -91,7 +91,7 @@ def run_chain(
             **arguments,
         )
         summary = filter_file(chain, source, target, noise, settings, member)
-    except TypeError as error:  # the user's doing only if the user gave a value
+    except TypeError as error:  # the user is at fault only if they gave a value
         if not (given := [str(step) for step in steps if step.given]):
             raise
         raise ValueError(f"{', '.join(given)}: {error}") from error

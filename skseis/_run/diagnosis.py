@@ -11,7 +11,7 @@ from skseis.io._survey.parts import sample_part
 from skseis.io._survey.survey import Survey, survey_of
 from skseis.io._writing.part import some_traces
 
-_MOST_TRACES = 20_000  # of a larger file, only so many in the middle are looked at
+_MOST_TRACES = 20_000  # of a larger file, this many in the middle are read
 
 
 def diagnose(estimator: Staged, source: TraceFile) -> Findings:

@@ -104,7 +104,7 @@ def _box(lengths: Shape, size: Shape, along: float, across: float = 0.5) -> tupl
 
 
 def spread(index: int) -> float:
-    """Return places from 0 to 1, of which the first so many always lie evenly."""
+    """Return places from 0 to 1, of which any leading run is evenly spread."""
     return (0.5 + index * _GOLDEN_RATIO) % 1
 
 

@@ -63,7 +63,7 @@ class Workers:
             yield replace(self, _cluster=cluster)
 
     def mapper(self, steps: Sequence[Step], n_blocks: int, block_size: float) -> Mapper:
-        """Return a `map` for so many blocks of about `block_size` samples."""
+        """Return a `map` for a number of blocks of about `block_size` samples."""
         if self._cluster:
             return self._cluster
         limits = [

@@ -137,7 +137,7 @@ def _gain(
 
 
 def _held_out_gain(interpolator: Any, data: Array) -> float:
-    """Hide some live traces, and take what is recovered of them to hold for the dead ones."""
+    """Hide some live traces, and assume that the dead ones are recovered as well as these."""
     is_live = data.any(axis=-1)
     live = np.flatnonzero(is_live)
     if len(live) < 2:

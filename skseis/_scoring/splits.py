@@ -68,7 +68,7 @@ def fit_metadata(estimator: Any, X: Any) -> dict[str, Any]:
 
 
 def is_shuffled(X: Array) -> bool:
-    """Tell whether the traces have their likes among the others, but not next to them.
+    """Tell whether traces resemble some other traces, but not their neighbours.
 
     A trace's best match is chosen on one half of the record and judged on the other, so chance
     gains nothing. Noise and flat events give no match that is better than any other trace.
@@ -102,7 +102,7 @@ def _likeness(traces: Array) -> Array:
 
 
 def _signal_band(traces: Array) -> Array:
-    """Favour the loud band, but cut lines out: in hum or swell, any trace has a twin."""
+    """Favour the loud band, but cut lines out: under hum or swell any two traces match."""
     taper = tukey(traces.shape[-1])  # or a strong line would leak over the spectrum
     spectra = np.fft.rfft(np.divide(traces, unit_scale(traces), dtype=float) * taper)
     sizes = np.abs(spectra).mean(axis=0)

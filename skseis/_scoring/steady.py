@@ -21,7 +21,9 @@ from skseis._typing import Array
 
 _FEWEST_SAMPLES, _FEWEST_TRACES = 64, 9
 _LINE_SPAN = 21  # cells, of which a line and its skirts fill fewer than half
-_SURE_LINE, _LINE = 30.0, 6.0  # times the power beside it: on some trace, and then on any other
+# A line exceeds the power beside it by _SURE_LINE on some trace. It is then sought on the others at
+# _LINE.
+_SURE_LINE, _LINE = 30.0, 6.0
 _LEAST_SHARE = 1e-3  # of the energy: a fainter line changes no ranking
 _SKIRT = 0.05  # of its peak: the most that a line has three cells away
 _MOST_LINES = 12
@@ -126,7 +128,7 @@ def _find_swell(spectra: Array) -> tuple[Array, Array]:
     edge = _top_of_shared_swell(quiet[: top + 1], spectra[is_live])
     quiet[:edge] = np.minimum(quiet[:edge], quiet[edge]) / _EXCESS
     excess = divide(steady, gains * quiet)
-    # What a source sent fades, or has yet to arrive.
+    # Energy from a source varies strongly with time, and swell does not.
     least = np.minimum(*(np.median(half, axis=1) for half in np.array_split(powers, 2, axis=1)))
     is_sure = (excess > _SURE_EXCESS) & (totals < _GUSTY * powers.shape[1] * least)
     is_sure &= totals > totals[:, top:].max(axis=1, keepdims=True)

@@ -18,7 +18,7 @@ from skseis.noise import estimate_noise
 
 # In units of the noise level. A smaller step drowns in the scatter between two fits.
 _PROBE_STEP = 0.3
-# Every candidate meets one probe. With a seed such as 0 it could repeat a synthetic's own noise.
+# All candidates get the same probe. A common seed such as 0 could repeat a synthetic's own noise.
 _PROBE_SEED = 1_981_061_135
 
 

@@ -7,7 +7,7 @@ from skseis._traces.amplitudes import unit_scale
 from skseis._traces.outline import bridge, live_traces
 from skseis._typing import Array
 
-_TOLERANCE = 0.5  # in the logarithm of the rms, or 4 dB: geology alone makes traces differ so much
+_TOLERANCE = 0.5  # in log rms, or 4 dB: differences up to this may be geological
 
 
 def trace_gains(X: Array) -> Array:

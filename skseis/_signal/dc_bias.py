@@ -11,7 +11,7 @@ _N_PARTS = 8  # of a trace: a constant shows in each
 _SIGNIFICANCE = 6.0  # standard errors, with 7 degrees of freedom: once in 2,000 traces by chance
 _PLAIN = 0.5  # of the quiet parts' rms: a smaller constant is just noise at zero frequency
 _MANY_TRACES = 0.25  # if this share has a plain bias, the small ones are biases too
-_PHYSICAL = 3.0  # times the traces' own biases: their running median is only a third of them
+_PHYSICAL = 3.0  # times the traces' own biases: a larger running median is part of the data
 _NEARBY_TRACES = 15
 
 
@@ -26,7 +26,7 @@ def dc_bias(X: Array, muted: Array) -> tuple[Array, Array]:
     if not is_live.any():
         return bias, own
     means, variances, counts = _parts(X[is_live], ~muted[is_live])
-    # By their inverse variance, so that a first break does not rule the mean.
+    # Weighted by inverse variance, so that a first break does not dominate the mean.
     spread = variances + 1e-6 * variances.max(axis=1, keepdims=True) + 1e-300
     weights = divide(counts / spread, (counts / spread).sum(axis=1, keepdims=True))
     rms = np.sqrt((weights * variances).sum(axis=1))

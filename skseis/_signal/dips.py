@@ -12,7 +12,8 @@ from skseis._typing import Array, Shape
 
 SAMPLES_PER_DIP = 4
 _FAINT = 0.02  # of the noise variance: weaker events count as flat
-_CLEAR, _AUDIBLE = 1.3, 0.2  # a steep dip must match so many times better, and by so much more
+# A steep dip is chosen only if its match exceeds _CLEAR * (that of the gentle dip) + _AUDIBLE.
+_CLEAR, _AUDIBLE = 1.3, 0.2
 
 
 def measure_dips(spectra: Array, n_times: int, patch_shape: Shape, period: float) -> Array:

@@ -18,7 +18,8 @@ from skseis._typing import Array
 _ORDER = 4  # of the whitening filter: enough for a peak and a roll-off
 _PREWHITENING = 1e-3  # or the filter would raise bands that hold only rounding errors
 _AHEAD = 4  # pieces: about four periods, over which the power of noise strays by a quarter
-_ALONE, _TOGETHER = 4.0, 2.5  # times the expected power: on one trace, and on those around it
+# An arrival exceeds the expected power by _ALONE on one trace, or by _TOGETHER on those around it.
+_ALONE, _TOGETHER = 4.0, 2.5
 _GUSTS = (0.3, 1.5)  # in log power: how one trace strays, ahead and in each piece so far
 _CLIPPINGS = 8  # rounds
 _AROUND = 7  # traces
@@ -158,7 +159,7 @@ def _learn_from_piece(
 
 @inner_jit
 def _is_carried(votes: Array, line: int, trace: int) -> bool:
-    """Tell whether the traces around one are, on the whole, louder than they may be together."""
+    """Tell whether the traces around one exceed, on average, their joint threshold."""
     (n_lines, n_traces), reach, total = votes.shape, _AROUND // 2, 0.0
     for i in range(max(line - reach, 0), min(line + reach + 1, n_lines)):
         for j in range(max(trace - reach, 0), min(trace + reach + 1, n_traces)):

@@ -8,7 +8,7 @@ from skseis._traces.amplitudes import muted_samples, piece_power, unit_scale
 from skseis._typing import Array
 
 _PIECE = 8  # samples: about a period
-# Twice this, in turn, is 160 dB: more than lies between the peak and the noise of a 24-bit record.
+# Applied twice it is 160 dB, more than the range of a 24-bit record.
 _DEPTH = 1e-8  # 80 dB, in power
 _USUAL = 1 / 3  # a quantile: below the first breaks of a shot, above the rim of a mute
 _LOUD = 0.75  # a quantile of the peaks of traces: above the dead ones, below those with a spike

@@ -27,7 +27,8 @@ def keep_plausible(result: Array, X: Array, name: str) -> Array:
     edges = _edges(rows.shape, (n_traces, _WINDOW_SIZE // n_traces))
     before, after, removed, live_share = means = np.zeros((4, *(len(cuts) - 1 for cuts in edges)))
     _window_means(rows, kept, *edges, scale, means)
-    implausible = ~(np.maximum(after, removed) <= _MOST_GROWTH * before)  # NaN is, too
+    # NaN counts as implausible.
+    implausible = ~(np.maximum(after, removed) <= _MOST_GROWTH * before)
     # In the corner of a mute a few samples make all the energy, which deserves no warning.
     if np.any(implausible & (before > _AUDIBLE) & (live_share > 0.5)):
         warn(

@@ -79,7 +79,7 @@ def _outlying_values(rows: Array, lowest: float, highest: float) -> list[float]:
         len(np.unique(some[some > sizes[0] / _BEYOND_A_CLIP][:_TRACES_TO_SAMPLE]))
         > _MOST_NULL_VALUES
     ):
-        return []  # so many values near the peak are data, which spares three passes
+        return []  # many values near the peak are data; this spares three passes
     while len(sizes) <= _MOST_NULL_VALUES and (rest := _largest_below(rows, sizes[-1])):
         if sizes[-1] > _BEYOND_A_CLIP * rest:
             nulls = [

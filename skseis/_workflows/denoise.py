@@ -88,7 +88,7 @@ def denoise(
         if estimator is not None:
             check_same_dt(estimator, dt)
             return run_method(estimator, X, offsets)[0]
-        # So slow a record holds no hum, swell or ground roll.
+        # A record with so long an interval holds no hum, swell or ground roll.
         auto = AutoDenoiser(dt if dt and dt < LONGEST_DT else None, kind=kind)
         return run_method(auto, X, offsets)[0]
 

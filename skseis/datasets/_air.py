@@ -9,7 +9,7 @@ from skseis._typing import Array, Seed
 from skseis.datasets._noise import mix
 from skseis.datasets._reflections import ricker
 
-_FREQUENCY, _RINGING, _N_ECHOES = 45.0, 0.05, 8  # Hz, and the seconds in which its echoes fade
+_FREQUENCY, _RINGING, _N_ECHOES = 45.0, 0.05, 8  # Hz; the decay time in seconds; a count
 _COUPLING = 0.1  # the spread of the logarithms of the receivers' gains
 
 

@@ -1,4 +1,4 @@
-"""Writing a file so that its name never stands for a part of it, and nobody's work is lost."""
+"""Writing a file atomically, without replacing another by accident."""
 
 import errno
 import os

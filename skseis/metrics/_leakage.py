@@ -65,7 +65,7 @@ def leakage_map(before: ArrayLike, after: ArrayLike, *, noise_is_random: bool = 
     References
     ----------
     Chen, Y. and Fomel, S. (2015). Random noise attenuation using local signal-and-noise
-    orthogonalization. Geophysics, 80(6), WD1-WD9.
+    orthogonalization. Geophysics, 80, WD1-WD9.
 
     Examples
     --------
@@ -88,7 +88,7 @@ def _leakage(before: Array, after: Array, noise_is_random: bool) -> Array:
     scale, lines = unit_scale(before), _live_lines(before)
     data, kept = (np.divide(X[lines], scale, dtype=float) for X in (before, after))
 
-    # Evened out, so that a strong event does not speak for the weak samples around it.
+    # Equalised, so that a strong event does not dominate the weak samples around it.
     gain = divide(np.ones(1), np.sqrt(smooth(data * data, [box(RADIUS)] * data.ndim)))
     data, kept = data * gain, kept * gain
     removed = data - kept

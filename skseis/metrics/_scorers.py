@@ -132,7 +132,7 @@ def sure_scorer(estimator: Any, X: ArrayLike, y: Any = None) -> float:
     ----------
     Ramani, S., Blu, T. and Unser, M. (2008). Monte-Carlo SURE: a black-box optimization of
     regularization parameters for general denoising algorithms. IEEE Transactions on Image
-    Processing, 17(9), 1540-1554.
+    Processing, 17, 1540-1554.
 
     Examples
     --------

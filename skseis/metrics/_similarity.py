@@ -89,10 +89,10 @@ def local_similarity(
 
     References
     ----------
-    Fomel, S. (2007). Local seismic attributes. Geophysics, 72(3), A29-A33.
+    Fomel, S. (2007). Local seismic attributes. Geophysics, 72, A29-A33.
 
     Chen, Y. (2017). Fast dictionary learning for noise attenuation of multidimensional seismic
-    data. Geophysical Journal International, 209(1), 21-31.
+    data. Geophysical Journal International, 209, 21-31.
 
     Examples
     --------

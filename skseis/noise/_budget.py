@@ -25,7 +25,7 @@ def within_budget(
     """Scale down each part of `removed`, in time and frequency, that is stronger than the noise.
 
     If it is the noise plus an error, this is the Wiener estimate of the noise from it. The model is
-    divided by `scale`. Traces with colours of their own have no say in their neighbours' gains.
+    divided by `scale`. Traces with colours of their own do not affect their neighbours' gains.
     """
     frames, (across, *along) = Frames(removed.shape[-1], window // 2), _SMOOTHING
     sigmas, expected = (

@@ -19,7 +19,8 @@ _STEEPEST = 4  # frames per trace
 _ALIKE = 3.0  # how far the energy of an event falls from trace to trace
 _ROUGH = 10.0  # times the quiet misfit, on most traces nearby: that is no noise
 _STRONG = 4.0  # times the quiet misfit: a frame of signal
-_DISAGREE = 0.25  # of their energy: neighbours that miss so much of each other are no witnesses
+# Of their energy: neighbours that predict each other worse cannot judge a burst.
+_DISAGREE = 0.25
 _UNEVEN = 1.5  # how far the energy of the signal may differ from one trace to the next
 
 

@@ -20,15 +20,15 @@ FEWEST_TRACES = 9
 _SIDE = 21  # traces: a wider band of noisy channels is left to the map of the level
 _STEADY = 2.0  # times the quiet frames: what is louder comes and goes, and is cut back
 _UNSTEADY = 20.0  # times its mean power: the peaks of recorded noise stay below this
-_MOST_GAIN = 3.0  # beside a weak or a dead trace, a prediction can be so much too weak
-_FAR_BETTER = 0.5  # of the misfit: noise alone seldom does so much better by chance
+_MOST_GAIN = 3.0  # the most by which a prediction beside a weak or dead trace is scaled up
+_FAR_BETTER = 0.5  # of the misfit: chance seldom lowers it this far
 _UNLIKE = 0.4  # of the added energy: all of it for noise, were the estimates exact
 _UNEVEN_FRAMES = (
     3.0  # frames of signal by which nearby traces may differ, as they do across a fault
 )
 _ENOUGH_FRAMES = 10  # however long the traces, their signal may differ by a third
-# Between 1/2, which would leave a channel as noisy as the others, and 1, the Wiener gain, which
-# would leave it with its neighbours' noise alone, to pass for signal.
+# An exponent of the gain. At 1/2 a channel would stay as noisy as the others. At 1, the Wiener
+# gain, it would keep only its neighbours' noise, which passes for signal.
 _EXPONENT = 0.7
 _SOURCE_DECAY = 300.0  # 25 dB from the loudest frame to the quiet ones: noise varies far less
 _SIGNIFICANCE = 4.5  # standard errors

@@ -16,7 +16,7 @@ from skseis._signal.shifts import delay_traces
 from skseis._typing import Array
 from skseis.noise._likeness import WHOLE_FRAME
 
-_NEARNESS = (1.0, 1.0, 1.0, 0.9, 0.8, 0.6, 0.4, 0.2)  # wide, so that the neighbours' own cancel
+_NEARNESS = (1.0, 1.0, 1.0, 0.9, 0.8, 0.6, 0.4, 0.2)  # wide, to average their own statics out
 _FEWEST_TRACES = 12
 _ROUNDS = 3
 _LONGEST_DELAY = 1 / 16  # of a frame, in one round: about half a period
@@ -74,7 +74,7 @@ def measure_coupling(spectra: Array, trust: Array, live: Array, frames: Frames) 
 
 
 def _reversed(cross: Array, model: Array, misfit: Array) -> Array:
-    """Mark the few traces that are as like minus their prediction as the others are like theirs."""
+    """Mark the few traces that match the negative of their prediction, as others match theirs."""
     matches, models = cross.real.sum(axis=1), model.sum(axis=1)
     # The sums are over each frame's misfit, which a reversal doubles: compare shapes, not sizes.
     energies = misfit.sum(axis=1) + 2 * matches - models
@@ -146,7 +146,7 @@ def _shrink(estimates: Array, precisions: Array, live: Array) -> Array:
 def _frame_sums(spectra: Array, predicted: Array, counted: Array) -> tuple[Array, ...]:
     """Sum x p*, |p|², |x - p|² and |p|² |x - p|² over each trace's `counted` frames, of complex64.
 
-    Each frame is first divided by its rms misfit, so that a first break does not rule the rest.
+    Each frame is first divided by its rms misfit, so that a first break does not dominate.
     """
     *_, n_frames, n_frequencies = spectra.shape
     x, p = (

@@ -24,7 +24,7 @@ from skseis.noise._silence import Silence, find_silence
 WHERE_SAMPLED = "incoherent where well sampled"  # what `AutoDenoiser` asks for on land
 
 _WELL_SAMPLED = 0.7  # the correlation of the signal with what its neighbours predict
-_STEP = 1.5  # in amplitude: a floor so far above the silence is no error of either
+_STEP = 1.5  # in amplitude: a floor this far above the silence is not a measuring error
 _SHORT = 5000  # samples: fewer leave the spectrum of a narrow band uncertain
 _AGREEING = (0.82, 1.75)  # in amplitude
 _ALIKE = 0.8  # the share of their power that two spectra have in common

@@ -1,4 +1,4 @@
-"""The noise of a record that has no silence: what neither neighbours nor bands can claim."""
+"""The noise of a record that has no silence, from its f-k floor or its empty bands."""
 
 import numpy as np
 from scipy import ndimage

@@ -15,9 +15,9 @@ _SMOOTHING = 0.7  # windows
 _SHARES_OF_DOUBT = (0.1, 0.35)
 # At one time, over most of the traces. No shot fills a whole spread with such roughness at once.
 _SHARES_OF_PLAIN_NOISE = (0.25, 0.4)
-_MOST_DECAY = np.log(4.0)  # in log variance: an automatic gain can make the noise fall by so much
+_MOST_DECAY = np.log(4.0)  # in log variance: the most that automatic gain makes the noise fall
 STEEPEST_GAIN = 3.0  # no gain grows faster than the cube of time
-_MOST_LEAP = 3.0  # beyond that: 10 dB, which a gust or an exponential gain may add
+_MOST_LEAP = 3.0  # in amplitude above that growth: 10 dB, for a gust or an exponential gain
 _MOST_TIMES = 32
 _HEADROOM = 9.0  # in variance: how far below its mean the power of some 250 samples of noise falls
 _FEWEST_PIECES = 4  # of the 15 in such a neighbourhood
@@ -59,7 +59,8 @@ def smooth_levels(
 def limit_growth(levels: Array, times: Array) -> Array:
     """Hold down a level that leaps up from the quiet before a first break: that is the arrival."""
     gain = (times.clip(0) + 1) ** STEEPEST_GAIN
-    so_far = np.maximum.accumulate(levels, axis=-1)  # an automatic gain's shadow is no such quiet
+    # The dimming ahead of a first break under automatic gain does not count.
+    so_far = np.maximum.accumulate(levels, axis=-1)
     return np.minimum(levels, _MOST_LEAP * gain * np.minimum.accumulate(so_far / gain, axis=-1))
 
 

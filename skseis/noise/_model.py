@@ -31,7 +31,7 @@ _UNSTEADY = 3.0  # times its quiet frames, in which it is measured: what a noisy
 
 @dataclass(eq=False, repr=False)
 class NoiseModel(Versioned):
-    """Gaussian noise: a field that all channels lie in, and what single channels add to it.
+    """Gaussian noise: a random field over all channels, and what single channels add to it.
 
     `estimate_noise` makes one, `skseis.plot.noise_model` draws it, and `skseis.PatchDenoiser`
     takes it as its `noise`.
@@ -59,7 +59,7 @@ class NoiseModel(Versioned):
         If the traces are unrelated, each one's own spectrum over `spectrum`.
     evidence : str
         How it was measured: "before the first arrivals", "in the faded tail", "from the f-k
-        floor", "in the bands that the signal leaves empty", or "as given".
+        floor", "in the bands that the signal leaves empty", "between events", or "as given".
     reversed_channels : tuple of int
         The flat indices of the traces whose polarity is opposite to that of their neighbours.
 

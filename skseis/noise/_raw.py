@@ -1,4 +1,4 @@
-"""The noise of a raw record: that of its silence, carried on through the signal by any gain."""
+"""The noise of a raw record: measured in its silence, and extended in time to follow any gain."""
 
 import numpy as np
 from scipy import ndimage
@@ -21,12 +21,12 @@ _BAND = 5  # frequencies, of 33, over which a floor is known to a fifth
 _NEARBY = 5  # traces
 _EMPTY = 1.6  # times the lowest band: those below it differ by chance, and hold no signal
 _SLACK = 3.0  # in power: one window's emptiest band may lie so far below the noise by chance
-_RECOVERY = 3.0  # the power of time by which the variance then grows
+_RECOVERY = 3.0  # after the dimming by automatic gain, the variance grows as time to this power
 _LULL = 0.3  # of the power of real ambient noise, in its quietest two windows
 _FEWEST_WINDOWS = 6
 _BY_CHANCE = 0.2  # in log power: how far the floor of steady noise strays from one time to the next
 _GENTLE = 3.0  # in log power, over the record: a steeper gain shows in the silence
-_JUMP = 2.0  # in power: a floor so far above the silence is something else
+_JUMP = 2.0  # in power: a floor this far above the silence is not the same noise
 _STEADY = 0.5  # of the floor's power in the earlier half of the signal, left in the later half
 _FLAT = 0.35  # the correlation of adjacent traces in a noisy, folded stack
 _UNPREDICTABLE = 0.6  # of the power that adjacent traces do not share: in a stack it is all floor
@@ -58,7 +58,7 @@ def model_of_silence(
 
     times = piece_centres(X.shape[-1], record.window // 4)
     variances = sample.gain_at(times) ** 2
-    # No gain falls with time, so the least that is still to come bounds the present too.
+    # A gain never falls with time, so the lowest later level bounds the present one.
     bands = floors.over_time(ratios)
     is_empty = bands <= _EMPTY * bands.min(axis=-1, keepdims=True)
     emptiest = np.mean(bands, axis=-1, where=is_empty)
@@ -93,7 +93,8 @@ def model_of_silence(
         local = np.log(_SLACK * np.nan_to_num(floors.on_grid(ratios.min(axis=-1)), nan=1e30))
         for axis, places in enumerate(centres):
             local = interpolate_at(local, floors.centres[axis], places, axis)
-        if np.quantile(np.exp(local) / variances, 0.1) < 1 / _JUMP**2:  # or it is only an error
+        # A smaller gap may be chance.
+        if np.quantile(np.exp(local) / variances, 0.1) < 1 / _JUMP**2:
             variances = np.minimum(variances, np.exp(local))
     levels = sample.levels[..., None] * np.sqrt(variances)
     if not (alone or is_gained):

@@ -84,7 +84,7 @@ class Sample:
         n_frames, planes = weights.sum(), [_fk_power(spectra, a) for a in range(spectra.ndim - 2)]
         raw = planes[0].mean(axis=0) + _TINY
         spectrum, _ = _banded_means(raw, n_frames, 0.0)
-        # Traces that share their noise are fewer witnesses to it: a common mode is one.
+        # Correlated traces give fewer independent samples. A common mode gives those of one trace.
         shares = [divide(plane.sum(axis=1), plane.sum()) for plane in planes]
         n_values = n_frames / max(math.prod(len(a) * (a @ a) for a in shares), 1)
         smooth, _ = _banded_means(raw, n_values, 0.0)

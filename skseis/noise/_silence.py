@@ -19,7 +19,7 @@ from skseis.noise._sample import Sample
 
 _FEWEST_SAMPLES = 200  # in all: fewer give the level to no better than half a decibel
 _LOUD = 3.0  # times the power of the silence: an arrival
-_PLAIN = 15.0  # likewise, for flat events or a tail: the layers of a stack seldom differ so much
+_PLAIN = 15.0  # the same ratio for flat events or a tail: a stack's layers seldom reach it
 _QUIETER_LATER = 0.2  # a low quantile of short frames falls to 0.4 of steady noise by chance
 _FLAT = 0.65  # the correlation of adjacent traces, at an eighth of a period from one to the next
 _BLOCK = 24  # traces over which a dip holds

@@ -1,4 +1,4 @@
-"""The spectrum of the noise across traces.
+"""The smear: the correlation of the noise across traces, as a spectrum over wavenumber.
 
 Stacking, mixing, migration, geophone groups and a fibre's gauge length all smear noise over a few
 traces, each by its own spread and in its own band. Their sum is given no fixed shape. At each
@@ -33,7 +33,7 @@ _OUTER = 11
 _DEEPEST = np.log(1e4)  # 40 dB: the side lobes of a Hann taper hide what is weaker
 # These come from a fit to field and synthetic sections in drawn noise, at 0 to 14 dB.
 _SIGNAL_SHARE = 0.18  # of the log of the loud windows over the quiet: what signal adds to the quiet
-_LEAST_RISE = 0.22  # in the log: dense reflections tilt the spectrum of independent noise so much
+_LEAST_RISE = 0.22  # in the log: the tilt that dense reflections give to independent noise
 _STEEPEST = 0.1  # the fall of the log with the squared wavenumber: a smear of 1.6 traces
 _ERROR_OF_ONE_WINDOW = 1.8  # a rise in the log that chance seldom exceeds
 _LEAST_TILT = 0.25  # in the log, over all frequencies: less is taken for independent noise

@@ -1,4 +1,4 @@
-"""From what a user knows of the noise, which may be nothing, to a model of it."""
+"""Turning the ``noise`` parameter of a filter into a noise model."""
 
 from dataclasses import replace
 from numbers import Integral, Real
@@ -29,7 +29,7 @@ _LOUDEST_NOISE = 2.0  # times the whole record, of which it is a part
 def find_noise(
     X: Array, noise: Any, fitted: NoiseModel | None, n_threads: int | None
 ) -> tuple[EvenRecord, NoiseModel]:
-    """Return `X` evened out, and its noise, for any `noise` that `PatchDenoiser` takes.
+    """Return `X` equalised, and its noise, for any `noise` that `PatchDenoiser` takes.
 
     The spectra of a small gather are drawn toward those of a `fitted` model.
     """

@@ -34,9 +34,9 @@ from skseis._typing import Array, Seed
 from skseis.base import Coder
 from skseis.coding._omp import Pursuit, default_sparsity
 
-# Learning asks more of an atom than coding does, or the atoms would learn the noise too.
+# The threshold is higher in learning than in coding, or the atoms would learn the noise too.
 _LEARNING_MARGIN = 2.0
-# Patches outnumber their samples many times over, and the traces of a section do not.
+# A matrix of patches has far more rows than columns. A section given by mistake does not.
 _FEWEST_ROWS_PER_SAMPLE = 4
 _SHORTEST_TRACE = 32  # samples; the rule eases toward rows this short
 

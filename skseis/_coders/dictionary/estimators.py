@@ -74,7 +74,7 @@ _SHARED_SECTIONS = """Parameters
     References
     ----------
     Chen, Y. (2017). Fast dictionary learning for noise attenuation of multidimensional seismic
-    data. Geophysical Journal International, 209(1), 21-31. doi:10.1093/gji/ggw492"""
+    data. Geophysical Journal International, 209, 21-31."""
 
 _KSVD_NOTES = """For atom
     :math:`d_k`, let :math:`E_k` be the rows that use it, less their other atoms, and :math:`g_k`

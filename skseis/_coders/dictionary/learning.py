@@ -145,13 +145,14 @@ def _replace_idle_atoms(
     """
     rank = np.argsort(np.argsort(-uses, kind="stable"))
     are_twins = np.abs(atoms @ atoms.T) > _DUPLICATE_COSINE
-    is_duplicate = (are_twins & (rank[:, None] < rank)).any(axis=0)  # the busier twin stays
+    # Of two duplicates, the more used one stays.
+    is_duplicate = (are_twins & (rank[:, None] < rank)).any(axis=0)
     idle = np.flatnonzero((uses <= _RARE_SHARE * uses.mean()) | is_duplicate)
     if not len(idle):
         return
     # Rows that stop at the noise level all end with one residual; there, many atoms mean a bad fit.
     badness = errors * lengths
-    # The very worst rows tend to be shifts of one event, so draw from a wider circle.
+    # The very worst rows tend to be shifts of one event, so draw from a larger set of bad ones.
     circle = min(len(X), 20 * len(idle))
     worst = np.sort(np.argpartition(badness, -circle)[-circle:])
     rows = rng.permutation(worst[badness[worst] > 0])[: len(idle)]

@@ -91,10 +91,11 @@ class SparseCodeShrinkage(Coder):
     Kaplan, S. T. and Ulrych, T. J. (2005). Noise suppression in seismic data with sparse coding.
     9th International Congress of the Brazilian Geophysical Society.
 
-    Hyvärinen, A. (1999). Sparse code shrinkage: denoising of nongaussian data by maximum
-    likelihood estimation. Neural Computation, 11(7), 1739-1768.
+    Hyvärinen, A. (1999). Sparse code shrinkage: denoising of nongaussian data by maximum likelihood
+    estimation. Neural Computation, 11, 1739-1768.
 
-    Sanchis, C. (2010). Doctoral thesis, chapters 5 and 7.
+    Sanchis, C. (2010). Signal processing techniques for the enhancement of marine seismic data.
+    Doctoral thesis, chapter 6, https://hdl.handle.net/10037/2794.
 
     Examples
     --------

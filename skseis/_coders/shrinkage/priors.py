@@ -20,13 +20,13 @@ _BANDWIDTH = 0.3  # of the noise: a kernel this wide adds only 9% to its varianc
 _RELATIVE_BANDWIDTH = 0.1  # large values are few and far apart, and need wider kernels
 _VARIANCES = np.geomspace(1e-4, 1e8, 140)  # from 40 dB below the noise to 80 dB above it
 _LEAST_VARIANCE = 1e-3  # of the noise: less than 20,000 rows can tell from zero
-_LEAST_KURTOSIS = 0.1  # with less, the law of the variance is narrower than a step of those
+_LEAST_KURTOSIS = 0.1  # below it, the variance spreads over less than a step of `_VARIANCES`
 _FARTHEST_KERNEL = 20  # bandwidths: beyond this a kernel would be subnormal, which is slow
 _SHAPES = (0.5, 1.0, 2.0)  # sparser than Laplace's law, Laplace's, and Gauss's
 _STDS = 2.0 ** np.arange(-4, 8.5, 0.5)  # from far below the noise to far beyond the grid
 _NOISE_REACH = 8  # standard deviations
 _MIXTURE_ROUNDS = 1000  # a curve is then within 0.04 of the truth on a known law; 200 leave 0.1
-_LEAST_SHARE = 1e-9  # keeps the wide laws, which leave alone a value larger than any seen
+_LEAST_SHARE = 1e-9  # keeps the wide components, so that unseen large values are not shrunk
 
 
 def laplace_gauss(sizes: Array) -> Array:

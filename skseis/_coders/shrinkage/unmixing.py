@@ -49,7 +49,8 @@ def unmix(
     X = X - X.mean(axis=0, dtype=float)
     whitener, noise = whiten(X.T @ X / len(X), noise_covariance)
     Z = (X @ whitener.T).astype(np.float32)
-    # Drawn among the mixtures, so that it does not hang on the signs of the whitener's rows.
+    # Drawn in the space of the mixtures, so that it does not depend on the signs of the whitener's
+    # rows.
     rotation = orthogonalise(rng.standard_normal(whitener.shape) @ whitener.T)
     distances, target = newton_step(Z, rotation, noise, measure)
     step, last_gain, n_iter, n_quiet = 1.0, np.inf, 0, 0

@@ -88,8 +88,8 @@ class DDTFDictionary(Coder):
 
     References
     ----------
-    Cai, J.-F., Ji, H., Shen, Z. and Ye, G.-B. (2014). Data-driven tight frame construction and
-    image denoising. Applied and Computational Harmonic Analysis, 37(1), 89-105.
+    Cai, J.-F., Ji, H., Shen, Z. and Ye, G. (2014). Data-driven tight frame construction and image
+    denoising. Applied and Computational Harmonic Analysis, 37, 89-105.
 
     Examples
     --------

@@ -18,7 +18,7 @@ _LOUD, _RESTLESS = 4.0, 2.0  # in an event, over the usual power of the common m
 _MISFIT = 0.03  # of the power of a burst, which errors in the gains may leave behind
 _CALM = 0.15  # the quantile over time that an event and its coda leave alone
 _FRAME, _SMOOTHING = 32, (0.7, 0.7)  # samples; frames and frequencies
-_MOST_TRACES = 64  # that tell how restless the rest is
+_MOST_TRACES = 64  # on which the power of the remainder is measured
 
 
 def fit_common_mode(traces: Array) -> tuple[Array, Array]:
@@ -51,7 +51,7 @@ def fit_common_mode(traces: Array) -> tuple[Array, Array]:
     if not halves_agree(*frames.synthesise(spectra[:2] * is_calm)):  # it was all events
         return np.zeros(len(rows)), np.zeros(rows.shape[1])
     first, second, common = frames.synthesise(spectra * shares)
-    mean = np.median(divide(means * gains, gains**2))  # most channels have no offset of their own
+    mean = np.median(divide(means * gains, gains**2))  # most channels have no DC bias
     return gains / size, scale * size * (mean + _agreed_part(common.astype(float), first - second))
 
 
@@ -84,7 +84,7 @@ def _without_events(rows: Array, live: Array, gains: Array, common: Array) -> Ar
 def _held_in_events(cells: Array, rest: Array, frames: Frames) -> tuple[Array, Array]:
     """Return the share to keep of the common mode's `cells`, and those in which the `rest` is calm.
 
-    Where it is restless, the common mode is held to the spectrum that it has in the calm.
+    During an event, the common mode is limited to the spectrum that it has at quiet times.
     """
     rest = rest[:: 1 + len(rest) // _MOST_TRACES]
     counts = frames.live_share(rest == 0).mean(axis=0)

@@ -13,7 +13,8 @@ _LOW_CUT = 30.0  # Hz: ground roll of that speed lies mostly below
 _GATE = (-0.02, 0.08)  # seconds around its arrival
 _GROUP, _MOVEOUT = 6, 0.06  # traces in a stack, and the seconds that sound needs to cross them
 _FEWEST_GROUPS = 2
-_SURE, _CHANCE = 0.45, 0.4  # a semblance above the first, plus the second over the root of groups
+# Air blast is found where the semblance exceeds _SURE + _CHANCE / sqrt(n_groups).
+_SURE, _CHANCE = 0.45, 0.4
 _AUDIBLE = 0.05  # of a trace's mean power, in the gate and above the low-cut
 _NEAREST = 0.1  # seconds: before that all arrivals overlap
 

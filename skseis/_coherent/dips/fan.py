@@ -13,24 +13,25 @@ from skseis._signal.grid import interpolate
 from skseis._signal.robust import divide, running_quantile
 from skseis._typing import Array
 
-# A group of traces is so long that the edge of the fan gains so many periods on a flat event.
+# The limits of a group, in traces. Within them, it is long enough for the fan's edge to move
+# _PARTING periods from a flat event.
 _NARROWEST, _WIDEST, _PARTING = 16, 128, 1.6
 LEAST_PARTING = 0.7  # with fewer periods, the two cannot be told apart
 _N_STEPS, _N_POLISHING, _CAUTION = 20, 5, 11.5  # see `SparseFit`
 _PRIOR = 0.3  # by which the fan is favoured, since it was named as holding noise
 _FRAME = 3  # periods
 _BLUR = (0.6, 0.7)  # in frames and in frequencies, over which powers are averaged
-_LEAK = 0.03  # of the kept power: the fan takes about so much from events that are not in it
+_LEAK = 0.03  # the share of the kept power that leaks into the fan from other events
 
 # The apexes of scattered waves.
 _N_ROUNDS, _APEX_STEPS, _APEX_CAUTION = 2, 12, 7.0
 _LONG = 3  # groups, over which reflections go on and an apex does not
-_AROUND, _USUAL = 61, 0.4  # the usual power is this quantile over so many traces
+_AROUND, _USUAL = 61, 0.4  # a number of traces, and the quantile over them of the usual power
 _ABOVE_USUAL = 2.0
 _FLANKS = 3.5  # traces over which the power of the flanks is averaged
-_FIRST_BOUND, _BOUND = 1.0, 10.0  # of an apex's power over that, before and after the first fit
+_FIRST_BOUND, _BOUND = 1.0, 10.0  # the most apex power over flank power, before and after a fit
 _NEGLIGIBLE = 1e-3  # of the usual power
-_DISTRUST = 3.0  # the weight of a sample falls so much faster than an apex's share of it grows
+_DISTRUST = 3.0  # a sample weighs usual / (usual + _DISTRUST * the apex's power)
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,8 @@ _POOLED = 4  # such windows share one spectrum of their gains
 _SLICES_PER_DRAW = 4  # about half a period
 _FAINTEST = 0.05  # a squared gain below which a trace is mostly taken from its neighbours
 _FEWEST_STREAKED = 20  # lines along each axis, to tell streaks from faults
-_STREAKY, _LEAD = 4.0, 2.5  # a ridge is so high, and so many times that along the other axis
+# Streaks need a ridge of height _STREAKY, and _LEAD times that along the other axis.
+_STREAKY, _LEAD = 4.0, 2.5
 _WHITE = 0.5  # see `whiteness`: steep beds give under 0.3, and streaks about 1
 _ALIKE = 0.25  # the least correlation from one line to the next
 _TESTED_SLICES = 48
@@ -60,7 +61,7 @@ def remove_footprint(cube: Array, n_threads: int | None) -> tuple[Array, Footpri
     """Return the cube without its footprint, and what that was."""
     own = _Cube(cube)
     values, gains = own.values, None
-    # Noise in stripes looks like gain in the amplitudes, and gain like noise. So they take turns.
+    # Striped noise and striped gain resemble each other, so they are fitted in turn.
     added = own.added_stripes(values)
     result = rest = values - added.extract(values)
     for _ in range(2):

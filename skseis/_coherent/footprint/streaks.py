@@ -22,7 +22,8 @@ _HIGH = 0.24  # cycles per trace, beyond which there is noise alone
 _EMPTY = 0.25  # of those wavenumbers, at the least, are free of steep beds
 _RIDGE = 0.1  # along the lines, within which streaks lie
 _SIDES, _LEFT = (0.14, 0.24), 0.5  # where geology is read, and how much of that power must stay
-_USUAL, _MOST = 0.4, 2.5  # no tile has more streaks than so many times this quantile across lines
+# A tile's streaks are limited to _MOST times the _USUAL quantile across lines.
+_USUAL, _MOST = 0.4, 2.5
 _OVERSUBTRACTION = 2.0  # the noise is weaker at high wavenumbers than at low ones
 _FRAMES = 5  # over which powers are averaged
 

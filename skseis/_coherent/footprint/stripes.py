@@ -18,15 +18,17 @@ from skseis._typing import Array
 
 _LOWEST = 0.07  # cycles per trace: longer periods are taken for geology
 _GEOLOGY = 0.11  # folds make bumps near the origin, so there a peak must be twice as high
-# Distances in the plane count cells: cycles over the maps, or over so many traces if they are more,
-# since a pattern drifts in size and phase.
+# Distances in the kx-ky plane are in cells of 1 / min(length of the maps, _STEADY) cycles per
+# trace. A pattern drifts in size and phase over more traces than this.
 _STEADY = 64
 _RING, _PEAK, _BESIDE = 3.5, 0.9, 2.5  # the ring's radius, a peak's width, and a line's distance
 _WIDEST_RING = 0.3  # cycles per trace
-_SURE, _SURE_LINE, _CHANCE = 2.8, 1.6, 6.0  # times the surroundings; more if there are few maps
+# A peak must be _SURE times its surroundings and a line _SURE_LINE times, plus a margin of _CHANCE
+# / sqrt(n_independent) maps.
+_SURE, _SURE_LINE, _CHANCE = 2.8, 1.6, 6.0
 _SMALL = 56  # traces: on a shorter map, two faults or a fold look more like a period
 _HARMONIC = 0.5  # of that, at a multiple of a sure peak's wavenumber
-_SPARING = 3.0  # geology counts so many times, since it is not spread evenly over the ring
+_SPARING = 3.0  # a factor on the power of geology, which is uneven around the ring
 _STANDING = (
     0.55  # of a peak's power: stripes that change at random have 0.75, and a dip next to none
 )

@@ -7,7 +7,7 @@ from skseis._accel.jit import jit
 from skseis._typing import Array
 
 N_BANDS = 32
-_APERTURE = 16  # traces: the ground changes little over so many
+_APERTURE = 16  # traces, over which the ground changes little
 _STEP = 0.02  # between trial slownesses, in their logarithm
 _MOST_DISPERSION = 0.8  # d ln(slowness) / d ln(frequency): the group is at least 0.55 as fast
 _DEGREE = 3

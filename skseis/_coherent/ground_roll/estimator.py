@@ -79,10 +79,10 @@ class GroundRollFilter(Filter):
     References
     ----------
     Herrin, E. and Goforth, T. (1977). Phase-matched filters: application to the study of Rayleigh
-    waves. Bulletin of the Seismological Society of America, 67(5), 1259-1275.
+    waves. Bulletin of the Seismological Society of America, 67, 1259-1275.
 
     Park, C. B., Miller, R. D. and Xia, J. (1998). Imaging dispersion curves of surface waves on
-    multi-channel record. SEG Technical Program Expanded Abstracts, 1377-1380.
+    multi-channel record. SEG Expanded Abstracts, 1377-1380.
 
     Examples
     --------

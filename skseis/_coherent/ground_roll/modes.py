@@ -17,12 +17,13 @@ _TRACES = 2.5  # the standard deviation of the Gaussian that averages along the 
 _IN_TIME, _IN_FREQUENCY = (0.25, 0.55), (0.15, 0.45)
 _FREQUENCY_BANDS = 40
 _FAINT = 1e-18  # of a trace's energy: above the rounding errors of a running mean
-# A compressed mode lasts so many periods, and longer by this share of its travel time.
+# A compressed mode lasts _PULSE periods, plus _CODA times its travel time.
 _PULSE, _CODA = 3.0, 0.3
 _LEAST_SHARE = 0.025  # of the energy that is left: reflections alone give up to 0.01
 _WEAK_SHARE = 0.2  # guided waves that are aliased give up to 0.13
 _WITHIN = 0.99  # of the fastest velocity
-# A mode rings if all times hold so many times the energy of its pulse, and this share of the whole.
+# A mode rings if its energy over the whole record is _RINGING times that in its pulse, and at least
+# _RINGING_SHARE of the record's.
 _RINGING, _RINGING_SHARE = 2.0, 0.1
 _RINGING_SPEED = 700.0  # m/s: aliased guided waves pass for faster ones
 _NEAR_SPEEDS = np.linspace(0.88, 1.12, 9)  # of a mode's slowness

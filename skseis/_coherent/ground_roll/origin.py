@@ -11,8 +11,9 @@ _PIECES = 256  # of a trace, in which its first strong arrival is sought
 _ABOVE_NOISE = 20.0  # the power of that arrival
 _FAINT, _STRONG = 2e-3, 0.1  # of the peak power: a first break, and what no precursor reaches
 _NEAREST = 6  # traces
-_MOVEOUT = 0.015  # of the record: a shot reaches its far traces at least so much later
-# Also its nearest traces have so much more energy, or else times and distances so correlate.
+_MOVEOUT = 0.015  # of the record: the least delay from a shot's near traces to its far ones
+# In a shot, the nearest traces have _LOUD times the energy of the far ones, or else arrival time
+# and distance have a correlation of _ORDERLY.
 _LOUD, _ORDERLY = 5.0, 0.85
 _FIRST_ARRIVALS = 2000.0  # m/s, assumed where there are no offsets
 _SAME_TIME = 0.02  # of the record: times of the shot that are so close need not both be tried

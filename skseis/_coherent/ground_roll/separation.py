@@ -1,4 +1,4 @@
-"""Sharing a shot out between its surface waves and its reflections."""
+"""Separating a shot into surface waves and reflections."""
 
 import numpy as np
 from scipy import ndimage
@@ -11,8 +11,8 @@ from skseis._signal.neighbours import predict_from_neighbours
 from skseis._typing import Array
 
 _PERIODS_PER_FRAME = 2
-# The power that the modes miss, over their own: a little everywhere, and all of it within a few
-# wavelengths of the source, where the waves are not yet plane.
+# The power that the modes miss, over their own, is _FAR_MISFIT + (_NEAR_FIELD / (d + _AT_SOURCE))²,
+# at d wavelengths from the source. Near it the waves are not yet plane.
 _FAR_MISFIT, _NEAR_FIELD, _AT_SOURCE = 0.02, 3.0, 0.1
 _SMOOTHING = (0.7, 0, 0.5)  # of powers, in traces, frames and frequencies
 _NEARNESS = (0.92, 0.73, 0.49, 0.28, 0.14, 0.06, 0.02, 0.006)  # the Gaussian of `along_spread`
@@ -22,7 +22,7 @@ _LEAST_TRUST = 0.01  # neighbours that are trusted less predict nothing
 def ground_roll(spread: Spread, curves: list[Array], velocities: tuple[float, float]) -> Array:
     """Return the surface waves that have about these slowness `curves`.
 
-    A first pass bares the reflections. With those set aside, the curves are picked again. What
+    A first pass uncovers the reflections. With those set aside, the curves are picked again. What
     the modes then miss is replaced by what the neighbouring traces predict.
     """
     hop = max(round(_PERIODS_PER_FRAME * spread.period / spread.dt / 2), 2)

@@ -20,7 +20,7 @@ _MOST_POWER = 1.5  # of the record's: reflections seldom cancel more of the wave
 # Surface waves are slower than shear waves, which have at most 0.6 of the first arrivals' speed.
 _SHEAR = 0.6
 _SLOWEST, _FASTEST = 100.0, (1300.0, 2000.0)  # m/s
-_BEYOND = 2.0  # times: so far outside a given range, waves are sought in order to spare them
+_BEYOND = 2.0  # waves are sought this many times beyond a given range, in order to keep them
 _SOIL = 500.0  # m/s: a slower wave with nothing slower behind it is no refraction
 _LONGEST_WAVES = 0.4  # of the median frequency: a mode's fastest part that has any energy
 _FEWEST_WAVES = 1.5  # that the spread must hold of a mode, to tell it from a refraction
@@ -28,7 +28,7 @@ _SAME_MODE = 1.2  # a ratio of velocities: a second pick so near is what the fir
 _OVERTONE = 2.5  # times the velocity of the slowest mode: higher ones are no faster
 _EXPLAINED = 0.3  # of the power just ahead of the front: if less is left, that is the wave's own
 _RAMP = 0.25  # periods
-_BETTER = 1.25  # times the share: so much more must an origin explain, to overrule the headers
+_BETTER = 1.25  # another origin must explain this many times more, to overrule the headers
 _AROUND_SOURCE = 16  # traces on which its place is judged
 _SHIFTS = np.arange(-4, 4.1, 0.5)  # traces by which a guessed source may be off
 

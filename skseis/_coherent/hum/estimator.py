@@ -63,11 +63,6 @@ class HumFilter(Filter):
     squares on demodulated frames, each weighted by the inverse power of what else is in it. So
     first breaks and mutes do not bias them.
 
-    References
-    ----------
-    Butler, K. E. and Russell, R. D. (1993). Subtraction of powerline harmonics from geophysical
-    records. Geophysics, 58(6), 898-903.
-
     Examples
     --------
     >>> from skseis import HumFilter
@@ -158,7 +153,7 @@ def fewest_samples(dt: float, frequency: float | None = None) -> int:
 
 
 def _centred(traces: Array) -> tuple[Array, Array]:
-    """Return live traces with a peak near 1 and no constant offset, and their recorded samples."""
+    """Return live traces with a peak near 1 and no DC bias, and their recorded samples."""
     rows, live = (traces / unit_scale(traces)).astype(np.float32), ~muted_samples(traces)
     rows -= live * (rows.sum(axis=1) / live.sum(axis=1, dtype=np.float32))[:, None]
     return rows, live

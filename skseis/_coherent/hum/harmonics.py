@@ -8,7 +8,7 @@ from skseis._signal.frames import power, sine_taper
 from skseis._signal.robust import divide, running_quantile
 from skseis._typing import Array
 
-_PERIODS_PER_HOP = 2  # a Hann frame of four periods is deaf to the other harmonics
+_PERIODS_PER_HOP = 2  # a Hann frame of four periods rejects the other harmonics
 _MOST_HARMONICS = 25
 _OVERLAP = 4 / 3  # how much half-overlapping Hann frames raise the variance of their mean
 _STEADY_FRAMES = 5  # over which the power of all that is not hum is averaged
@@ -19,7 +19,8 @@ _ENVELOPE_TERMS = 4
 # Squared amplitudes over their variance, which are exponentially distributed without hum.
 _SURE, _LIKELY = 9.0, 3.0
 _NEARBY_TRACES = 9
-# A trace's own frequency is sought in steps of so many cycles per record, on the first harmonics.
+# A trace's own frequency is sought on the first _TUNED_ORDERS harmonics, in steps of _DETUNING
+# cycles per record, up to _MOST_STEPS either way.
 _DETUNING, _MOST_STEPS, _TUNED_ORDERS = 1 / 16, 40, 5
 
 
@@ -99,7 +100,7 @@ def _own_steps(values: Array, weights: Array, orders: Array) -> Array:
 def _amplitudes(frames: Demodulator, rows: Array, live: Array) -> tuple[Array, Array]:
     """Return the amplitude in each frame, and the inverse of its variance about the steady one."""
     coverage = frames.coverage(live)
-    is_whole = coverage > 0.9 * frames.hop  # a cut frame hears every frequency
+    is_whole = coverage > 0.9 * frames.hop  # a cut frame leaks across all frequencies
     values = frames.analyse(rows) / np.maximum(coverage, 1)
     weights = _weights(values, is_whole)
     for _ in range(2):

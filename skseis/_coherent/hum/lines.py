@@ -25,12 +25,13 @@ _ON_ONE, _ON_AVERAGE = 60.0, 16.0
 # flanks reach beyond the band of the signal.
 _USUAL_SIZE = 256
 _EXPECTED = 0.5  # of those ratios, at a frequency where hum is expected
-_HIGHEST_ORDER = 9  # of a harmonic that betrays its fundamental
+_HIGHEST_ORDER = 9  # of a harmonic from which a fundamental is inferred
 _GRID_TOLERANCE = 0.005  # within which a line is taken for a harmonic of the mains
 _MOST_SOURCES, _MOST_LINES = 4, 32
 FEWEST_PERIODS = 12  # in a shorter record, a line is as broad as a wavelet's spectrum
 _STRETCHES, _FADING = 6, 0.1  # hum keeps this share of its usual power in each stretch of a trace
-# Reverberation is so many times above its flanks, on such a share of the traces.
+# Reverberation stands _RAISED times above its flanks, on a share _WIDESPREAD of the traces. It
+# takes _FEWEST_TO_CONTINUE traces to tell.
 _RAISED, _WIDESPREAD, _FEWEST_TO_CONTINUE = 3.0, 0.3, 12
 _CONTINUOUS = 0.6  # a mean cosine: receivers that each pick up hum in their own phase give 0
 _STEADY = 0.75  # of its usual power: what hum keeps in its weak stretches

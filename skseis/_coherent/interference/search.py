@@ -31,7 +31,8 @@ _AGC = 6  # periods
 _QUIET = 0.1  # of the mean magnitude, below which the gain stops rising
 _UNGAINED = 10  # times the median: a greater mean is that of the first breaks alone
 _BURST = 1.5  # periods over which a line's agreement is averaged
-_SURE, _CHANCE = 0.5, 8.0  # the agreement is above the first, plus the second over the traces
+# Interference is found where the agreement exceeds _SURE + _CHANCE / n_live_traces.
+_SURE, _CHANCE = 0.5, 8.0
 _CROSSED = 0.9  # the share of the traces that such a line must cross
 _SOURCE = 0.28  # seconds: sound crosses from the shot's own source to the streamer in less
 _SILENT = 1e-3  # of the mean magnitude: anything fainter is as good as muted

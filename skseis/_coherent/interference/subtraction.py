@@ -17,14 +17,13 @@ _N_ROUNDS, _N_REWEIGHTINGS = 5, 2
 _REACH = 120.0  # traces over which the waveform stays the same
 _GAIN_TRACES, _PATH_TRACES = 5.0, 10.0  # over which its size and its delay do
 _EVENT = 10.0  # periods, over which its size does
-_LEAST = 0.02  # of that power's mean, likewise
+_LEAST = 0.02  # of the mean power of all else, which is added to the floor of the weights
 _BLUR = (1.2, 1.2)  # traces and half periods, over which the power of all else is averaged
 _FLOOR = 0.7  # of that power's median, below which no sample is trusted more
 _BURST = 1.5  # periods over which a line's agreement is averaged
-_ALIKE = (
-    0.05,
-    0.4,
-)  # of a line's power: if its parts share the first it stays, at the second it goes
+# The share of a line's power that its parts have in common: at the lower value nothing is removed,
+# and at the higher all.
+_ALIKE = (0.05, 0.4)
 _FEWEST_CROSSED = 16  # traces: on a shorter line, any event looks straight
 
 

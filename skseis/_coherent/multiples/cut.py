@@ -15,8 +15,8 @@ _SCATTER = 0.05  # of the primaries' peak, down to which their fast flank is mir
 _STEADY = 0.1  # the rms by which the track strays from flat, even if the primaries do not
 _WANDER = 2.0  # the margin grows by this much of any greater rms
 _PRESENT = 0.05  # of the mean energy: a weaker event is half as good a sign of the primaries
-# What the track pays, where an event earns 1: for each period of moveout toward the multiples, of
-# moveout either way, and of change.
+# Costs of the track, in units of an event's reward, for each period of: moveout toward the
+# multiples; moveout either way; and change in moveout.
 _LATE_COST, _STRAY_COST, _TURN_COST = 0.15, 0.02, 1.0
 _HELD = 5  # periods in time, over which the cut keeps clear of the slowest primary
 

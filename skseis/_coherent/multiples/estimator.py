@@ -18,7 +18,7 @@ from skseis.base import Filter
 _FEWEST_OFFSETS, _FEWEST_SAMPLES = 8, 32
 _NEAREST = (0.0, 0.08, 0.2)  # guesses at the nearest offset, over the length of the spread
 _HIGHEST_FOLD = 240  # traces: more, with no offsets, are far likelier a stack than a gather
-_MUTED = 0.05  # of the record: if one end starts so much later than the other, it is the far one
+_MUTED = 0.05  # of the record: a top mute this much deeper at one end marks the far end
 _MOST_TRACES = 128  # in one fit, whose cost grows with their cube. More are dealt into several.
 
 
@@ -40,7 +40,7 @@ class MultipleFilter(Filter):
         The least moveout of a multiple, in seconds at the gather's farthest offset. "auto" follows
         the primaries through the record, and keeps at least half a period clear of them.
     max_moveout : float or "auto", default="auto"
-        The greatest, likewise. "auto" scans the gather for it.
+        The greatest moveout, in the same units. "auto" scans the gather for it.
     n_threads : int, optional
         Threads to use; all available cores by default. The result does not depend on it.
 
@@ -78,8 +78,8 @@ class MultipleFilter(Filter):
 
     References
     ----------
-    Hampson, D. (1986). Inverse velocity stacking for multiple elimination. Journal of the Canadian
-    Society of Exploration Geophysicists, 22(1), 44-55.
+    Hampson, D. (1986). Inverse velocity stacking for multiple elimination. Journal of the CSEG, 22,
+    44-55.
 
     Examples
     --------

@@ -17,14 +17,15 @@ _COLOUR, _TREND, _CAUTION = 0.7, 0.5, 12.0  # see `Radon` and `SparseFit`
 _N_STEPS, _N_POLISHING = 20, 6
 # The scan for the range of moveouts is a rough fit: of the lower band, with few curves and steps.
 _SCAN_TOP, _SCAN_STEP, _N_SCANNING = 1.4, 0.5, 8
-_SCAN_PERIODS, _SCAN_SHARE = 48, 0.6  # its range is at most so long, and so much of the record
-_IN_RANGE, _SPARE = 0.997, 1.5  # the range holds this share of its energy, and so many periods more
+_SCAN_PERIODS, _SCAN_SHARE = 48, 0.6  # its most moveout: in periods, and as a share of the record
+_IN_RANGE, _SPARE = 0.997, 1.5  # the range holds this share of the energy, plus _SPARE periods
 _FLAT, _PLAINLY_FLAT = 0.02, 0.15  # the least `flatness` of a corrected gather
-_PIECE, _QUIET = 6, 0.1  # it is measured in pieces of so many periods, and so loud against the mean
+# Flatness is measured in pieces of _PIECE periods that have _QUIET times the mean power.
+_PIECE, _QUIET = 6, 0.1
 _HALF_SPREAD = 0.25  # a position: on a shorter spread, anything looks flat
-_STRETCHED = 2.0  # periods: so far do primaries spread in the panel, when stretched beside a mute
-_SURE_REACH = 4  # a time tells where the primaries lie by this power of the positions that it has
-_NEGLIGIBLE = 0.008  # of a gather's energy: so much strays past the cut from primaries alone
+_STRETCHED = 2.0  # periods over which primaries spread in the panel, if stretched by a mute
+_SURE_REACH = 4  # each time is weighted by its farthest live position, to this power
+_NEGLIGIBLE = 0.008  # of a gather's energy: primaries alone put up to this beyond the cut
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,12 @@ from skseis._traces.amplitudes import unit_scale
 from skseis._traces.filtered_mutes import unrecorded_samples
 from skseis._typing import Array
 
-_GAINED, _UNGAINED = 1.2, 2.4  # ranges of log amplitude: geology alone makes the first, or 10 dB
+# Ranges of log amplitude. Geology alone gives _GAINED, or 10 dB; from _UNGAINED on, the whole trend
+# is taken out.
+_GAINED, _UNGAINED = 1.2, 2.4
 _FAINTEST = 1e-4  # of the median amplitude: nothing fainter is turned up in full
-_PERIODS, _REACH = 3.0, 6  # the level is smoothed over pieces so long, and so many to either side
-_BIASED = 0.6  # a trace has a DC bias if so many of its samples have one sign
+_PERIODS, _REACH = 3.0, 6  # periods in a piece; pieces to either side over which to smooth
+_BIASED = 0.6  # a trace has a DC bias if this share of its samples has one sign
 _AUDIBLE = 1e-3  # of a trace's peak
 
 

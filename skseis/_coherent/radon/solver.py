@@ -18,8 +18,8 @@ from skseis._typing import Array
 
 _FIRST, _LAST = 0.3, 0.025  # the threshold, as a share of the peak of the least-squares model
 _FALLING = 0.6  # the share of the steps over which it falls
-_RELAXATION = 1.75  # each step goes so far beyond its goal; ADMM converges below 2
-_ALIGNING = 14  # in so many of the first steps, every second refines the gains and statics
+_RELAXATION = 1.75  # the over-relaxation of ADMM, which converges below 2
+_ALIGNING = 14  # up to this step, every second step refines the gains and statics
 _MOST_GAIN, _MOST_DELAY = 0.3, 0.125  # in one such step: in the logarithm, and in periods
 _ROUND = 4  # steps between two looks at the misfit
 _PULSE, _SHARP_PULSE = 0.3, 0.22  # periods over which energy is averaged; the second in `polish`

@@ -53,7 +53,7 @@ class AdaptiveNoiseCanceller(Filter):
 
     By default a time-frequency Wiener filter does the work, or with `dip` a robust smoother along
     that slope, and no noise reference is used. Only ``selective=False`` runs the adaptive filters
-    of the paper, which pay when the references were recorded with the noise that they predict.
+    of the paper, which help if the references were recorded with the noise that they predict.
     Each gather of a stack is filtered by itself.
 
     Parameters
@@ -129,8 +129,8 @@ class AdaptiveNoiseCanceller(Filter):
 
     References
     ----------
-    Sanchis, C. (2010). Multiple-input adaptive noise canceller to attenuate non-stationary
-    coherent noise. Doctoral thesis, University of Oslo, chapter 6.
+    Sanchis, C. (2010). Signal processing techniques for the enhancement of marine seismic data.
+    Doctoral thesis, chapter 6, https://hdl.handle.net/10037/2794.
 
     Examples
     --------

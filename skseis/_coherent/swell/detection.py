@@ -68,9 +68,9 @@ def ghost_colour(spectra: Spectrogram) -> Array:
 
 
 def drift(spectra: Spectrogram, noisy: Array) -> Array:
-    """Return the offsets of the `noisy` traces beyond the recorder's, which the quiet ones show.
+    """Return the DC bias of the `noisy` traces beyond the recorder's, which the quiet ones show.
 
-    Swell whose period is longer than the record looks like such an offset.
+    Swell whose period is longer than the record looks like such a bias.
     """
     quiet = spectra.live_traces & ~noisy
     return spectra.bias[noisy, None] - (np.median(spectra.bias[quiet]) if quiet.any() else 0)

@@ -57,8 +57,8 @@ class HighPassFilter(Filter):
 
     References
     ----------
-    Sanchis, C. (2010). Multiple-input adaptive noise canceller to attenuate non-stationary
-    coherent noise. Doctoral thesis, University of Oslo, chapter 6.
+    Sanchis, C. (2010). Signal processing techniques for the enhancement of marine seismic data.
+    Doctoral thesis, chapter 6, https://hdl.handle.net/10037/2794.
 
     Examples
     --------

@@ -24,7 +24,7 @@ class InterferenceView:
     """A gather as the canceller sees it for interference: each row is a line across the traces.
 
     Along a line at their dip, interfering events hardly change, while reflections that cross it
-    oscillate. They are thus to the rows what swell is to a trace.
+    oscillate. So in a row, interference is the slow part, as swell is in a trace.
     """
 
     def __init__(self, gather: Array, dt: float, dip: float) -> None:

@@ -58,10 +58,10 @@ class TimeFrequencyMedianFilter(Filter):
     References
     ----------
     Elboth, T., Presterud, I. V. and Hermansen, D. (2010). Time-frequency seismic data de-noising.
-    Geophysical Prospecting, 58(3), 441-453.
+    Geophysical Prospecting.
 
-    Sanchis, C. (2010). Multiple-input adaptive noise canceller to attenuate non-stationary
-    coherent noise. Doctoral thesis, University of Oslo, chapter 6.
+    Sanchis, C. (2010). Signal processing techniques for the enhancement of marine seismic data.
+    Doctoral thesis, chapter 6, https://hdl.handle.net/10037/2794.
 
     Examples
     --------

@@ -42,7 +42,7 @@ class Spectrogram:
     live_traces : ndarray of shape (n_traces,)
         Whether any frame is live.
     bias : ndarray of shape (n_traces,)
-        The constant offsets, which are left out of the spectra.
+        The DC biases, which are left out of the spectra.
     fractions : ndarray of shape (n_frequencies, 1)
         The frequencies as fractions of `max_frequency`.
     n_periods : float
@@ -116,7 +116,7 @@ class Spectrogram:
 
 
 def _tapered_mean(traces: Array, recorded: Array) -> Array:
-    """Return each trace's constant offset, under a taper that keeps swell from adding to it."""
+    """Return each trace's DC bias, under a taper that keeps swell from adding to it."""
     share = np.cumsum(recorded, axis=1, dtype=traces.dtype)
     share /= share[:, -1:] + 1
     weights = recorded * np.square(share * (1 - share))

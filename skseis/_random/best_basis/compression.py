@@ -78,7 +78,8 @@ def compress(
 
 def _shifts(n_shifts: int, item_shape: Shape) -> list[Shape]:
     """Return delays that start at none, and lengthen no axis by more than a quarter."""
-    # An odd step along each axis visits every phase of every scale, and unequal ones do so apart.
+    # An odd step visits every phase of every scale. Unequal steps keep the axes from moving
+    # together.
     steps = np.arange(2 * len(item_shape) - 1, 0, -2)
     limits = np.array(item_shape) // 4 + 1
     return [tuple((n * steps % limits).tolist()) for n in range(n_shifts)]

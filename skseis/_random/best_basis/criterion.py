@@ -12,7 +12,7 @@ from skseis._typing import Array, Shape
 
 _BITS_PER_TERM = 1.5  # times log2(N): one for its place, and a half for its value
 _BATCH_SAMPLES = 2**16  # so that a batch of traces stays in cache
-_LONGEST_PULSE = 16  # samples: shorter runs between zeros are wavelets, and no noisy record
+_LONGEST_PULSE = 16  # samples: a shorter run between zeros is a noise-free wavelet
 _FINEST_PRECISION = 1e-11  # that to which PyWavelets' filters are orthogonal
 
 
@@ -39,7 +39,8 @@ class Criterion:
         rows /= norms[:, None]
         self.items, self.norms = rows.reshape(data.shape), peaks * norms
         self.n_live = _count_live(self.items)
-        # Past N/2 the curve falls again, for want of a residual: only a constant may follow it.
+        # Past N/2 terms the curve falls again, as the residual vanishes. Only a constant may be
+        # coded there.
         self.most = np.where(lowest == highest, self.n_live, self.n_live // 2)
         self.most = np.clip(self.most, self.fewest, max_terms)
         self.n_points = 1 + max(int(self.most.max()), min(size // 2, max_terms))

@@ -95,14 +95,14 @@ class MDLBestBasis(Filter):
     References
     ----------
     Coifman, R. R. and Wickerhauser, M. V. (1992). Entropy-based algorithms for best basis
-    selection. IEEE Transactions on Information Theory, 38(2), 713-718.
+    selection. IEEE Transactions on Information Theory, 38, 713-718.
 
     Coifman, R. R. and Donoho, D. L. (1995). Translation-invariant de-noising. In Wavelets and
-    Statistics, Lecture Notes in Statistics 103, Springer, 125-150.
+    Statistics, Springer, 125-150.
 
     Saito, N. (1994). Simultaneous noise suppression and signal compression using a library of
-    orthonormal bases and the minimum description length criterion. In Foufoula-Georgiou, E. and
-    Kumar, P. (eds.), Wavelets in Geophysics, Academic Press, 299-324.
+    orthonormal bases and the minimum description length criterion. Wavelet Analysis and Its
+    Applications, 4, 299-324.
 
     Examples
     --------

@@ -92,16 +92,16 @@ class EigensectionFilter(Filter):
     References
     ----------
     Freire, S. L. M. and Ulrych, T. J. (1988). Application of singular value decomposition to
-    vertical seismic profiling. Geophysics, 53(6), 778-785.
+    vertical seismic profiling. Geophysics, 53, 778-785.
 
     Gavish, M. and Donoho, D. L. (2014). The optimal hard threshold for singular values is 4/√3.
-    IEEE Transactions on Information Theory, 60(8), 5040-5053.
+    IEEE Transactions on Information Theory, 60, 5040-5053.
 
-    Kaplan, S. T. (2003). Principal and independent component analysis for seismic data, ch. 2.
-    MSc thesis, University of British Columbia.
+    Kaplan, S. T. (2003). Principal and independent component analysis for seismic data. MSc thesis,
+    University of British Columbia. Chapter 2.
 
     Oja, E. (1982). Simplified neuron model as a principal component analyzer. Journal of
-    Mathematical Biology, 15(3), 267-273.
+    Mathematical Biology, 15, 267-273.
 
     Examples
     --------

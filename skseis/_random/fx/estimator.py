@@ -68,11 +68,7 @@ class FXDeconvolution(Filter):
 
     References
     ----------
-    Canales, L. L. (1984). Random noise reduction. SEG Technical Program Expanded Abstracts,
-    525-527.
-
-    Chase, M. K. (1992). Random noise reduction by FXY prediction filtering. Exploration
-    Geophysics, 23, 51-56.
+    Canales, L. L. (1984). Random noise reduction. SEG Expanded Abstracts, 525-527.
 
     Examples
     --------

@@ -44,7 +44,7 @@ class Predictor:
         return unpack(result, scales, slices.shape[1])
 
     def _design(self, sums: Array, corner: int) -> Array:
-        """Solve the normal equations, and again with a load in step with the error that is left."""
+        """Solve the normal equations, and again with a damping in proportion to the residual."""
         n, n_equations = len(self.taps), 2 * len(self.origins)
         others = np.delete(np.arange(n), corner)
         table, right_sides = n * others[:, None] + others, sums.take(n * others + corner, axis=2)

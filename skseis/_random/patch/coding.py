@@ -50,7 +50,7 @@ def code_patches(
 ) -> Array:
     """Pass every patch through the `coder` and back, and average the overlaps.
 
-    With `favour_sparse`, a patch counts for less the more coefficients, and so noise, it keeps.
+    With `favour_sparse`, a patch with more coefficients holds more noise, and weighs less.
     """
     # Our own dictionaries need no checks for each block, and their atoms are added in place.
     is_ours = type(coder) in (KSVDDictionary, SGKDictionary)

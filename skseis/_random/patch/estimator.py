@@ -112,10 +112,10 @@ class PatchDenoiser(NoiseModelFilter):
     References
     ----------
     Chen, Y. (2017). Fast dictionary learning for noise attenuation of multidimensional seismic
-    data. Geophysical Journal International, 209(1), 21-31. doi:10.1093/gji/ggw492
+    data. Geophysical Journal International, 209, 21-31.
 
     Elad, M. and Aharon, M. (2006). Image denoising via sparse and redundant representations over
-    learned dictionaries. IEEE Transactions on Image Processing, 15(12), 3736-3745.
+    learned dictionaries. IEEE Transactions on Image Processing, 15, 3736-3745.
 
     Examples
     --------

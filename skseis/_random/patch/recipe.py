@@ -26,12 +26,12 @@ class Recipe:
     line_passes, cube_passes : tuple of PassSizes
         Short patches, which follow crossing events, then long ones, which find faint ones.
     n_features, compression, levelling, n_rounds
-        Patches are clustered by so many coefficients, raised to the power `compression` so that
-        weak ones count too, and divided by their energy to the power `levelling`; in so many
-        rounds of K-means.
+        Patches are clustered by `n_features` coefficients, raised to the power `compression` so
+        that weak ones count too, and divided by their energy to the power `levelling`. K-means
+        runs for `n_rounds`.
     n_rotated, faintest_rotated
         The most coefficients in a cluster's principal basis, and the least variance of one, in
-        units of the noise. Others would teach it the pilot's own noise, at a cubic cost.
+        units of the noise. More would fit the pilot's own noise, and the cost is cubic.
     power_shares : tuple of float
         A coefficient's signal power is a mean of three estimates: the pilot's in this patch, the
         pilot's over its cluster, and what the data has there beyond the noise. Only the last has

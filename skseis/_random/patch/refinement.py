@@ -85,7 +85,8 @@ class _Refiner:
             dips = measure_dips(spectra, delays.n_times, patch_shape, self.period)
             patches = SteeredPatches(delays, dips, patch_shape, stride, True, is_busy)
             correction, weight = self._correct(patches, basis, n_joint, noisy_copies, pilot_copies)
-            # Weights per patch become weights per sample, with a lean toward the larger patches.
+            # Weights per patch become weights per sample, raised for larger patches by
+            # `Recipe.lean`.
             for axis in range(weight.ndim):
                 weight = correlate(weight, _WEIGHT_SMOOTHING, axis, "symmetric")
             weight *= math.prod(stride) * math.prod(patch_shape) ** self.recipe.lean

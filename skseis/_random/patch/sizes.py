@@ -49,7 +49,7 @@ def signal_period(X: Array, noise_spectrum: Array, window: int) -> float:
 def coding_patch_shape(shape: Shape, period: float) -> Shape:
     """Return the patch that the coder sees."""
     n_traces, n_periods = (14, 1.2) if _is_line(shape) else (49, 1.0)
-    # A patch as wide as the data has one place to be, and its atoms would learn the noise there.
+    # A patch as wide as the data has only one position, so its atoms would learn the noise.
     halves = (*(math.ceil(length / 2) for length in shape[:-1]), shape[-1])
     return _patch_shape(halves, n_traces, n_periods * period)
 
@@ -64,7 +64,7 @@ def coding_stride(patch_shape: Shape, is_pilot: bool) -> Shape:
 def stagger(counts: Sequence[int], stride: int) -> Array:
     """Return how much later each column of a grid of patches starts, under one `stride`.
 
-    Laid like bricks, half as many patches see a sample from as many sides.
+    Staggered like bricks, half as many patches give a sample as many distinct positions.
     """
     places = np.indices([count for count in counts if count > 1] or [1])
     # Multiples of the powers of these ratios fill a line, or a plane, most evenly.
@@ -106,7 +106,7 @@ def _patch_shape(shape: Shape, n_traces: int, n_samples: float) -> Shape:
 
 
 def _stride(patch_shape: Shape, lateral_cover: float, time_cover: float) -> Shape:
-    """Return strides at which about so many patches cover a sample along each axis."""
+    """Return strides that give each sample about the wanted cover along each axis."""
     covers = [*[lateral_cover] * (len(patch_shape) - 1), time_cover]
     return tuple(max(1, round(n / cover)) for n, cover in zip(patch_shape, covers, strict=True))
 

@@ -17,7 +17,8 @@ _REACH = 2.0**-24  # of the peak: the faintest level that float32 can tell from 
 # Of the mean power. Without a floor, signal outside the band of the noise would swamp all else.
 _SPECTRUM_FLOOR = 0.3
 _SMEAR_FLOOR = 0.4  # of the power under the signal
-_BURIED = 30.0  # times that power: there the errors of the estimate would outweigh the signal
+# Times the signal's power: beyond it, the errors of the estimate outweigh the signal.
+_BURIED = 30.0
 _DEEPEST = 1e-3
 _PEAK = 3.0  # times the mean power
 _CELLS = 5  # along each axis, over which the power of noise strays by a third at most
@@ -59,7 +60,8 @@ class Whitener:
         powers = piece_power(self.noisy, record.window // 8)
         self._is_clean = powers > _CLEAN**2
         self.noisy *= _compression(powers / loudest**2, X.shape[-1], record.window // 8)
-        # Patches are too short to resolve a narrow peak, so one that was sampled goes beforehand.
+        # Patches are too short to resolve a narrow spectral peak, so one measured in a sample is
+        # removed first.
         top = _PEAK if model.smear and model.evidence != FLOOR else np.inf
         self.spectrum, power = np.minimum(model.spectrum, top), model._power(X.shape[-1])
         peaks = np.maximum(power / top, 1).astype(np.float32)

@@ -73,11 +73,10 @@ class RankReductionFilter(Filter):
     References
     ----------
     Oropeza, V. and Sacchi, M. (2011). Simultaneous seismic data denoising and reconstruction via
-    multichannel singular spectrum analysis. Geophysics, 76(3), V25-V32. doi:10.1190/1.3552706
+    multichannel singular spectrum analysis. Geophysics, 76, V25-V32.
 
-    Chen, Y., Zhang, D., Jin, Z., Chen, X., Zu, S., Huang, W. and Gan, S. (2016). Simultaneous
-    denoising and reconstruction of 5-D seismic data via damped rank-reduction method. Geophysical
-    Journal International, 206(3), 1695-1717. doi:10.1093/gji/ggw230
+    Chen, Y. et al. (2016). Simultaneous denoising and reconstruction of 5-D seismic data via damped
+    rank-reduction method. Geophysical Journal International, 206, 1695-1717.
 
     Examples
     --------

@@ -68,7 +68,7 @@ class SeisletFilter(NoiseModelFilter):
 
     References
     ----------
-    Fomel, S. and Liu, Y. (2010). Seislet transform and seislet frame. Geophysics, 75(3), V25-V38.
+    Fomel, S. and Liu, Y. (2010). Seislet transform and seislet frame. Geophysics, 75, V25-V38.
 
     Examples
     --------

@@ -15,7 +15,7 @@ _LAGS_AFTER_BAND = 10  # as in the thesis's example of fig. 4.8
 _WINDOWS = 32_768  # some 300 for each lag, and 26 MB in all
 _DITHER = 1e-3  # of the rms; without it a smooth wavelet leaves the covariance singular
 _RIDGE = 1e-10  # of the largest eigenvalue; much more would blur the band
-_QUIETEST_SHARE = 0.1  # of the frequencies: a wavelet is taken to leave so many to the noise
+_QUIETEST_SHARE = 0.1  # the share of the frequencies that are assumed to hold only noise
 _FAIR_FIT = 0.5  # of the energy that the best candidate explains
 _SPARSE_ENOUGH = 0.7  # of the distance from Gaussian of the sparsest candidate
 

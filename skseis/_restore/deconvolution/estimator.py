@@ -66,7 +66,8 @@ class BandedICADeconvolver(Filter):
     max_iter : int, default=500
         The most iterations of ICA. Reaching it gives a ``ConvergenceWarning``.
     tol : float, default=3e-4
-        ICA stops once its steps improve its measure by less than this share, and ever less.
+        ICA stops once its steps improve its measure by less than this share, and the
+        gains are falling.
     max_samples : int or None, default=64
         The most traces to learn from, drawn at random from the live ones; None for all.
     random_state : int, RandomState or Generator, optional
@@ -117,11 +118,11 @@ class BandedICADeconvolver(Filter):
 
     References
     ----------
-    Kaplan, S. T. (2003). Principal and independent component analysis for seismic data, chs. 4
-    and 5. MSc thesis, University of British Columbia.
+    Kaplan, S. T. (2003). Principal and independent component analysis for seismic data. MSc thesis,
+    University of British Columbia. Chapters 4 and 5.
 
-    Zhu, H., Leus, G. and Giannakis, G. B. (2011). Sparsity-cognizant total least-squares for
-    perturbed compressive sampling. IEEE Transactions on Signal Processing, 59(5), 2002-2016.
+    Zhu, H., Leus, G. and Giannakis, G. B. (2011). Sparsity-cognizant total least-squares. IEEE
+    Transactions on Signal Processing, 59(5); arXiv:1008.2996.
 
     Examples
     --------

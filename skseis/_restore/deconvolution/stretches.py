@@ -9,7 +9,7 @@ from skseis._typing import Array
 
 _PERIODS_IN_A_WAVELET = 4  # a Ricker wavelet lasts two, and a causal one rings on
 _LONGEST_AUTO_WAVELET = 127  # samples, or 0.5 s at 4 ms: a step of ICA costs the square of it
-_NOISE_QUANTILE = 0.25  # of the spectrum: so much is taken to lie outside the wavelet's band
+_NOISE_QUANTILE = 0.25  # the share of the spectrum assumed to lie outside the wavelet's band
 _WAVELETS_IN_A_STRETCH = 4  # the lagged windows span two or three, and must have room to slide
 
 

@@ -1,4 +1,4 @@
-"""What all frequencies of a window say about its dips."""
+"""The dips in a window, estimated from all its frequencies together."""
 
 import numpy as np
 from scipy import fft
@@ -8,7 +8,7 @@ from skseis._signal.tiling import outer_product
 from skseis._typing import Array, Shape
 
 _DIPS_PER_TRACE = 3.75  # of the window's length: finer than the dominant frequency resolves
-_WHITENING = 0.75  # short of 1, so that frequencies with no signal have little say
+_WHITENING = 0.75  # below 1, so that frequencies with no signal count for little
 
 
 class DipScan:

@@ -69,10 +69,7 @@ class TraceInterpolator(Filter):
     References
     ----------
     Liu, B. and Sacchi, M. D. (2004). Minimum weighted norm interpolation of seismic records.
-    Geophysics, 69(6), 1560-1568.
-
-    Naghizadeh, M. (2012). Seismic data interpolation and denoising in the frequency-wavenumber
-    domain. Geophysics, 77(2), V71-V80.
+    Geophysics, 69, 1560-1568.
 
     Examples
     --------

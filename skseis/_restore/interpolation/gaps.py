@@ -22,7 +22,7 @@ def in_wider_gaps(dead: Array, width: int) -> Array:
 def without_bad_traces(X: Array) -> Array:
     """Make dead the traces that would pass their noise or their dropouts on to the filled ones.
 
-    Those that hold up the outline stay, since nothing could take their place.
+    Those on the survey's outline stay, since they could not be filled in turn.
     """
     is_bad = loud_traces(X) | broken_traces(X)
     is_bad &= inside_outline(live_traces(X) & ~is_bad)

@@ -17,8 +17,8 @@ from skseis._typing import Array, Shape
 # and in turn.
 _STEEPEST_DIP = 0.08  # of a frame, per trace
 _REFINEMENTS = 2  # more start to fit the noise
-_FIRST_SHARPNESS, _SHARPNESS = 3, 2  # at first the dips have their aliases to outweigh
-_DIP_EXPONENT = 0.25  # later they only tip the balance
+_FIRST_SHARPNESS, _SHARPNESS = 3, 2  # higher at first, to suppress the aliases
+_DIP_EXPONENT = 0.25  # in the refinements, the dips only weight the spectrum gently
 _SMOOTHING = (0.4, 1.0)  # of a spectrum, in frames and in frequencies
 _FIRST_NUGGET, _LEAST_NUGGET = 0.03, 1e-3  # of the variance
 _QUIET_QUANTILE = 0.25  # of the wavenumbers, which events leave to the noise

@@ -61,7 +61,7 @@ class PredictiveDeconvolver(Filter):
     References
     ----------
     Peacock, K. L. and Treitel, S. (1969). Predictive deconvolution: theory and practice.
-    Geophysics, 34(2), 155-169.
+    Geophysics, 34, 155-169.
 
     Examples
     --------

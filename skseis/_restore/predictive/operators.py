@@ -9,10 +9,10 @@ from skseis._signal.robust import divide
 from skseis._traces.amplitudes import piece_power
 from skseis._typing import Array
 
-# In standard errors. Chance takes one lag in 400 past the first, and one in 16,000 past the second.
+# In standard errors. By chance one lag in 400 exceeds _DOUBTFUL, and one in 16,000 exceeds _SURE.
 _DOUBTFUL, _SURE = 3.0, 4.0
 _DEEPEST = 1e-12  # no greater fall in power is undone
-_LEVEL = 4.0  # times the median power: gained traces vary so much
+_LEVEL = 4.0  # times the median power: the range that gained traces stay within
 
 
 def decay(traces: Array, span: int) -> Array:

@@ -76,12 +76,13 @@ class WeightedStack(GatherTransformer):
     References
     ----------
     Liu, G., Fomel, S., Jin, L. and Chen, X. (2009). Stacking seismic data using local correlation.
-    Geophysics, 74(3), V43-V48.
+    Geophysics, 74, V43-V48.
 
     Rietsch, E. (1980). Estimation of the signal-to-noise ratio of seismic data with an application
-    to stacking. Geophysical Prospecting, 28(4), 531-550.
+    to stacking. Geophysical Prospecting, 28, 531-550.
 
-    Sanchis, C. (2010). Doctoral thesis, chapters 3 and 7.
+    Sanchis, C. (2010). Signal processing techniques for the enhancement of marine seismic data.
+    Doctoral thesis, chapter 6, https://hdl.handle.net/10037/2794.
 
     Examples
     --------

@@ -37,7 +37,7 @@ def fit_noise(gather: Gather) -> tuple[Array, Array]:
 def loudness(gather: Gather) -> Array:
     """Return the local power of each trace, or the median over the live ones if that is more.
 
-    A mean would sink toward any trace that is all but silent, and so hand it the stack.
+    A mean would sink toward any trace that is all but silent, which would then dominate the stack.
     """
     powers = gather.local_mean(gather.pieces, gather.pieces) + _TINY
     ordered = np.sort(np.where(gather.counts > 0, powers, np.inf), axis=0)

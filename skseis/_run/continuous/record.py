@@ -89,7 +89,8 @@ class Record:
         self._plan(verbose)
         self.trials = learn(self._steps, self._learning_sample(), grid, verbose)
         for step in self._steps:
-            # A stage that stands in for a quiet time has no work where the record has one.
+            # A stage that makes up for the lack of a quiet time is not needed where the record has
+            # one.
             if (
                 self._shows_noise
                 and step.learns

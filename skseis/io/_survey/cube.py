@@ -15,7 +15,7 @@ from skseis.io._words import traces_in
 
 _EMPTIEST_CUBE = 0.02  # the least share of a grid that holds traces
 _MOST_STRAYS = 0.1  # the share of lines that may lie off the grid
-_SPARSEST = 4  # one line in so many: sparser numbers are rounded coordinates
+_SPARSEST = 4  # in steps between line numbers: sparser ones are rounded coordinates
 _WIDEST_GAP = 8  # in lines; no patch reaches across more
 
 

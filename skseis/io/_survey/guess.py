@@ -1,6 +1,6 @@
 """Guessing from the first trace headers whether a file holds gathers or a cube.
 
-Headers are often left over from an earlier stage, so the samples have the last word.
+Headers are often left over from an earlier stage, so each guess is checked against the samples.
 """
 
 import itertools

@@ -1,4 +1,4 @@
-"""Asking the samples which traces are neighbours."""
+"""Testing from the samples which traces are neighbours."""
 
 import numpy as np
 

@@ -43,7 +43,7 @@ class QuietTimes:
     def measure(
         self, X: Array, fitted: NoiseModel | None, n_threads: int | None
     ) -> tuple[EvenRecord, NoiseModel]:
-        """Return `X` evened out, and its noise."""
+        """Return `X` equalised, and its noise."""
         record = centre(X)
         is_quiet = self.samples & ~record.muted
         if is_quiet.sum(axis=-1).max() < _FEWEST_QUIET:
@@ -110,7 +110,7 @@ def _model(record: EvenRecord, is_quiet: Array, likeness: Likeness, alone: bool)
     steady = X / interpolate(drift.astype(np.float32), times, X.shape[-1], axis=-1)
     sample = Sample(steady, is_quiet, record.window, alike=not alone)
     spectrum, smear = sample.spectra()
-    # An unrelated trace that is never quiet here has nobody's level, so nothing is taken from it.
+    # An unrelated trace that is never quiet here has no known level, so nothing is taken from it.
     levels = (sample.own_levels if alone else sample.levels)[:, None] * drift
     levels *= _room_in_bands(likeness, is_quiet, drift, times)
     centres: tuple[Array, ...] = (np.arange(len(X)), times)

@@ -88,12 +88,12 @@ def loudness(levels: Array, seconds: float) -> Loudness:
         for band, floor, own in zip(smooth, drifting, chance[:, 0], strict=True)
     ]
     floors = np.maximum(stepping, drifting + _shared_rise(smooth - drifting, _SLACK + chance))
-    # A floor runs through the lulls, and the usual level lies above it by chance.
+    # The floor follows the lowest values, so the usual level lies above it by chance.
     ambient = floors + np.median(smooth - floors, axis=1, keepdims=True).clip(0, chance)
     excess = np.maximum(smooth - chance, levels - 2 * chance) - ambient - _SLACK
     beside_step = ndimage.maximum_filter1d(floors, 2 * _SMOOTHING + 1) - floors
     is_event = excess > _PLAIN + 2 * scatter + beside_step
-    # What follows an event without a break is its coda, on far less evidence than a new one needs.
+    # A raised level that directly follows an event counts as its coda, at a lower threshold.
     is_coda = _latest(is_event) > _latest(smooth < ambient + _SLACK)
     is_plain = is_event.any(axis=0)
     excess = excess.max(axis=0).clip(_SLACK * is_coda.any(axis=0), _LOUDEST)
