@@ -321,3 +321,10 @@ def test_su_of_uneven_traces_is_refused_as_that(read_bytes):
 def test_blank_fields_of_revision_2_say_nothing(read_bytes):
     raw = patched(patched(SEGY, 3501, "B", 2), 3507, "26s", b" " * 26)
     np.testing.assert_array_equal(read_bytes(raw).data, DATA)
+
+
+def test_ieee_floats_with_a_dc_bias_are_not_taken_for_ibm(tmp_path):
+    biases = np.array([[-6], [20], [-100], [400]])
+    data = (biases + np.random.default_rng(0).uniform(-0.5, 0.5, (4, 300))).astype(np.float32)
+    io.write(tmp_path / "biased.sgy", data, dt=0.004)
+    np.testing.assert_array_equal(io.read(tmp_path / "biased.sgy").data, data)

@@ -23,9 +23,15 @@ def check_sample_format(file: BinaryIO, layout: Layout) -> Layout:
     """Correct or refuse SEG-Y whose samples are surely mislabelled; note a doubt if they may be."""
     if layout.samples not in (IBM, IEEE, _INTEGER):
         return layout
-    words = _probe_words(file, layout)
+    probed = _probe_traces(file, layout)
+    words = _distinct(probed)
     if len(words) >= _FEWEST_VALUES:
         actual = _evident_format(words, layout.samples)
+        # Traces with a DC bias each crowd into a narrow range, which may pass for IBM by chance.
+        crossing = _distinct(probed[np.ptp(probed >> 31, axis=1) > 0])
+        is_unproved = len(crossing) < _FEWEST_VALUES or not _are_like_ibm(crossing)
+        if (layout.samples, actual) == (IEEE, IBM) and is_unproved:
+            actual = IEEE
         if actual != layout.samples:
             raise ValueError(
                 f"its header says {layout.samples}s, but its samples are {actual}s. Set the format "
@@ -65,12 +71,21 @@ def holds_floats(file: BinaryIO, layout: Layout) -> bool:
 
 
 def _probe_words(file: BinaryIO, layout: Layout) -> Array:
-    """Return the distinct bits in the middle of each probed trace, so that a null counts once."""
+    return _distinct(_probe_traces(file, layout))
+
+
+def _probe_traces(file: BinaryIO, layout: Layout) -> Array:
+    """Return the bits in the middle of each probed trace."""
     count = min(layout.n_samples, _STRETCH)
     first = layout.start + layout.header_size + 4 * ((layout.n_samples - count) // 2)
     starts = (first + trace * layout.record_size for trace in probed_traces(layout))
     raw = b"".join(read_at(file, start, 4 * count) for start in starts)
     words = np.frombuffer(raw, np.dtype("u4").newbyteorder(layout.endian)).astype(np.uint32)
+    return words.reshape(-1, count)
+
+
+def _distinct(words: Array) -> Array:
+    """Count each value once, so that a null does not rule."""
     return np.unique(words[words > 0])
 
 
@@ -82,12 +97,16 @@ def _evident_format(words: Array, stated: SampleFormat) -> SampleFormat:
     magnitudes = np.abs(words.view(np.int32).astype(np.int64))
     if np.mean(magnitudes < 2**23) > 0.9:  # as floats, all would be NaN or next to zero
         return _INTEGER
-    # Across a whole power of four, a twelfth of IEEE floats seem to be unnormalised IBM floats.
-    is_ibm = not _count_unnormalised(words) and len(np.unique((words >> 24) & 0x7F)) > 2
+    is_ibm = _are_like_ibm(words)
     if stated == _INTEGER:
         # As integers, floats never come near zero when they change sign.
         return stated if magnitudes.min() < 2**29 else IBM if is_ibm else IEEE
     return IBM if is_ibm else stated
+
+
+def _are_like_ibm(words: Array) -> bool:
+    """Across a whole power of four, a twelfth of IEEE floats seem to be unnormalised IBM floats."""
+    return not _count_unnormalised(words) and len(np.unique((words >> 24) & 0x7F)) > 2
 
 
 def _count_unnormalised(words: Array) -> int:

@@ -14,11 +14,12 @@ from skseis._migrations import Versioned
 from skseis._typing import Array
 from skseis.io._formats.description import Contents, Description, Record, RowReader
 from skseis.io._formats.layout import read_at
+from skseis.io._records.gaps import bridge_short_gaps
 from skseis.io._records.libraries import blaming, import_extra, require_all_written
 from skseis.io._records.pickles import plain_pickles_only
 
 _SIGNATURES = {b"\x89HDF": "HDF5", b"TDSm": "TDMS", b"\x44\x33\x22\x11": "Sintela's format"}
-_LONGEST_DROPOUT = 64  # samples, filled with zeros; after a longer pause a new record starts
+_LONGEST_DROPOUT = 64  # samples: after a longer pause a new record starts
 _MOST_UNEVEN = 0.1  # the share of steps in time that may be dropouts or pauses
 _INSTRUMENT = ("instrument_id", "network", "station", "data_type", "data_units", "gauge_length")
 
@@ -121,6 +122,7 @@ def _records(number: int, patch: Any, given_dt: float | None) -> Iterator[tuple[
         if places[-1] >= len(places):
             values, recorded = np.zeros((len(data), places[-1] + 1), data.dtype), values
             values[:, places] = recorded
+            bridge_short_gaps(values, np.isin(np.arange(values.shape[1]), places))
         start = np.datetime64(int(clock[times[0]]), "ns")
         stretch = _Stretch(number, patch.coords, patch.attrs, times, places)
         yield Record(values.shape, dt, start, receivers=receivers, native=stretch), values

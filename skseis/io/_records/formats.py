@@ -23,7 +23,7 @@ from skseis.io._records.stations import describe_stream, is_of_stations, read_st
 Reader: TypeAlias = Callable[[], Contents]
 
 NATIVE_SUFFIXES = {
-    **dict.fromkeys([".h5", ".hdf5"], "DAS"),
+    **dict.fromkeys([".h5", ".hdf5", ".hdf"], "DAS"),
     **dict.fromkeys([".mseed", ".miniseed"], "miniSEED"),
     **dict.fromkeys([".seg2", ".sg2"], "SEG-2"),
     ".sac": "SAC",

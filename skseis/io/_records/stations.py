@@ -1,8 +1,8 @@
 """The traces of an ObsPy stream as records, and back.
 
 Each ObsPy trace is a segment of one channel. Channels of one rate that cover much the same time
-are laid on one time axis, with zeros in their gaps. Nothing is resampled, and each segment is cut
-out again under its own header.
+are laid on one time axis, with zeros in their longer gaps. Nothing is resampled, and each segment
+is cut out again under its own header.
 """
 
 import glob
@@ -21,6 +21,7 @@ from skseis._migrations import Versioned
 from skseis._typing import Array
 from skseis.io._formats.codes import component_codes
 from skseis.io._formats.description import Contents, Description, Record, RowReader
+from skseis.io._records.gaps import bridge_short_gaps
 from skseis.io._records.libraries import blaming, import_extra
 
 _EMPTIEST_RECORD = 0.25  # the least share of its samples that were recorded
@@ -205,9 +206,12 @@ def _record(traces: dict[int, Any], dt: float) -> tuple[Record, Array]:
         segments.append(_Segment(index, trace.stats, trace.data.dtype, rows[trace.id], first))
     shape = len(rows), max(end for _, end in lasts.values())
     values = np.zeros(shape, np.result_type(*{segment.dtype for segment in segments}))
+    is_recorded = np.zeros(shape, bool)
     for segment in segments:
         data = traces[segment.index].data
-        values[segment.row, segment.first :][: len(data)] = np.ma.filled(data, 0)
+        place = segment.row, slice(segment.first, segment.first + len(data))
+        values[place], is_recorded[place] = np.ma.filled(data, 0), ~np.ma.getmaskarray(data)
+    bridge_short_gaps(values, is_recorded)
     names = list(channels.values())
     codes = component_codes(names, {name: _COMPONENTS.get(name[-1:], 0) for name in names})
     clock = np.datetime64(start, "ns") if abs(start) < 2**63 else None  # years 1678 to 2262

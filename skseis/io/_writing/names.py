@@ -4,7 +4,7 @@ from pathlib import Path
 
 from skseis._checks.paths import PathLike
 
-_AS_SEGY = (".tdms", ".seg2", ".sg2")
+_AS_SEGY = (".tdms", ".seg2", ".sg2", ".das", ".gcf", ".gse", ".gse2", ".evt", ".rg16", ".fcnt")
 
 
 def output_names(source: PathLike) -> tuple[str, str]:

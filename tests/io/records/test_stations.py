@@ -91,7 +91,7 @@ def test_one_sample_a_second(stored, folder):
 def test_jitter_is_no_gap(stored, slip, n_samples):
     file = io.read(stored(trace_of(NOISE[0]), trace_of(NOISE[1], at=6 + slip / 100)))
     assert file.data.shape == (1, n_samples)
-    np.testing.assert_array_equal(file.data[file.data != 0], NOISE[:2].ravel())
+    np.testing.assert_array_equal([file.data[0, :600], file.data[0, -600:]], NOISE[:2])
 
 
 def test_only_overlaps_that_disagree_get_a_warning(stored, recwarn):
