@@ -38,12 +38,14 @@ def paths_of_each(
     def within(path: str | None, name: str) -> Any:
         return str(Path(path, name)) if path is not None and Path(path).is_dir() else path
 
-    jobs = []
+    # Stations' files often differ only after the last dot, in a channel or a day of the year.
+    jobs, are_stems_unique = [], len({Path(given).stem for given in inputs}) == len(inputs)
     for given in inputs:
         target, removed = map(within, (output, noise), output_names(given))
         if target != output and file_identity(target) == file_identity(given):
             raise ValueError(f"The folder {output} holds the input {given}. Choose another.")
-        jobs.append(Paths(given, target, removed, within(qc, f"{Path(given).stem}.png")))
+        picture = f"{Path(given).stem if are_stems_unique else Path(given).name}.png"
+        jobs.append(Paths(given, target, removed, within(qc, picture)))
     return jobs
 
 

@@ -78,3 +78,11 @@ def test_an_address_space_too_small_to_start_in_is_refused(line, tmp_path):
     paths = [tmp_path / "line.sgy", tmp_path / "out.sgy"]
     done = subprocess.run([*command, "denoise", *paths], capture_output=True, text=True, timeout=60)
     assert (done.returncode, "ulimit -v" in done.stderr) == (1, True)
+
+
+def test_days_that_differ_only_after_the_last_dot_get_a_picture_each(skseis, line):
+    Path("out").mkdir()
+    for day in "001", "002":
+        Path(f"A.{day}").write_bytes(Path("line.sgy").read_bytes())
+    skseis("denoise A.001 A.002 out --method highpass --qc out")
+    assert {path.name for path in Path("out").glob("*.png")} == {"A.001.png", "A.002.png"}
