@@ -12,6 +12,7 @@ import numpy as np
 from skseis._checks.callers import Remark
 from skseis._findings import Findings
 from skseis._run.continuous.activity import Activity
+from skseis._run.continuous.baseline import AboutTrends, blocks_dc, removes_bias
 from skseis._run.continuous.samples import Samples
 from skseis._run.continuous.spool import Spool
 from skseis._run.continuous.windows import Windows, is_short, piece_length
@@ -37,6 +38,7 @@ class Removed:
     """What the windows so far took from a strand, and what they reported."""
 
     values: Spool
+    constants: Array  # taken from each row besides
     leakages: dict[str, list[Leakage]] = field(default_factory=dict)
     refusals: dict[str, str] = field(default_factory=dict)
     findings: Findings = field(default_factory=dict)
@@ -86,8 +88,13 @@ class Record:
     ) -> None:
         self._samples, self._name = samples, name
         self.estimator, self._steps = make_steps(estimator)
+        kinds = {"" if step.blends else step.traits.removes for step in self._steps}
+        # A gate must keep its samples as they are, and what others make of a constant is unknown.
+        samples.is_levelled = not kinds & {"", "wavelet"}
         self._plan(verbose)
-        self.trials = learn(self._steps, self._learning_sample(), grid, verbose)
+        if samples.is_levelled:
+            samples.settle()
+        self.trials = learn(self._steps, pieces := self._learning_sample(), grid, verbose)
         for step in self._steps:
             # A stage that makes up for the lack of a quiet time is not needed where the record has
             # one.
@@ -98,6 +105,8 @@ class Record:
                 and hasattr(step.estimator, "is_needed")
             ):
                 step.estimator.set_params(is_needed=False)
+        self._blocks_dc = samples.is_levelled and blocks_dc(self._steps, self._windows.length)
+        self._removes_bias = samples.baseline.has_bias and removes_bias(self._steps, pieces[0])
         size = self._blocks.block_shape[0] * self._windows.length
         self._mapper = workers.mapper(self._steps, self._windows.count * len(self._blocks), size)
         self._waiting = set(range(len(samples.chain.strands)))
@@ -155,6 +164,12 @@ class Record:
         n_whole = max((step.traits.n_whole_axes for step in steps if not step.refits), default=1)
         self._blocks = Blocks.plan((n_channels, self._windows.length), n_whole_axes=n_whole)
 
+    def _constants(self, number: int) -> Array:
+        baseline = self._samples.baseline
+        biases = self._removes_bias * baseline.biases(number)
+        constants = baseline.levels(number) if self._blocks_dc else biases
+        return constants[self._samples.channels_of(number)]
+
     def _read(self, index: int, rows: slice) -> tuple[Piece, QuietTimes | None]:
         return self._windows.read(index, rows, self._samples, self._activity, self._name)
 
@@ -194,6 +209,8 @@ class Record:
             for block in blocks
         )
         steps = self._steps
+        if self._samples.is_levelled:
+            steps = [AboutTrends(**vars(s)) if s.traits.removes == "random" else s for s in steps]
         if self._activity and not self._activity.has_event:  # so no rise of the noise is an arrival
             steps = [_with_noise(step, "incoherent") for step in steps]
         results: Iterator[Filtered] = self._mapper(partial(_filter_window, steps), work)
@@ -213,7 +230,7 @@ class Record:
                 continue
             if number not in self._removed:
                 shape = samples.chain.strands[number].span.shape
-                self._removed[number] = Removed(Spool(shape, dtype))
+                self._removed[number] = Removed(Spool(shape, dtype), self._constants(number))
             total = self._removed[number]
             held, places = samples.rows_of(number, block.tile.slices[0])
             part = total.values[held, own]

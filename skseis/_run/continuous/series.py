@@ -188,7 +188,8 @@ def _write(removed: Removed, writer: Writer, panel: Panel, tally: Tally) -> None
     for rows in row_batches(removed.values.shape):
         piece = survey.read(panel, (rows,))
         before, ones = piece.values, np.ones(len(piece.values))
-        after = before - (removed.values[rows, :] * ~muted_samples(before)).astype(before.dtype)
+        taken = removed.values[rows, :] + removed.constants[rows, None].astype(before.dtype)
+        after = before - (taken * ~muted_samples(before)).astype(before.dtype)
         writer.blend(piece.traces, after, ones)
         removals.append(Removal.between(before, after, ones))
     removal = Removal(

@@ -13,7 +13,9 @@ import numpy as np
 from scipy import fft
 
 from skseis._run.continuous.activity import Activity
+from skseis._run.continuous.baseline import trends
 from skseis._run.continuous.samples import Samples
+from skseis._traces.amplitudes import muted_samples
 from skseis._traces.piece import Piece
 from skseis._typing import Array
 from skseis.noise._ambient.model import QuietTimes
@@ -100,12 +102,7 @@ def is_short(n_samples: int, piece: int, window: int | None) -> bool:
 
 
 def _level_seam(values: Array, lead: int) -> None:
-    """Give a borrowed lead the DC bias of the rest, which may have wandered meanwhile."""
-    means = [
-        part.sum(axis=1, keepdims=True, dtype=float)
-        / np.count_nonzero(part, axis=1, keepdims=True).clip(1)
-        for part in (values[:, :lead], values[:, lead:])
-    ]
-    step = means[1] - means[0]
-    is_plain = np.abs(step) > values[:, lead:].std(axis=1, keepdims=True, dtype=float)
-    values[:, :lead] += step * (is_plain & (values[:, :lead] != 0))
+    """Put a borrowed lead on the trend of the rest, since the level may have wandered meanwhile."""
+    is_live, is_rest = ~muted_samples(values), np.arange(values.shape[1]) >= lead
+    own = trends(values[:, :lead], is_live[:, :lead])
+    values[:, :lead] += (trends(values, is_live & is_rest)[:, :lead] - own) * is_live[:, :lead]
