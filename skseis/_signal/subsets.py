@@ -1,4 +1,4 @@
-"""Choosing the part of the data to learn from."""
+"""Choosing the part of the data to learn from, or to look at."""
 
 import numpy as np
 
@@ -18,3 +18,14 @@ def training_rows(X: Array, max_samples: int | None, rng: np.random.Generator) -
     if max_samples is None or check_int(max_samples, "max_samples") >= len(X):
         return X
     return X[sample_indices(len(X), max_samples, rng)]
+
+
+def around(trace: int, n_traces: int, count: int) -> slice:
+    """Return so many traces around one, moved inward at the ends."""
+    first = min(max(trace - count // 2, 0), max(n_traces - count, 0))
+    return slice(first, first + count)
+
+
+def with_offsets(X: Array, offsets: Array | None) -> list[tuple[Array, Array | None]]:
+    """Return each gather of `X` with its offsets."""
+    return [(X[i], None if offsets is None else offsets[i]) for i in np.ndindex(X.shape[:-2])]

@@ -11,7 +11,7 @@ from skseis._coherent.ground_roll.shot import (
     FEWEST_SAMPLES,
     FEWEST_TRACES,
     Shot,
-    find_shot,
+    find_near_source,
     fullest_gather,
     is_large_enough,
 )
@@ -58,7 +58,7 @@ class GroundRollFilter(Filter):
     -----
     UserWarning
         If a gather has fewer than 12 live traces or 64 samples, or has no offsets and does not
-        look like a shot. It then passes through.
+        look like a shot. It then passes through. Also if its waves all lie outside `velocities`.
 
     See Also
     --------
@@ -150,7 +150,7 @@ class GroundRollFilter(Filter):
             why = f"needs {FEWEST_TRACES} live traces of {FEWEST_SAMPLES} samples"
         elif offsets is not None and not np.ptp(offsets[gather.any(axis=1)]):
             why = "needs offsets that differ, as those of a shot do"
-        elif (shot := find_shot(gather, offsets, dt, delay, velocities)) is None:
+        elif (shot := find_near_source(gather, offsets, dt, delay, velocities)) is None:
             why = "has no offsets, and finds no source from which the arrivals spread"
             if offsets is not None:
                 why = f"has too little of the record after the shot, with a delay of {delay:g} s"
@@ -160,6 +160,11 @@ class GroundRollFilter(Filter):
                 warn(
                     f"The offsets put the source at trace {said}, but the waves spread from trace "
                     f"{seen} (both counted from 0), so GroundRollFilter took it to be there."
+                )
+            if not shot.curves and (velocity := shot.spared_velocity()):
+                warn(
+                    f"GroundRollFilter finds no wave within velocities={self.velocities!r}. One of "
+                    f"{velocity:.0f} m/s lies outside that range, and stays."
                 )
             return shot
         else:

@@ -12,10 +12,13 @@ from skseis._coherent.ground_roll.modes import Mode, extract_mode, strongest_mod
 from skseis._coherent.ground_roll.separation import ground_roll
 from skseis._coherent.ground_roll.spread import Spread, ground_order
 from skseis._signal.frames import power, sine_taper
+from skseis._signal.subsets import around
 from skseis._traces.amplitudes import unit_scale
 from skseis._typing import Array
 
 FEWEST_TRACES, FEWEST_SAMPLES = 12, 64
+NEAREST_TRACES = 48  # on which surface waves show, however long the spread
+PLAIN_SHARE = 0.05  # of the energy on those: swell gives up to 0.03
 _MOST_POWER = 1.5  # of the record's: reflections seldom cancel more of the waves
 # Surface waves are slower than shear waves, which have at most 0.6 of the first arrivals' speed.
 _SHEAR = 0.6
@@ -87,6 +90,12 @@ class Shot:
         """Return the phase velocity of each mode at the median frequency."""
         return np.array([self.spread.velocity(curve) for curve in self.curves])
 
+    def spared_velocity(self) -> float | None:
+        """Return the velocity of the strongest wave outside a given range, if it is plain."""
+        if self._given and self._spared and self._spared[0].share > PLAIN_SHARE:
+            return self.spread.velocity(self._spared[0].curve)
+        return None
+
     def strongest_mode(self) -> Array:
         """Return the first of the modes, laid out as the rows of the spread are."""
         return self.spread.to_rows(extract_mode(self.spread, self.spread.spectra, self.curves[0]))
@@ -155,9 +164,8 @@ def find_shot(
         return None
 
     def analysed(offsets: Array, delays: list[float] | None = None) -> list[Shot]:
-        count = most_traces or len(gather)
-        first = np.clip(np.abs(offsets).argmin() - count // 2, 0, max(len(gather) - count, 0))
-        traces, offsets = gather[first : first + count], offsets[first : first + count]
+        near = around(int(np.abs(offsets).argmin()), len(gather), most_traces or len(gather))
+        traces, offsets = gather[near], offsets[near]
         if not is_large_enough(traces) or not np.ptp(offsets[traces.any(axis=1)]):
             return []
         return [
@@ -177,6 +185,27 @@ def find_shot(
     if offsets is None and best and best.curves and not most_traces:
         return analysed(best.better_offsets(), [best.delay])[0]
     return best
+
+
+def find_near_source(
+    gather: Array, offsets: Array | None, dt: float, delay: float, velocities: Velocities | None
+) -> Shot | None:
+    """Do as `find_shot`, but only near the source if the waves are lost in a long spread."""
+    whole = find_shot(gather, offsets, dt, delay, velocities)
+    if whole is None or whole.curves:
+        return whole
+    live = np.flatnonzero(gather.any(axis=1))
+    source, shot = int(np.abs(whole.offsets[live]).argmin()), whole
+    for count in NEAREST_TRACES, 2 * NEAREST_TRACES:
+        if count >= len(live):
+            break
+        near, part = live[around(source, len(live), count)], np.zeros_like(gather)
+        part[near] = gather[near]
+        found = find_shot(part, whole.offsets, dt, delay, velocities)
+        if found is None or found.share < PLAIN_SHARE:
+            break
+        shot = found
+    return shot
 
 
 def is_large_enough(gather: Array) -> bool:

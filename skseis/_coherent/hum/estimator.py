@@ -46,7 +46,8 @@ class HumFilter(Filter):
     Warns
     -----
     UserWarning
-        If the record is shorter than 12 periods or 64 samples. It then passes through.
+        If the record is shorter than 12 periods or 64 samples. It then passes through. Also if
+        there is no hum at a given `frequency`, but some at another.
 
     See Also
     --------
@@ -101,7 +102,13 @@ class HumFilter(Filter):
                 f"{X.shape[-1]} pass through. Give it longer traces."
             )
         elif len(rows := X[X.any(axis=-1)]):
-            self.frequencies_ = np.array(find_fundamentals(_centred(rows)[0], dt, nominal))
+            rows = _centred(rows)[0]
+            self.frequencies_ = np.array(find_fundamentals(rows, dt, nominal))
+            if nominal and not len(self.frequencies_) and (others := find_fundamentals(rows, dt)):
+                warn(
+                    f"HumFilter finds no hum at frequency={nominal:g}. There is some at "
+                    f"{others[0]:.0f} Hz, which stays."
+                )
 
     def _transform(self, X: Array) -> Array:
         if not len(self.frequencies_):

@@ -35,6 +35,7 @@ _BURST = 1.5  # periods over which a line's agreement is averaged
 _SURE, _CHANCE = 0.5, 8.0
 _CROSSED = 0.9  # the share of the traces that such a line must cross
 _SOURCE = 0.28  # seconds: sound crosses from the shot's own source to the streamer in less
+_WATER = 1500.0  # m/s
 _SILENT = 1e-3  # of the mean magnitude: anything fainter is as good as muted
 _RINGING = 0.15  # seconds for which its direct wave goes on
 
@@ -56,8 +57,13 @@ def is_large_enough(gather: Array) -> bool:
     return gather.any(axis=1).sum() >= FEWEST_TRACES and gather.shape[1] >= FEWEST_SAMPLES
 
 
-def find_interference(gather: Array, dt: float) -> Interference | None:
-    """Return the clearest interference in a shot of one streamer, or None if there is none."""
+def find_interference(
+    gather: Array, dt: float, offsets: Array | None = None
+) -> Interference | None:
+    """Return the clearest interference in a shot of one streamer, or None if there is none.
+
+    Straight first breaks may be head waves, unless the `offsets` show that the source is near.
+    """
     if not is_large_enough(gather):
         return None
     live, n_live = ~muted_samples(gather), np.count_nonzero(gather.any(axis=1))
@@ -67,11 +73,13 @@ def find_interference(gather: Array, dt: float) -> Interference | None:
     breaks = _first_breaks(sizes, live)
     usual = np.minimum(sizes.mean(), _UNGAINED * np.median(sizes[live][::7]))
     rows = divide(rows, sizes * np.sqrt(np.pi / 2, dtype="f4") + _QUIET * usual).astype(np.float32)
+    distances = np.zeros(1) if offsets is None else np.abs(offsets[live.any(axis=1)])
+    is_near = distances.min() < min(_WATER * _SOURCE, distances.max())
     found = [
         Interference(path, dt * float(path[-1] - path[0]) / (len(path) - 1), agreement)
         for path in _candidates(rows, live, period, dt)
         if (agreement := _agreement(rows, live, path, period, dt)) > _SURE + _CHANCE / n_live
-        and not _follows_far_breaks(path, breaks, dt)
+        and (is_near or not _follows_far_breaks(path, breaks, dt))
     ]
     return max(found, key=lambda each: each.agreement, default=None)
 

@@ -27,10 +27,12 @@ _ALIKE = (0.05, 0.4)
 _FEWEST_CROSSED = 16  # traces: on a shorter line, any event looks straight
 
 
-def subtract_interference(gather: Array, dt: float) -> tuple[Array, list[float]]:
+def subtract_interference(
+    gather: Array, dt: float, offsets: Array | None = None
+) -> tuple[Array, list[float]]:
     """Return a shot without the interference in it, and the mean dip of each vessel's events."""
     live, dips = ~muted_samples(gather), list[float]()
-    while len(dips) < _MOST_VESSELS and (found := find_interference(gather, dt)):
+    while len(dips) < _MOST_VESSELS and (found := find_interference(gather, dt, offsets)):
         rows, scale = centred(gather, live)
         noise = live * _along(rows, live, found.path)
         gather = (gather - scale * noise.astype(float)).astype(gather.dtype)

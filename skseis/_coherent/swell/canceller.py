@@ -31,6 +31,7 @@ from skseis._coherent.swell.parameters import (
 from skseis._coherent.swell.picking import View, pick_reference
 from skseis._coherent.swell.ringing import without_ringing
 from skseis._coherent.swell.swell import SwellView
+from skseis._signal.subsets import with_offsets
 from skseis._traits import Traits
 from skseis._typing import Array
 from skseis.base import Filter
@@ -75,7 +76,8 @@ class AdaptiveNoiseCanceller(Filter):
         traces. The filters then run along lines of this slope. Each trace that a line crosses
         counts as one sample of `dt`, in the references and in the parameters below.
         "auto" finds the slightly curved paths of up to three vessels in each shot, which must be
-        of one streamer and start at time zero. A shot with none stays as it is.
+        of one streamer and start at time zero. A shot with none stays as it is. Pass ``offsets=``
+        in metres, or interference that comes before all else may be kept as a head wave.
     order : int or "auto", default="auto"
         The taps of each filter; "auto" spans 0.2 s.
     step_size : float, (float, float, float) or "auto", default="auto"
@@ -178,7 +180,7 @@ class AdaptiveNoiseCanceller(Filter):
         noise = Traits("swell" if self.dip is None else "linear", dt=self.dt, dip=self._given_dip)
         if is_auto(self.dip):
             dip = float(next(iter(getattr(self, "dips_", ())), 0))
-            noise = replace(noise, removes="interference", dip=dip)
+            noise = replace(noise, removes="interference", dip=dip, headers=("offsets",))
         if not self.selective:
             return replace(noise, refits=True, grid={"n_passes": (1, 2, 3)})
         return replace(
@@ -191,17 +193,17 @@ class AdaptiveNoiseCanceller(Filter):
     def _given_dip(self) -> float:
         return 0.0 if self.dip is None or isinstance(self.dip, str) else self.dip
 
-    def _fit(self, X: Array) -> None:
+    def _fit(self, X: Array, offsets: Array | None = None) -> None:
         self._set_up(X)
         if is_auto(self.dip):
-            found = (self._without_interference(gather)[1] for gather in _gathers(X))
+            found = (self._without_interference(shot)[1] for shot in with_offsets(X, offsets))
             self.dips_ = np.array(next(filter(None, found), []))
 
-    def _fit_transform(self, X: Array) -> Array:
+    def _fit_transform(self, X: Array, offsets: Array | None = None) -> Array:
         self._set_up(X)
         if not is_auto(self.dip):
             return self._transform(X)
-        result, self.dips_ = self._cancel_vessels(X)
+        result, self.dips_ = self._cancel_vessels(X, offsets)
         return result
 
     def _set_up(self, X: Array) -> None:
@@ -230,9 +232,9 @@ class AdaptiveNoiseCanceller(Filter):
             )
         self.reference_, self.thresholds_, self._spans_mutes = reference, thresholds, True
 
-    def _transform(self, X: Array) -> Array:
+    def _transform(self, X: Array, offsets: Array | None = None) -> Array:
         if is_auto(self.dip):
-            return self._cancel_vessels(X)[0]
+            return self._cancel_vessels(X, offsets)[0]
         result = X.copy()
         for gather in _gathers(result):
             view = self._view(gather, spans_mutes=self._spans_mutes)
@@ -244,19 +246,20 @@ class AdaptiveNoiseCanceller(Filter):
                 gather -= view.noise()
         return result
 
-    def _cancel_vessels(self, X: Array) -> tuple[Array, Array]:
+    def _cancel_vessels(self, X: Array, offsets: Array | None) -> tuple[Array, Array]:
         """Return the result, and the dips in the first gather that has any."""
-        outcomes = thread_map(self._without_interference, _gathers(X), self.n_threads)
+        outcomes = thread_map(self._without_interference, with_offsets(X, offsets), self.n_threads)
         results, dips = zip(*outcomes, strict=True)
         return np.reshape(results, X.shape), np.array(next(filter(None, dips), []))
 
-    def _without_interference(self, gather: Array) -> tuple[Array, list[float]]:
+    def _without_interference(self, shot: tuple[Array, Array | None]) -> tuple[Array, list[float]]:
+        gather, offsets = shot
         if gather.any() and not is_large_enough(gather):
             warn(
                 f'dip="auto" needs {FEWEST_TRACES} live traces of {FEWEST_SAMPLES} samples, so a '
                 "gather passes through. Pass the dip in seconds per trace."
             )
-        return subtract_interference(gather, self.dt)
+        return subtract_interference(gather, self.dt, offsets)
 
     def _thresholds(self, reference: Array) -> Array:
         if is_auto(self.thresholds):
