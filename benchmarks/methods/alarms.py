@@ -10,7 +10,7 @@ from benchmarks.drawn import HOMES, RECORDS, draw, signal_lost
 from skseis._auto.screening import Screening
 
 N_WITHOUT, N_WITH = 240, 200
-FIRST_SEED = 1000  # no threshold was set on these records
+FIRST_SEED = 2000  # no threshold was set on these records
 _FLAT = ("corrected gather", "stack", "cube")  # whose signal kind="das" is told to take for noise
 _HARM = 1.0  # dB
 

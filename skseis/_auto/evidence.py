@@ -5,6 +5,7 @@ import numpy as np
 from skseis._signal.frames import Frames
 from skseis._signal.phase import phase_continuity
 from skseis._signal.robust import divide
+from skseis._signal.subsets import around
 from skseis._traces.amplitudes import piece_power, unit_scale
 from skseis._typing import Array
 from skseis.noise._equalisation import centre
@@ -14,11 +15,12 @@ from skseis.noise._silence import Silence, find_silence
 
 WITH_SOURCE = "it comes with the first arrival"
 AS_WAVE = "it crosses the traces as a wave does"
+AS_CODA = "it dies away, as a coda does"
 
 _MOST_TRACES = 128  # that a check looks at
 _FEWEST_SILENT = 16  # samples on a trace
-_JUMP = 12.0  # in power, from the silence to the rest: gusts of swell reach 6 on the median trace
-_FADING = 3.0  # in power, of the earlier half of a record over the later
+JUMP = 12.0  # in power, from the silence to the rest: gusts of swell reach 6 on the median trace
+FADING = 3.0  # in power, of the earlier half of a record over the later
 _FRAME, _SWELL_TOP = 0.5, 15.0  # seconds and Hz
 _LAGS = (4, 5, 6, 7)  # traces: beyond the reach of a gust
 _WAVE = 0.05  # the squared coherence at those lags, as twenty crossing waves would have
@@ -36,20 +38,21 @@ class Removal:
     def __init__(self, X: Array, result: Array) -> None:
         energies = np.square((X - result) / unit_scale(X)).sum(axis=-1)
         *gather, trace = np.unravel_index(energies.argmax(), energies.shape)
-        near = (*gather, around(int(trace), X.shape[-2]))
+        self.gather = tuple(gather)
+        near = (*gather, around(int(trace), X.shape[-2], _MOST_TRACES))
         self.X, self.result = (_unit(values[near], X[near]) for values in (X, result))
         self.part = self.X - self.result
         # Noise may hide the silence of the input, and the loss of signal that of the result.
         silence = _silence(self.X) or _silence(self.result)
         jump = np.nan if silence is None else self._jump(silence)
-        self.follows_source = bool(jump > _JUMP)
-        self.precedes_source = bool(silence and not silence.is_tail and jump <= _JUMP)
+        self.follows_source = bool(jump > JUMP)
+        self.precedes_source = bool(silence and not silence.is_tail and jump <= JUMP)
 
     def unlike_swell(self, dt: float) -> str:
         """Return in words why a low band is no swell, in a record with no silence to go by."""
         early, late = piece_power(self.part[self.part.any(axis=1)], -(-self.X.shape[1] // 2)).T
-        if np.median(early / (late + 1e-30)) > _FADING:
-            return "it dies away, as a coda does"
+        if np.median(early / (late + 1e-30)) > FADING:
+            return AS_CODA
         if self.is_wave(dt, _WAVE):
             return AS_WAVE
         frames = self._frames(dt)
@@ -83,17 +86,11 @@ class Removal:
 
 def is_flat(section: Array) -> bool:
     """Tell whether the loud events run nearly level, as those of a stack do."""
-    *_, likeness = _spectra(section[around(len(section) // 2, len(section))])
+    *_, likeness = _spectra(section[around(len(section) // 2, len(section), _MOST_TRACES)])
     if not likeness.is_whole.any():
         return False
     loud = np.quantile(likeness.powers[likeness.is_whole], 0.75)
     return likeness.flatness(likeness.is_whole & (likeness.powers >= loud)) > _FLAT
-
-
-def around(trace: int, n_traces: int, count: int = _MOST_TRACES) -> slice:
-    """Return `count` traces around one, moved inward at the ends."""
-    first = min(max(trace - count // 2, 0), max(n_traces - count, 0))
-    return slice(first, first + count)
 
 
 def _unit(values: Array, like: Array) -> Array:

@@ -6,27 +6,28 @@ import numpy as np
 
 from skseis._auto import symptoms
 from skseis._auto.chain import NOTICEABLE
-from skseis._auto.evidence import Removal, around, is_flat
+from skseis._auto.evidence import Removal, is_flat
+from skseis._auto.flat_events import fills_top_band, flat_part
 from skseis._checks.callers import muting
-from skseis._coherent.common_mode import estimator as common_mode
-from skseis._coherent.common_mode.regression import halves_agree
 from skseis._coherent.footprint import FootprintFilter, find_footprint
-from skseis._coherent.ground_roll import shot
+from skseis._coherent.ground_roll import origin, shot
+from skseis._coherent.ground_roll.shot import NEAREST_TRACES
 from skseis._coherent.interference import find_interference, subtract_interference
 from skseis._coherent.multiples import MultipleFilter
 from skseis._findings import BY_RADON, Finding, Findings
+from skseis._signal.subsets import around
 from skseis._traces.amplitudes import unit_scale
 from skseis._typing import Array
 from skseis.noise._estimate import unrelated_lines
 from skseis.noise._findings import gained_shares
 
 # The traces, or the lines of a cube, on which a share is measured.
-_NEAREST_TRACES, _STREAMER_TRACES, _GATHER_TRACES, _LINES = 48, 96, 48, 48
+_STREAMER_TRACES, _GATHER_TRACES, _LINES = 96, 48, 48
 _SURELY_SLOW = 900.0  # m/s on guessed offsets: under half the speed of the first arrivals
 _AS_SOUND = 0.05  # of the speed of an air blast, within which a mode is that blast
+_FASTEST_ROCK = 7000.0  # m/s
 _SPREADING = 2.5  # in energy, from the far third of a streamer to the near third
 _PLAIN_SHARE = 0.1  # of the energy: less than this is not worth a report
-_SLOW_SHARE = 0.05  # the same for a surely slow wave; swell gives up to 0.03
 
 
 def kept_noise(
@@ -40,11 +41,11 @@ def kept_noise(
 ) -> Findings:
     """Return what else could be removed from a `gather`, or from the `cube` that holds it."""
     found: dict[str, Finding | None] = {}
-    flat = None if is_stack else _flat_part(gather)
+    flat = None if is_stack else flat_part(gather)
     if flat is None and offsets is not None:  # multiples may hide the primaries of the far traces
-        flat = _flat_part(gather[np.argsort(np.abs(offsets))[: len(gather) // 2]])
+        flat = flat_part(gather[np.argsort(np.abs(offsets))[: len(gather) // 2]])
     with muting(UserWarning):  # of the filters that measure the shares
-        if dt and flat is not None and offsets is not None:
+        if dt and flat is not None and offsets is not None and _is_corrected(gather, offsets, dt):
             found["multiples"] = _multiples_in(gather, offsets, dt)
         if kind == "auto" and flat is not None and offsets is None:
             found["common mode"] = _common_mode_in(gather, flat)
@@ -67,12 +68,12 @@ def ground_roll_in(
     air: symptoms.AirBlast | None = None,
 ) -> Finding | None:
     """Look for the strongest surface wave near the source, other than one through the `air`."""
-    found = shot.find_shot(gather, offsets, dt, delay, most_modes=1, most_traces=_NEAREST_TRACES)
+    found = shot.find_shot(gather, offsets, dt, delay, most_modes=1, most_traces=NEAREST_TRACES)
     if found is None or not found.curves:
         return None
     velocities = found.mode_velocities()
     is_slow = velocities[0] <= _SURELY_SLOW
-    if found.share < (_SLOW_SHARE if is_slow else _PLAIN_SHARE) or not (
+    if found.share < (shot.PLAIN_SHARE if is_slow else _PLAIN_SHARE) or not (
         is_slow or offsets is not None
     ):
         return None
@@ -112,27 +113,29 @@ def name_velocities(velocities: Array, offsets: Array | None) -> str:
     return ", ".join(f"{velocity:.0f}" for velocity in np.unique(velocities.round(-1))) + " m/s"
 
 
-def _flat_part(gather: Array) -> Array | None:
-    """Return the waveform on which the two halves of a gather agree, on each trace, if any."""
-    if not common_mode.is_large_enough(gather):
-        return None
-    rows = (gather / unit_scale(gather)).astype(np.float32)
-    rows -= rows.mean(axis=1, keepdims=True)
-    sizes = np.linalg.norm(rows, axis=1, keepdims=True)
-    units = (rows / sizes.clip(1e-15))[gather.any(axis=1)]
-    first, second = (half.mean(axis=0, dtype=float) for half in np.array_split(units, 2))
-    if first @ second < _PLAIN_SHARE or not halves_agree(first, second):
-        return None
-    common = first + second
-    return np.outer(rows @ common / (common @ common), unit_scale(gather) * common) * (gather != 0)
-
-
 def _common_mode_in(gather: Array, flat: Array) -> Finding | None:
-    """Flat reflections are common to all traces too, but they do not precede the source."""
-    if not Removal(gather, gather - flat).precedes_source:
+    """Flat reflections are common to all traces too, but only after the source, and in its band."""
+    removal = Removal(gather, gather - flat)
+    if removal.precedes_source:
+        detail = "the same on all traces, even before the first arrival"
+    elif fills_top_band(gather) and not removal.follows_source:
+        detail = "the same on all traces, even at the highest frequencies"
+    else:
         return None
-    detail = "the same on all traces, even before the first arrival"
     return Finding(float(gained_shares(flat, gather).mean()), detail, "das")
+
+
+def _is_corrected(gather: Array, offsets: Array, dt: float) -> bool:
+    """Tell a corrected gather from a short raw spread, in which only the late events are flat.
+
+    Beyond any mute, its far traces start sooner than a wave could reach them.
+    """
+    live = np.flatnonzero(gather.any(axis=1))
+    order = live[np.argsort(np.abs(offsets[live]))]
+    rows, distances, far = gather[order], np.abs(offsets[order]), slice(-len(live) // 4, None)
+    onsets, mutes = origin.onsets(rows, dt), dt * (rows != 0).argmax(axis=1)
+    lags = onsets - np.maximum(np.median(onsets[:3]), mutes)
+    return bool(np.mean((_FASTEST_ROCK * lags < distances - distances[0])[far]) > 0.25)
 
 
 def _multiples_in(gather: Array, offsets: Array, dt: float) -> Finding | None:
@@ -155,7 +158,7 @@ def _air_blast_in(
     gather: Array, offsets: Array | None, dt: float, air: symptoms.AirBlast
 ) -> Finding:
     """Measure its share as that of a surface-wave mode, which is quicker than by `DipFilter`."""
-    found = shot.find_shot(gather, offsets, dt, air.delay, air.speeds, most_traces=_NEAREST_TRACES)
+    found = shot.find_shot(gather, offsets, dt, air.delay, air.speeds, most_traces=NEAREST_TRACES)
     share = _share_of_mode(found) if found and found.curves else 0.0
     return Finding(share, f"near {air.speed:.0f} m/s", "land")
 
@@ -170,9 +173,9 @@ def _interference_in(gather: Array, offsets: Array | None, dt: float) -> Finding
         return None  # a streamer lies to one side of its source
     near = around(source, len(gather), _STREAMER_TRACES)
     part, offsets = gather[near], None if offsets is None else offsets[near]
-    if not (found := find_interference(part, dt)):
+    if not (found := find_interference(part, dt, offsets)):
         return None
-    result = subtract_interference(part, dt)[0]
+    result = subtract_interference(part, dt, offsets)[0]
     if unlike_interference(part, result, offsets, found.dip):
         return None
     return _finding(part, result, f"straight events of {1e3 * found.dip:.1f} ms a trace", "marine")

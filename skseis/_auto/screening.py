@@ -11,6 +11,7 @@ from sklearn.base import clone
 from skseis._auto import reports, symptoms
 from skseis._auto.chain import EXPLAINED, Chain, skip
 from skseis._auto.evidence import AS_WAVE, WITH_SOURCE, Removal
+from skseis._auto.flat_events import unlike_common_mode
 from skseis._checks.parameters import check_choice, check_dt
 from skseis._coherent.common_mode import CommonModeFilter
 from skseis._coherent.common_mode.estimator import is_large_enough
@@ -25,6 +26,7 @@ from skseis._coherent.interference import find_interference
 from skseis._coherent.swell import AdaptiveNoiseCanceller, TimeFrequencyMedianFilter
 from skseis._findings import Findings
 from skseis._gated import GatedFilter
+from skseis._signal.subsets import with_offsets
 from skseis._traits import Traits
 from skseis._typing import Array
 from skseis.base import Filter
@@ -127,7 +129,7 @@ class Screening(Filter):
 
         if kind == "das" and is_large_enough(X[index]):
             chain.attempt(
-                "common mode", CommonModeFilter(), _in_stack if is_stack else _with_source
+                "common mode", CommonModeFilter(), _in_stack if is_stack else unlike_common_mode
             )
         if dt and X.shape[-1] >= fewest_samples(dt):
             chain.attempt("hum", hum, _with_source, reports.name_hum)
@@ -136,7 +138,7 @@ class Screening(Filter):
         if dt and kind == "land":
             self._remove_surface_waves(chain, ground_roll, offsets)
         if dt and kind == "marine":
-            self._remove_interference(chain, own)
+            self._remove_interference(chain, offsets, own)
         if kind == "stack" and X.ndim > 2:
             self._remove_footprint(chain, own)
 
@@ -196,13 +198,15 @@ class Screening(Filter):
             gated = GatedFilter(dips, dt, start=start, velocity=air.speeds[1])
             chain.attempt("air blast", gated, is_sure=True, offsets=offsets)
 
-    def _remove_interference(self, chain: Chain, offsets: Array | None) -> None:
-        dt, gathers = check_dt(self.dt), chain.data.reshape(-1, *chain.data.shape[-2:])
-        if found := next(filter(None, (find_interference(each, dt) for each in gathers)), None):
+    def _remove_interference(self, chain: Chain, offsets: Array | None, own: Array | None) -> None:
+        dt = check_dt(self.dt)
+        finds = (find_interference(X, dt, each) for X, each in with_offsets(chain.data, offsets))
+        if found := next(filter(None, finds), None):
             chain.attempt(
                 "interference",
                 AdaptiveNoiseCanceller(dt, dip="auto", n_threads=self.n_threads),
-                partial(reports.unlike_interference, offsets=offsets, dip=found.dip),
+                partial(reports.unlike_interference, offsets=own, dip=found.dip),
+                offsets=offsets,
             )
 
     def _remove_footprint(self, chain: Chain, offsets: Array | None) -> None:

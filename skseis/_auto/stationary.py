@@ -5,6 +5,8 @@ from scipy import fft, ndimage
 
 from skseis._accel.threads import thread_map
 from skseis._auto.chain import NOTICEABLE, skip
+from skseis._auto.evidence import WITH_SOURCE
+from skseis._auto.flat_events import flat_part, unlike_common_mode
 from skseis._checks.callers import warn
 from skseis._checks.parameters import check_float
 from skseis._findings import Finding, Findings
@@ -25,6 +27,7 @@ _PEAKS = 4.5  # times that quantile: twice the mean of such smoothed noise, whic
 _CALM_FRAMES, _CALM_MARGIN = 2, 1.5  # in steady noise, that quantile is well below this bound
 _NEARBY, _QUIETEST = 5, 1e-8  # channels, and 80 dB in power
 _STRETCHES, _CODA = 12, 1.8  # in power: the noise of recorded fibres strays by less
+_ABSENT, _MANY = 4.0, 1 / 3  # in power, and a share of the traces
 _TINY = np.float32(1e-30)
 
 
@@ -33,7 +36,7 @@ class SteadyNoiseFilter(Filter):
 
     The noise at each place, wavenumber and frequency is a low quantile of the power over time.
     So events must come and go, as they do on a fibre, and not fill the record as reflections do.
-    A gather that starts in an event stays as it is.
+    A gather stays as it is if it starts in an event, or if what lasts is not there at the start.
 
     Parameters
     ----------
@@ -72,8 +75,10 @@ class SteadyNoiseFilter(Filter):
             rows = (gather / scale).astype(np.float32)
             if _starts_loud(rows):
                 skip("stationary noise", "the record starts louder than it goes on, as a coda does")
+            elif objection := _unlike_noise(noise := self._noise(rows), rows):
+                skip("stationary noise", objection)
             else:
-                gather -= scale * self._noise(rows).astype(X.dtype)
+                gather -= scale * noise.astype(X.dtype)
         return result
 
     def _inspect(self, X: Array) -> tuple[Array, Findings]:
@@ -123,6 +128,19 @@ def _starts_loud(rows: Array) -> bool:
     powers = piece_power(rows[rows.any(axis=1)], -(-rows.shape[1] // _STRETCHES))
     usual = np.median(powers, axis=0)
     return bool(usual[:2].min() > _CODA * np.sort(usual[usual > 0])[:2].max(initial=0) > 0)
+
+
+def _unlike_noise(noise: Array, rows: Array) -> str:
+    """Return in words why what lasts is signal, as in a muted shot or among flat reflections."""
+    is_live, length = rows.any(axis=1), -(-rows.shape[1] // (2 * _STRETCHES))
+    if not is_live.any():
+        return ""
+    usual = np.median(piece_power(noise[is_live], length), axis=1)
+    start = piece_power(rows[is_live], length)[:, 1]  # the first piece may be tapered
+    if np.mean(usual > _ABSENT * start) > _MANY:
+        return WITH_SOURCE
+    flat = None if flat_part(noise) is None else flat_part(rows)
+    return "" if flat is None else unlike_common_mode(rows, rows - flat)
 
 
 def _channel_levels(rows: Array) -> Array:

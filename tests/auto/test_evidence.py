@@ -146,3 +146,28 @@ def test_the_shares_of_a_summary_add_up(tmp_path, kind):
     summary = transform_file(AutoDenoiser(DT, kind=kind), tmp_path / "in.sgy", tmp_path / "out.sgy")
     shares = [found.share for name, found in summary.findings.items() if "reversed" not in name]
     assert sum(shares) == pytest.approx(summary.gained_removed_share, abs=0.1)
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_interference_ahead_of_the_sea_floor_is_no_head_wave(seed):
+    record = draw("marine shot", "interference", seed)
+    result = Screening(DT, "marine").fit_transform(record.noisy, offsets=record.offsets)
+    assert snr(record.random, result) > 20
+
+
+def test_the_kind_that_is_advised_for_ground_roll_removes_it(field_data):
+    shot = np.load(field_data / "field" / "land_shot_vibroseis.npy")
+    assert Screening(0.001, "land").fit(shot).findings_["ground roll"].share > 0.1
+
+
+def test_hum_at_another_frequency_than_that_given_is_named():
+    noisy = add_hum(NOISY, 0, dt=DT, frequency=60, random_state=0)
+    with pytest.warns(UserWarning, match="no hum at frequency=50. There is some at 60 Hz"):
+        assert not Screening(DT, "auto", hum=HumFilter(DT, frequency=50)).fit(noisy).filters_
+
+
+def test_ground_roll_outside_the_range_given_is_named():
+    stage = GroundRollFilter(DT, velocities=(1500, 1800))
+    with pytest.warns(UserWarning, match=r"One of \d{3} m/s lies outside"):
+        screening = Screening(DT, "land", ground_roll=stage).fit(land.NOISY, offsets=land.OFFSETS)
+    assert not screening.filters_
