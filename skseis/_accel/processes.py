@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
 from functools import lru_cache, partial
+from multiprocessing import resource_tracker
 from pickle import loads
 from typing import Any
 
@@ -42,9 +43,9 @@ def process_imap(
             initargs=(n_threads,),
             env=dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], str(n_threads)),
         )
-    task = partial(_work, bytes(dumps(function)))
+    submit = partial(_submit, pool, partial(_work, bytes(dumps(function))))
     try:
-        yield from map(warned, in_order(partial(pool.submit, task), items, 2 * n_workers))
+        yield from map(warned, in_order(submit, items, 2 * n_workers))
     except BaseException as error:
         pool.shutdown(kill_workers=True)
         if isinstance(error, BrokenExecutor):
@@ -55,6 +56,18 @@ def process_imap(
         raise
     with _lock:
         _pools[key] = pool
+
+
+def _submit(pool: Any, task: Callable[[Any], Any], item: Any) -> Any:
+    """Hold Ctrl-C back, as any worker that starts then does too, until it can ignore it."""
+    if not hasattr(signal, "pthread_sigmask"):  # Windows
+        return pool.submit(task, item)
+    resource_tracker.ensure_running()  # whose own start would let the signal through again
+    previous = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        return pool.submit(task, item)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
 def _start_worker(n_threads: int) -> None:

@@ -296,7 +296,7 @@ def _add_streaming(parser: argparse.ArgumentParser, several: bool = False) -> No
     )
     parser.add_argument(
         "--workers",
-        choices=["auto", "threads", "processes"],
+        metavar="{auto,threads,processes}",
         default="auto",
         help="where blocks run (default: processes for a large file on over four cores)",
     )

@@ -38,11 +38,18 @@ class Workers:
         cls, kind: str = "auto", memory: float | str | None = None, client: Any = None
     ) -> Self:
         """Check both. The budget is half of what the machine or container has, unless given."""
+        if str(kind).lstrip("-").isdecimal():
+            raise ValueError(
+                f"workers={kind} is not valid: it chooses threads or processes. For the number of "
+                f"cores, set the method's n_threads={kind}."
+            )
         check_choice(kind, "workers", ["auto", "threads", "processes"])
         if memory is None:
             limit = machine_memory() if machine_memory() < math.inf else _UNKNOWN_MEMORY
             return cls(kind, limit / 2, client)
-        found = re.fullmatch(r"(\d+\.?\d*) *([kmgt]?)(i?)b?", str(memory).strip().lower())
+        found = re.fullmatch(
+            r"((?:\d+\.?\d*|\.\d+)(?:e\d\d?)?) *([kmgt]?)(i?)b?", str(memory).strip().lower()
+        )
         size = float(memory) if isinstance(memory, Real) else 0.0
         if found:
             unit = _UNITS[found[2]]

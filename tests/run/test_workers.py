@@ -63,7 +63,8 @@ def test_what_cannot_be_pickled_stays_in_this_process(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("memory", "n_bytes"), [("16GB", 16e9), ("1.5 g", 1.5e9), ("2GiB", 2**31), (3e9, 3e9)]
+    ("memory", "n_bytes"),
+    [("16GB", 16e9), ("1.5 g", 1.5e9), ("2GiB", 2**31), (3e9, 3e9), (".5GB", 5e8)],
 )
 def test_sizes(memory, n_bytes):
     assert Workers.parse(memory=memory).memory == n_bytes
@@ -73,3 +74,9 @@ def test_sizes(memory, n_bytes):
 def test_a_size_needs_its_unit(memory):
     with pytest.raises(ValueError, match="with its unit"):
         Workers.parse(memory=memory)
+
+
+@pytest.mark.parametrize("count", [4, "4", -1])
+def test_a_number_of_workers_is_told_where_it_belongs(count):
+    with pytest.raises(ValueError, match=f"n_threads={count}"):
+        Workers.parse(count)
