@@ -14,6 +14,7 @@ from skseis._run.continuous.strands import Files, Strand
 from skseis.io._survey.spans import Span
 
 _JITTER = 0.9  # samples, by which a clock may be early or late with no sample lost
+_ROUNDING = 1.1e-3  # seconds, if that is more: many recorders stamp a file to the millisecond
 _MOST_TRIES = 2  # of the records that a strand might continue
 _SHARED_STATIONS = 0.5  # of all that either has
 _SHOT_RANGE = 3.0  # dB, rms over time: the least by which the level of a shot varies
@@ -49,7 +50,7 @@ def join(strands: Iterable[Strand], files: Files) -> list[Chain]:
     for strand in sorted(strands, key=lambda strand: strand.span.start):
         span = strand.span
         alike = running[span.channels]
-        alike[:] = [chain for chain in alike if chain.gap_before(span) < _JITTER]
+        alike[:] = [chain for chain in alike if chain.gap_before(span) < _slack(span)]
         for chain in linker.candidates(alike, strand):
             if (first := linker.place(chain, strand)) is not None:
                 break
@@ -71,7 +72,7 @@ class _Linker:
         def rank(chain: Chain) -> tuple[bool, int]:
             files = chain.strands[chain.last].file, strand.file
             shared = os.path.commonprefix([str(self._paths[file]) for file in files])  # noqa: RUF071
-            return chain.gap_before(strand.span) <= -_JITTER, -len(shared)
+            return chain.gap_before(strand.span) <= -_slack(strand.span), -len(shared)
 
         suited = (chain for chain in chains if _can_follow(chain.strands[chain.last], strand))
         return sorted(suited, key=rank)[:_MOST_TRIES]
@@ -84,7 +85,9 @@ class _Linker:
             agrees = not n_shared or self._agree(last, strand, n_shared)
         except (OSError, ValueError):  # one has changed, or gone
             return None
-        return chain.n_samples - n_shared if agrees else None
+        if agrees:
+            return chain.n_samples - n_shared
+        return chain.n_samples if gap > -_slack(strand.span) else None
 
     def _agree(self, earlier: Strand, later: Strand, n_shared: int) -> bool:
         """Compare what both recorded. Each channel of a network may start up to a sample out."""
@@ -102,6 +105,10 @@ class _Linker:
 
 
 _ALL = (None, slice(None), slice(None))
+
+
+def _slack(span: Span) -> float:
+    return max(_JITTER, _ROUNDING / span.dt)
 
 
 def _can_follow(earlier: Strand, later: Strand) -> bool:

@@ -102,3 +102,10 @@ def test_files_with_one_date_or_none_stay_apart(tmp_path):
     same = [write_segy(tmp_path / f"{i}.sgy", DATA, 0) for i in range(2)]
     undated = [write_segy(tmp_path / f"u{i}.sgy", DATA[:, :250], 250 * i, year=0) for i in range(2)]
     assert records(same + undated) == []
+
+
+@pytest.mark.parametrize(("slip", "is_joined"), [(-4, True), (4, True), (8, False), (-8, False)])
+def test_a_fast_fibre_may_be_stamped_to_the_millisecond(tmp_path, slip, is_joined):
+    earlier = write_das(tmp_path / "a.h5", DATA[:, :500], 0, dt=2e-4)
+    later = write_das(tmp_path / "b.h5", DATA[:, 500:], 500 + slip, dt=2e-4)
+    assert records([earlier, later]) == [[0, 1]] * is_joined
