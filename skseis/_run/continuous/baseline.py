@@ -5,7 +5,7 @@ a bias that each window measured for itself would turn a slow drift into a stair
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from skseis._signal.robust import divide
 from skseis._traces.amplitudes import muted_samples, unit_scale
 from skseis._traces.piece import Piece
 from skseis._typing import Array
+from skseis.noise._ambient.model import short_periods
 
 _EDGE = 1024  # samples on either side of a seam
 _AVERAGES = (1, 4, 16, 64, 256)  # samples: few find a step in red noise, and many in white
@@ -78,12 +79,21 @@ class Baseline:
             self.has_bias |= bool(biases.any())
 
 
+@dataclass(frozen=True)
 class AboutTrends(Step):
-    """A step for random noise that leaves each trace its mean and slope, which outlast a window."""
+    """A step for random noise that leaves each trace its mean and slope, which outlast a window.
+
+    It `keeps_microseism` for stations that have no quiet times by which the filter could do so.
+    """
+
+    keeps_microseism: bool = False
 
     def apply(self, block: Array, offsets: Array | None, reports: bool) -> tuple[Array, Findings]:
         is_live = ~muted_samples(block)
         level = block - trends(block, is_live) * is_live
+        if self.keeps_microseism:
+            rest = short_periods(level, ~is_live, is_live, are_stations=True)
+            level = level if rest is None else rest
         result, found = super().apply(level, offsets, reports)
         removed = level - result
         return block - (removed - trends(removed, is_live) * is_live), found

@@ -155,7 +155,7 @@ class Record:
             )
         piece, self._activity, starts_loud = piece_length(samples.dt, length), None, False
         heeds_quiet = any(step.traits.removes in _HEED_QUIET for step in steps)
-        if heeds_quiet and not is_short(n_samples, piece, length):
+        if heeds_quiet and not is_short(n_samples, piece, length, samples.are_stations):
             self._activity = Activity(samples, piece, verbose)
             starts_loud = (
                 self._shows_noise and self._activity.nearest_quiet(slice(0, n_channels), 0) > 0
@@ -163,6 +163,12 @@ class Record:
         self._windows = Windows.plan(n_samples, piece, length, starts_loud)
         n_whole = max((step.traits.n_whole_axes for step in steps if not step.refits), default=1)
         self._blocks = Blocks.plan((n_channels, self._windows.length), n_whole_axes=n_whole)
+
+    def _about_trends(self, step: Step) -> Step:
+        if step.traits.removes != "random":
+            return step
+        is_blind = measures_blind(step) and not self._shows_noise
+        return AboutTrends(**vars(step), keeps_microseism=is_blind and self._samples.are_stations)
 
     def _constants(self, number: int) -> Array:
         baseline = self._samples.baseline
@@ -210,7 +216,7 @@ class Record:
         )
         steps = self._steps
         if self._samples.is_levelled:
-            steps = [AboutTrends(**vars(s)) if s.traits.removes == "random" else s for s in steps]
+            steps = [self._about_trends(step) for step in steps]
         if self._activity and not self._activity.has_event:  # so no rise of the noise is an arrival
             steps = [_with_noise(step, "incoherent") for step in steps]
         results: Iterator[Filtered] = self._mapper(partial(_filter_window, steps), work)
@@ -248,10 +254,15 @@ def _filter_window(steps: Sequence[Step], work: tuple[Piece, QuietTimes | None, 
     return replace(done, values=piece.values - done.values)
 
 
+def measures_blind(step: Step) -> bool:
+    """Tell whether a step would look for the quiet of a record by itself."""
+    noise = getattr(step.estimator, "noise", None)
+    return hasattr(step.estimator, "_inspect") and isinstance(noise, str) and noise == "auto"
+
+
 def _with_noise(step: Step, evidence: QuietTimes | str) -> Step:
     """Have a step that would look for the quiet by itself use this evidence instead."""
-    noise = getattr(step.estimator, "noise", None)
-    if not (hasattr(step.estimator, "_inspect") and isinstance(noise, str) and noise == "auto"):
+    if not measures_blind(step):
         return step
     estimator = copy(step.estimator)
     estimator.noise = evidence

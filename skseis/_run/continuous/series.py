@@ -14,9 +14,10 @@ from skseis._checks.axes import is_same_rate
 from skseis._checks.callers import warn
 from skseis._checks.paths import PathLike
 from skseis._run.continuous.joining import Chain, join
-from skseis._run.continuous.record import Record, Removed
+from skseis._run.continuous.record import Record, Removed, measures_blind
 from skseis._run.continuous.samples import Samples
 from skseis._run.continuous.strands import Files, require_same_file, row_batches
+from skseis._run.continuous.windows import longest_shot
 from skseis._run.learning import Grid, Trial
 from skseis._run.settings import Settings
 from skseis._run.steps import at_rate, make_steps
@@ -165,8 +166,7 @@ def as_continuous(
 ) -> Member | None:
     """Return the file as a part of a continuous record, or as a long one; or else None."""
     is_joined = bool(member and member.places)
-    is_long = bool(source.description) and source.layout.n_samples > _LONG_RECORD
-    if not (is_joined or is_long):
+    if not (is_joined or _is_long(source, estimator)):
         return None
     if _is_for_shots(estimator):
         if is_joined:
@@ -198,6 +198,17 @@ def _write(removed: Removed, writer: Writer, panel: Panel, tally: Tally) -> None
         np.sum([each.gained for each in removals], axis=0),
     )
     count_block(removed.report(panel.traces(), piece.place, removal), survey, tally)
+
+
+def _is_long(source: TraceFile, estimator: Any) -> bool:
+    """Tell whether a file must be cut in time, or has the room to show its ambient noise."""
+    description, n_samples = source.description, source.layout.n_samples
+    if not description or n_samples > _LONG_RECORD:
+        return bool(description)
+    if description.format == "SEG-2" or n_samples <= longest_shot(bool(description.stations)):
+        return False
+    _, steps = make_steps(estimator)
+    return all(step.learns for step in steps) and any(map(measures_blind, steps))
 
 
 def _is_for_shots(estimator: Any) -> bool:

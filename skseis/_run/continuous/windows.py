@@ -25,7 +25,7 @@ _PIECE, _LONGEST_PIECE = 128, 1024  # samples, in which loudness is measured
 _PIECE_SECONDS = 0.25  # at least, so that a lead and a seam each last a second
 _FEWEST_PIECES = 16  # in a window
 _WINDOW = 7680  # samples: its lead and its seam then cost a seventh
-_SHORT_RECORD = 4096  # samples: one that is no longer is a raw record like any other
+_SHORT_RECORD = 4096  # samples
 
 
 @dataclass(frozen=True)
@@ -96,9 +96,16 @@ def piece_length(dt: float, window: int | None) -> int:
     return 2 * max(min(piece, (window or 2**30) // _FEWEST_PIECES) // 2, 1)
 
 
-def is_short(n_samples: int, piece: int, window: int | None) -> bool:
+def is_short(n_samples: int, piece: int, window: int | None, are_stations: bool) -> bool:
     """Tell whether a record is one short window, in which a filter finds the quiet by itself."""
-    return n_samples <= (window or max(_SHORT_RECORD, _FEWEST_PIECES * piece))
+    return n_samples <= (window or longest_shot(are_stations, piece))
+
+
+def longest_shot(are_stations: bool, piece: int = _PIECE) -> int:
+    """Return the samples up to which a record is a raw one like any other."""
+    if are_stations:  # which have no neighbours to go by, so any quiet is worth finding
+        return 2 * SHORTEST_QUIET * piece
+    return max(_SHORT_RECORD, _FEWEST_PIECES * piece)
 
 
 def _level_seam(values: Array, lead: int) -> None:

@@ -48,9 +48,10 @@ class QuietTimes:
         is_quiet = self.samples & ~record.muted
         if is_quiet.sum(axis=-1).max() < _FEWEST_QUIET:
             return measure_blind(X, "auto", fitted, n_threads)
-        _spare_long_periods(
-            record, is_quiet, _RESOLVED_AT_STATION if self.are_stations else _RESOLVED
-        )
+        window = max(record.window, _LONG_WINDOW)
+        rest = short_periods(record.traces, record.muted, is_quiet, self.are_stations, window)
+        if rest is not None:
+            record.traces, record.window = rest, window
         frames = Frames(X.shape[-1], record.window // 2)
         likeness = Likeness(record.traces, record.muted, frames)
         alone = len(X) == 1 or self._are_unrelated(likeness, is_quiet, fitted)
@@ -78,29 +79,31 @@ class QuietTimes:
         return bool(likeness.unrelated_axes(is_loud))
 
 
-def _spare_long_periods(record: EvenRecord, is_quiet: Array, share: float) -> None:
-    """Keep periods longer than a frame, if the rest is under this `share` of the noise.
+def short_periods(
+    X: Array, muted: Array, is_quiet: Array, are_stations: bool, window: int = _LONG_WINDOW
+) -> Array | None:
+    """Return `X` less the periods longer than a frame, if those dominate its noise; else None.
 
     A frame cannot resolve them, and their leakage would bury an arrival at a higher frequency, as
-    the microseism does on a broadband station.
+    the microseism does on a broadband station. So they are kept.
     """
-    window, rest = max(record.window, _LONG_WINDOW), record.traces
-    if 2 * window > rest.shape[-1]:
-        return
+    if 2 * window > X.shape[-1]:
+        return None
+    share = _RESOLVED_AT_STATION if are_stations else _RESOLVED
     # Two passes of a Gaussian high-pass, which is 6 dB down at one cycle to a frame.
     smooth = partial(ndimage.gaussian_filter1d, sigma=window / 8, truncate=3)
-    step = 1 + len(rest) // _TRACES_TO_JUDGE
+    step = 1 + len(X) // _TRACES_TO_JUDGE
     for rows in slice(step // 2, None, step), slice(None):
-        rest, is_live = record.traces[rows], ~record.muted[rows]
+        rest, is_live = X[rows], ~muted[rows]
         weights = smooth(is_live.astype(np.float32))
         for _ in range(2):
-            rest = is_live * (rest - divide(smooth(rest), weights)).astype(np.float32)
+            rest = is_live * (rest - divide(smooth(rest), weights)).astype(X.dtype)
         own, whole = (
-            np.square(a * is_quiet[rows]).sum(axis=1) for a in (rest, record.traces[rows])
+            np.square(a * is_quiet[rows], dtype=float).sum(axis=1) for a in (rest, X[rows])
         )
         if not whole.any() or np.median(own[whole > 0] / whole[whole > 0]) > share:
-            return
-    record.traces, record.window = rest, window
+            return None
+    return rest
 
 
 def _model(record: EvenRecord, is_quiet: Array, likeness: Likeness, alone: bool) -> NoiseModel:

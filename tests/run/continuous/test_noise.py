@@ -84,3 +84,19 @@ def test_signal_that_never_stops_is_not_taken_for_noise(denoise):
     result, details = denoise(noisy)
     assert not any("between events" in detail for detail in details)
     assert snr(clean, result) > snr(clean, PatchDenoiser(random_state=0).fit_transform(noisy)) - 0.5
+
+
+@pytest.mark.filterwarnings("ignore:Neighbouring traces")
+@pytest.mark.parametrize(
+    ("suffix", "shape", "gain"),
+    [(".mseed", (3, 3000), 1), (".mseed", (3, 3000), 0), (".h5", (16, 6000), 1)],
+    ids=["stations", "no event", "fibre"],
+)
+def test_a_single_file_is_not_spoiled_by_its_long_periods(tmp_path, suffix, shape, gain):
+    clean, noise = gain * earthquake(shape, 1200, 500), random_array(shape)
+    phases = np.arange(shape[1]) / 100 + np.arange(shape[0])[:, None]
+    slow = 300 * np.sin(phases) * np.sin(phases / 7.3)
+    (path,) = cut(tmp_path, (clean + noise + slow).astype(np.float32), shape[1], suffix)
+    transform_file(PatchDenoiser(random_state=0), path, tmp_path / "out.npy")
+    errors = np.load(tmp_path / "out.npy") - clean - slow
+    assert np.diff(errors)[:, 200:-200].std() < 0.6 * np.diff(noise).std()
