@@ -30,6 +30,7 @@ class Activity:
         n_groups, self._n_pieces = -(-n_channels // self.group), -(-n_samples // piece)
         n_bands, levels = len(band_edges(piece)), self._levels(samples, n_groups, verbose)
         self._excess = Spool((n_groups, self._n_pieces), np.float32)
+        are_fading = []
         for group in range(n_groups):
             for own in batches(self._n_pieces, _HORIZON):
                 first = max(own.start - _HORIZON, 0)
@@ -41,6 +42,10 @@ class Activity:
                 self._excess[group : group + 1, own] = kept
                 self.has_event |= found.has_event
                 self.shows_noise |= found.shows_noise
+                are_fading += [found.is_fading] * bool(np.isfinite(kept).any())
+        # Among many groups one ends in a lull by chance, which must not speak for all.
+        self.is_fading = 2 * sum(are_fading) >= max(len(are_fading), 1)
+        self.shows_noise &= not self.is_fading
 
     def excess(self, rows: slice, first: int, stop: int) -> Array:
         """Return the decibels above the noise, for the groups and the pieces that cover a box."""

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import fft, ndimage
 
 from skseis._accel.threads import batches
 from skseis._checks.callers import muting
@@ -28,6 +29,8 @@ _SIGNIFICANCE = 6.0  # standard deviations
 _SAMPLES_FOR_BIASES, _FEWEST_TIMES = 2**20, 256
 _CHANNELS_AT_ONCE = 256
 _N_PARTS = 16  # of a window
+_N_BANDS, _EMPTY_BANDS = 32, 0.25  # the share of them that a coda is taken to leave empty
+_ABOVE_FLOOR = 1.5  # in power, for the scatter of a band
 _TRIAL_BIAS = 10.0  # times the rms
 
 
@@ -83,10 +86,12 @@ class Baseline:
 class AboutTrends(Step):
     """A step for random noise that leaves each trace its mean and slope, which outlast a window.
 
-    It `keeps_microseism` for stations that have no quiet times by which the filter could do so.
+    For stations that have no quiet times to go by it `keeps_microseism`; and if they fade
+    throughout it `keeps_coda`, by taking no more than their emptiest bands hold.
     """
 
     keeps_microseism: bool = False
+    keeps_coda: bool = False
 
     def apply(self, block: Array, offsets: Array | None, reports: bool) -> tuple[Array, Findings]:
         is_live = ~muted_samples(block)
@@ -96,6 +101,8 @@ class AboutTrends(Step):
             level = level if rest is None else rest
         result, found = super().apply(level, offsets, reports)
         removed = level - result
+        if self.keeps_coda:
+            removed = _under_floor(removed, level) * is_live
         return block - (removed - trends(removed, is_live) * is_live), found
 
 
@@ -165,6 +172,17 @@ def trends(X: Array, is_live: Array) -> Array:
     is_plain = mean**2 * total(1) + slope**2 * spread > _SIGNIFICANCE**2
     start, slope = ((scale * is_plain * a).astype(X.dtype) for a in (mean - slope * centre, slope))
     return start + slope * times
+
+
+def _under_floor(removed: Array, X: Array) -> Array:
+    """Scale down the frequencies at which more is `removed` than white noise in `X` could be."""
+    spectra, width = fft.dct(removed.astype(float)), max(X.shape[-1] // _N_BANDS, 1)
+    taken, present = (
+        ndimage.correlate1d(np.square(a), np.ones(width))
+        for a in (spectra, fft.dct(X.astype(float)))
+    )
+    floor = _ABOVE_FLOOR * np.quantile(present, _EMPTY_BANDS, axis=-1, keepdims=True)
+    return fft.idct(spectra * divide(floor, taken).clip(max=1)).astype(removed.dtype)
 
 
 def _own_biases(values: Spool) -> Array:

@@ -167,8 +167,9 @@ class Record:
     def _about_trends(self, step: Step) -> Step:
         if step.traits.removes != "random":
             return step
-        is_blind = measures_blind(step) and not self._shows_noise
-        return AboutTrends(**vars(step), keeps_microseism=is_blind and self._samples.are_stations)
+        is_blind = measures_blind(step) and self._samples.are_stations and not self._shows_noise
+        is_coda = is_blind and self._activity is not None and self._activity.is_fading
+        return AboutTrends(**vars(step), keeps_microseism=is_blind, keeps_coda=is_coda)
 
     def _constants(self, number: int) -> Array:
         baseline = self._samples.baseline

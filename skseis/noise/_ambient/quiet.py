@@ -24,6 +24,7 @@ _SMOOTH_SCATTER = 0.6  # of the scatter of single pieces
 _CHANCE = 2.5  # standard deviations: a quiet piece that is taken for loud costs little
 _SLACK = 0.5  # dB
 _PLAIN = 3.0  # dB beyond chance: an event
+_LONGEST_CODA = 128  # pieces
 _LOUDEST = 30.0  # dB
 _MEDIAN_BEND = 0.6745 * 6**0.5  # of the second differences of unit normal values
 
@@ -34,12 +35,13 @@ class Loudness:
 
     It is NaN where nothing was recorded. `shows_noise` says whether the quiet pieces are known to
     lack the signal: an event starts after them, or they last long after one. A record with no event
-    may be signal throughout.
+    may be signal throughout, and one that `is_fading` from its start to its end is a coda.
     """
 
     excess: Array
     has_event: bool
     shows_noise: bool
+    is_fading: bool = False
 
 
 def band_edges(piece: int) -> Array:
@@ -98,7 +100,13 @@ def loudness(levels: Array, seconds: float) -> Loudness:
     is_plain = is_event.any(axis=0)
     excess = excess.max(axis=0).clip(_SLACK * is_coda.any(axis=0), _LOUDEST)
     result[is_live] = excess
-    return Loudness(result, bool(is_plain.any()), _shows_noise(excess, is_plain, lasting))
+    is_fading = _is_fading(levels)
+    # A slow coda has lulls that pass for quiet. A longer record fades as its noise drifts.
+    is_one_coda = is_fading and len(excess) <= _LONGEST_CODA
+    if not is_one_coda and (is_plain & (np.cumsum(excess == 0) >= SHORTEST_QUIET)).any():
+        return Loudness(result, True, True)
+    shows_noise = not is_fading and _ends_quiet(excess, is_plain, lasting)
+    return Loudness(result, bool(is_plain.any()), shows_noise, is_fading)
 
 
 def _latest(marks: Array) -> Array:
@@ -106,13 +114,20 @@ def _latest(marks: Array) -> Array:
     return np.maximum.accumulate(marks * np.arange(1, marks.shape[-1] + 1), axis=-1)
 
 
-def _shows_noise(excess: Array, is_plain: Array, lasting: int) -> bool:
-    n_quiet = np.cumsum(excess == 0)
-    if (is_plain & (n_quiet >= SHORTEST_QUIET)).any():
-        return True
+def _is_fading(levels: Array) -> bool:
+    """Tell whether the band that falls most is still falling in the last half of the record."""
+    quarters = np.array([np.median(part, axis=1) for part in np.array_split(levels, 4, axis=1)])
+    band = np.argmax(quarters[0] - quarters[-1])
+    (first, _, third, last), start = quarters[:, band], np.median(levels[band, :_SMOOTHING])
+    # A straight line falls by a third of it between the last two.
+    return bool(np.minimum(start, first) - last > _PLAIN and third - last > (first - last) / 8)
+
+
+def _ends_quiet(excess: Array, is_plain: Array, lasting: int) -> bool:
+    n_quiet = int(np.count_nonzero(excess == 0))
     # A coda that is still fading spends as long just above its last level as at it.
-    n_nearly = np.count_nonzero((excess > 0) & (excess < _PLAIN))
-    return bool(is_plain.any() and n_quiet[-1] >= max(min(lasting, len(excess) / 3), 2 * n_nearly))
+    n_nearly = int(np.count_nonzero((excess > 0) & (excess < _PLAIN)))
+    return bool(is_plain.any() and n_quiet >= max(min(lasting, len(excess) / 3), 2 * n_nearly))
 
 
 def _with_plateaus(

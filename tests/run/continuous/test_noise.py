@@ -100,3 +100,13 @@ def test_a_single_file_is_not_spoiled_by_its_long_periods(tmp_path, suffix, shap
     transform_file(PatchDenoiser(random_state=0), path, tmp_path / "out.npy")
     errors = np.load(tmp_path / "out.npy") - clean - slow
     assert np.diff(errors)[:, 200:-200].std() < 0.6 * np.diff(noise).std()
+
+
+@pytest.mark.filterwarnings("ignore:Neighbouring traces", "ignore:What PatchDenoiser removed")
+@pytest.mark.parametrize("n_stations", [1, 8])
+def test_stations_that_record_only_a_coda_keep_it(tmp_path, n_stations):
+    clean = np.vstack([earthquake((1, 6000), -1, 4000, seed) for seed in range(n_stations)])
+    noisy = (clean + random_array(clean.shape, 99)).astype(np.float32)
+    (path,) = cut(tmp_path, noisy, 6000, ".mseed")
+    transform_file(PatchDenoiser(random_state=0), path, tmp_path / "out.npy")
+    assert snr(clean, np.load(tmp_path / "out.npy")) > snr(clean, noisy) + 2
