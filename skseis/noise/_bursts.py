@@ -13,7 +13,6 @@ from skseis.noise._channels import FEWEST_TRACES, NEAREST, NEARNESS, louder, nea
 
 _BURST = 1.5  # times the usual misfit, in excess: lower gains little, and starts to cut signal
 _UNPREDICTABLE = 0.15  # of a frame's energy: what neighbours may miss where events cross or end
-_NEAR_FIELD = 1000.0  # times the quiet misfit: the 30 dB above which roughness is the signal's own
 _ROUNDS = 2
 _STEEPEST = 4  # frames per trace
 _ALIKE = 3.0  # how far the energy of an event falls from trace to trace
@@ -51,7 +50,6 @@ def cut_bursts(
         # A burst spoils the predictions of its neighbours, so the usual misfit is a low quantile.
         usual = running_quantile(ndimage.maximum_filter1d(misfits, 3), 0.25, FEWEST_TRACES)
         quiet = row_quantile(usual, 0.1, live[is_live] > 0.5)[:, None]
-        is_near_field = usual > np.maximum(_NEAR_FIELD * quiet, np.median(usual_energy))
         # What the neighbours miss whenever the signal is strong is no burst.
         is_strong = (usual_energy > _STRONG * quiet) & (live[is_live] > 0.5)
         is_strong &= usual_energy >= row_quantile(usual_energy, 0.7)[:, None]
@@ -69,7 +67,7 @@ def cut_bursts(
             usual[disagree] = np.maximum(usual, 2 * loudest)[disagree]
         # A fault or a change of polarity is unlike its neighbours too, but adds no energy.
         excess = np.minimum(misfits - usual, added)
-        is_burst = (excess > _BURST * usual) & ~is_near_field & ~is_near_source
+        is_burst = (excess > _BURST * usual) & ~is_near_source
         if may_alias:
             around = running_quantile(energies.T, 0.5, FEWEST_TRACES).T
             events = np.where(

@@ -13,9 +13,6 @@ _SMOOTHING = 0.7  # windows
 # Of a window's power. Faults, curvature and uneven channels spread up to a tenth of an event over
 # all wavenumbers, so a floor below that may be all signal. One above a third cannot be.
 _SHARES_OF_DOUBT = (0.1, 0.35)
-# At one time, over most of the traces. No shot fills a whole spread with such roughness at once.
-_SHARES_OF_PLAIN_NOISE = (0.25, 0.4)
-_MOST_DECAY = np.log(4.0)  # in log variance: the most that automatic gain makes the noise fall
 STEEPEST_GAIN = 3.0  # no gain grows faster than the cube of time
 _MOST_LEAP = 3.0  # in amplitude above that growth: 10 dB, for a gust or an exponential gain
 _MOST_TIMES = 32
@@ -49,11 +46,7 @@ def smooth_levels(
     local = _doubt(local, np.median(local, axis=-1, keepdims=True), shares)
     local = ndimage.gaussian_filter(local, _SMOOTHING, mode="nearest")
     local *= local**2 / (local**2 + _CHANCE**2)
-    logs = over_time + local
-    highest = np.maximum(_later(logs), usual) + _MOST_DECAY
-    is_plain = np.interp(typical_shares, _SHARES_OF_PLAIN_NOISE, [0, 1])
-    logs -= (1 - is_plain) * np.maximum(logs - highest, 0)
-    return _to_the_ends(np.exp(logs / 2), centres)
+    return _to_the_ends(np.exp((over_time + local) / 2), centres)
 
 
 def limit_growth(levels: Array, times: Array) -> Array:

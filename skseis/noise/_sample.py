@@ -8,7 +8,7 @@ from scipy import fft, ndimage
 
 from skseis._signal.frames import Frames, power, sine_taper
 from skseis._signal.grid import interpolate, piece_centres, piece_means
-from skseis._signal.robust import divide, row_quantile, running_quantile
+from skseis._signal.robust import divide, row_quantile
 from skseis._signal.taps import correlate, gaussian
 from skseis._traces.amplitudes import piece_power
 from skseis._typing import Array
@@ -16,8 +16,6 @@ from skseis.noise._smear import unit_mean
 
 FEWEST_SAMPLES = 16
 _LEVEL_SMOOTHING = 4.0  # traces: a rougher level would make the signal rough
-_NEARBY_TRACES = 21
-_ODD_ONE_OUT = 6.0  # times the power of the quieter traces nearby
 _LEAST_GAIN = 2.5  # in power, over the sample: gusts change real noise by less
 _FINEST = 4  # times the resolution of a usual window: ambient noise has narrow peaks
 _VALUES_PER_MEAN = 40  # which leaves a standard error of 0.7 dB
@@ -56,9 +54,6 @@ class Sample:
             usual = np.median(of_line)
             of_line = usual * _beyond_chance(of_line / usual, counts.sum(-1, keepdims=True) + 1)
         self.own_levels, variances = np.sqrt(variances), variances / of_line
-        if alike and is_usual.any():
-            nearby = running_quantile(variances[is_usual], 0.25, _NEARBY_TRACES)
-            is_usual[is_usual] = variances[is_usual] <= _ODD_ONE_OUT * nearby
         self.levels = np.sqrt(of_line * _smooth(variances, counts * is_usual))
         if not alike:
             self.levels = np.where(is_usual, self.own_levels, self.levels)

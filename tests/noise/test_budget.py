@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -24,3 +26,11 @@ def test_the_noise_itself_passes_up_to_the_ends_and_the_mutes(seed):
 @given(seeds, st.floats(3, 1e4))
 def test_far_more_than_the_noise_does_not_pass(seed, factor):
     assert held(factor * band_noise(SHAPE, seed)).std() < 1.5
+
+
+def test_unrelated_traces_have_no_say_in_each_others_budget():
+    alone = replace(MODEL, colours=np.tile(MODEL.spectrum, (SHAPE[0], 1)))
+    noise = band_noise(SHAPE, 1).astype(np.float32)
+    loud = noise * np.where(np.arange(SHAPE[0]) == 20, 100, 1).astype(np.float32)[:, None]
+    usual, beside = (within_budget(X, X == 0, alone, 1.0, 64)[21] for X in (noise, loud))
+    np.testing.assert_array_equal(beside, usual)

@@ -131,10 +131,13 @@ def test_offsets_reach_a_filter_that_asks_for_them_in_metres():
             seen.append(offsets)
             return X
 
-    io.write("in.sgy", NOISY, dt=0.004, headers={"offset": 100 * np.arange(60)})
-    Path("in.sgy").write_bytes(patched(Path("in.sgy").read_bytes(), 3255, ">h", 2))  # feet
-    filtered(Asking(0.004))
-    np.testing.assert_allclose(seen, [30.48 * np.arange(60)])
+    feet = 100 * np.arange(60)
+    for headers in {"offset": feet}, {"fldr": 1, "sx": 500, "gx": 500 + feet}:
+        seen.clear()
+        io.write("in.sgy", NOISY, dt=0.004, headers=headers)
+        Path("in.sgy").write_bytes(patched(Path("in.sgy").read_bytes(), 3255, ">h", 2))  # feet
+        filtered(Asking(0.004))
+        np.testing.assert_allclose(seen, [0.3048 * feet])
 
 
 def test_nulls_stay_exact_where_blocks_overlap(monkeypatch):

@@ -10,10 +10,15 @@ from scipy import ndimage, signal
 
 from benchmarks.methods.raw import gain_and_loss
 from skseis import FXDeconvolution, PatchDenoiser, SeisletFilter
+from skseis._signal.frames import Frames
 from skseis.datasets import add_mixed_noise, add_noise, make_cube, make_raw_record, make_section
 from skseis.exceptions import SignalLossWarning
 from skseis.metrics import snr
 from skseis.noise import estimate_noise
+from skseis.noise._equalisation import centre
+from skseis.noise._incoherent import model_of_floor
+from skseis.noise._likeness import Likeness
+from skseis.noise._silence import find_silence
 from tests.support import misfit, random_array
 from tests.untidy import RAW_KINDS, band_noise
 
@@ -162,6 +167,54 @@ def test_each_gather_has_its_own_spectrum():
     )
     carried = PatchDenoiser(random_state=0).fit(one).transform(other)
     assert snr(clean, carried) > snr(clean, denoise(other)) - 0.7
+
+
+@pytest.mark.parametrize("kind", ["shot", "earthquake"])
+def test_each_raw_gather_has_the_spectrum_of_its_own_silence(kind):
+    clean, _ = make_raw_record(kind, random_state=3)
+    one, other = (
+        add_noise(clean, 10, band=band, dt=0.004, random_state=1) for band in [(60, 110), (5, 30)]
+    )
+    carried = PatchDenoiser(random_state=0).fit(one).transform(other)
+    assert snr(clean, carried) > snr(clean, denoise(other)) - 0.5
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_noise_of_a_stack_goes_though_the_water_above_it_is_quiet(seed):
+    clean = make_section((96, 360), n_events=50, random_state=seed)
+    is_rock = np.arange(360) > 70 + 8 * np.sin(np.arange(96) / 40)[:, None]
+    noise = 0.6 * clean.std() * band_noise(clean.shape, seed)
+    muted, under_water = (
+        snr(clean * is_rock, denoise(np.where(is_rock, clean + noise, share * noise)))
+        for share in (0, 0.03)
+    )
+    assert under_water > muted - 1
+
+
+def test_a_floor_that_fades_is_the_scattered_signal_of_a_raw_record():
+    clean = 100 * band_noise((48, 700), 1) * np.exp(-np.arange(700) / 110)
+    record = centre(clean + band_noise(clean.shape, 2))
+    model = model_of_floor(record, None, 1, may_be_raw=True)
+    assert model.local_std()[:, 130:200].max() < 2
+
+
+def test_what_lies_below_a_mute_is_no_silence():
+    clean, noisy = drawn("shot", 1, 20)
+    onsets = np.argmax(np.abs(clean) > 1e-3 * np.abs(clean).max(axis=1, keepdims=True), axis=1)
+    is_muted = (np.arange(clean.shape[1]) < onsets[:, None]) & (np.arange(len(clean)) % 4 == 0)[
+        :, None
+    ]
+    X = np.where(is_muted, 0, noisy).astype(np.float32)
+    silence = find_silence(X, is_muted, Likeness(X, is_muted, Frames(X.shape[1], 32)))
+    assert not silence.is_tail
+    assert not silence.samples[is_muted[:, 32]].any()
+
+
+def test_signal_far_above_the_noise_comes_back_as_it_was():
+    clean = make_section((96, 400), n_events=200, random_state=0).astype(float)
+    noisy = clean + 1e-5 * clean.std() * random_array(clean.shape)
+    result = denoise(noisy, noise=1e-5 * clean.std())
+    assert np.mean(result == noisy) > 0.5
 
 
 def test_a_reversed_channel_is_kept_and_named():
