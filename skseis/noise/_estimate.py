@@ -9,6 +9,7 @@ from skseis._checks.parameters import check_bool
 from skseis._checks.unit_axes import first_unit_axes
 from skseis._checks.validation import check_data
 from skseis._signal.frames import Frames
+from skseis._signal.robust import divide
 from skseis._traces.amplitudes import muted_samples, unit_scale
 from skseis._traces.nulls import without_nulls
 from skseis._typing import Array, Shape
@@ -24,6 +25,9 @@ WHERE_SAMPLED = "incoherent where well sampled"  # what `AutoDenoiser` asks for 
 
 _WELL_SAMPLED = 0.7  # the correlation of the signal with what its neighbours predict
 _STEP = 1.5  # in amplitude: a floor this far above the silence is not a measuring error
+_SHORT = 5000  # samples: fewer leave the spectrum of a narrow band uncertain
+_AGREEING = (0.82, 1.75)  # in amplitude
+_ALIKE = 0.8  # the share of their power that two spectra have in common
 _WATER = 3.0  # in amplitude: the step at the sea floor
 _SOME_TRACES = 16  # along each axis of a cube: enough to tell whether its lines are related
 
@@ -104,10 +108,13 @@ def measure_blind(
         model, steps_up = model_of_silence(record, silence, like, False, n_threads)
         if kind == WHERE_SAMPLED:
             steps_up |= likeness.predictability(silence.loud_frames) > _WELL_SAMPLED
-        if steps_up:
-            below = _without_water(X, silence, model)
+        is_short = np.count_nonzero(silence.samples) < _SHORT
+        if steps_up or is_short:
+            below = _without_water(X, silence, model) if steps_up else record
             floor = model_of_floor(below, like, n_threads, may_be_raw=may_be_raw)
-            if np.median(floor.levels) > _STEP * np.median(model.levels):
+            is_louder = np.median(floor.levels) > _STEP * np.median(model.levels)
+            # A floor that bears out a short silence is the better measure of the same noise.
+            if (steps_up and is_louder) or (is_short and _agree(floor, model)):
                 record, model = below, floor
     elif like is not None and not has_enough_traces(record.muted):
         model = like._for_other_traces(X.shape)
@@ -130,6 +137,15 @@ def unrelated_lines(X: Array) -> Shape:
     some = (some / unit_scale(some)).astype(np.float32)
     axes = Likeness(some, muted_samples(some), frames).unrelated_axes()
     return axes if len(axes) < _n_lateral_axes(some) else ()
+
+
+def _agree(floor: NoiseModel, silence: NoiseModel) -> bool:
+    """Tell whether the floor has the silence's spectra, and is seldom far from its level."""
+    levels = (model._smooth_std() for model in (floor, silence))
+    usual, high = np.quantile(divide(*levels), [0.5, 0.9])
+    spread = np.subtract(floor.neighbour_correlation, silence.neighbour_correlation)
+    is_alike = min(floor._overlap(silence), 1 - np.abs(spread).max()) > _ALIKE
+    return bool(is_alike and usual > _AGREEING[0] and high < _AGREEING[1])
 
 
 def _n_lateral_axes(X: Array) -> int:

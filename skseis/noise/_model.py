@@ -25,6 +25,7 @@ EMPTY_BANDS = "in the bands that the signal leaves empty"
 GIVEN = "as given"
 
 _BAD = 2.0  # times the variance that all channels have: a bad one adds more than this
+_COARSE = 64  # frequencies, at which spectra are compared
 _FINE = 1024  # frequencies: more than any spectrum here has
 _UNSTEADY = 3.0  # times its quiet frames, in which it is measured: what a noisy channel may have
 
@@ -160,6 +161,10 @@ class NoiseModel(Versioned):
             noise += fft.idct(rng.standard_normal(self.shape) * own, norm="ortho")
         noise[from_edges(self.mute_edges, self.shape)] = 0
         return noise
+
+    def _overlap(self, other: "NoiseModel") -> float:
+        """Return the share of their power that the two spectra have in common."""
+        return float(np.minimum(self._power(_COARSE), other._power(_COARSE)).mean())
 
     def _power(self, n_samples: int) -> Array:
         """Return the spectrum at the frequencies of a DCT of `n_samples`."""

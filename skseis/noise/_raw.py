@@ -97,9 +97,9 @@ def model_of_silence(
         if np.quantile(np.exp(local) / variances, 0.1) < 1 / _JUMP**2:
             variances = np.minimum(variances, np.exp(local))
     levels = sample.levels[..., None] * np.sqrt(variances)
-    if not (alone or is_gained):
+    if not is_gained:
         is_left_out = record.muted | silence.samples
-        levels = levels * np.sqrt(_steady_shares(even, is_left_out, record.window))
+        levels = levels * np.sqrt(_steady_shares(even, is_left_out, record.window, alone))
     if not alone:
         levels, centres = cap_levels(levels, centres, X, record.muted, record.window // 4)
     model = NoiseModel(
@@ -131,18 +131,20 @@ def _gentle_growth(curves: list[Array], centres: Array, times: Array) -> Array |
     return None
 
 
-def _steady_shares(even: Array, is_left_out: Array, window: int) -> Array:
+def _steady_shares(even: Array, is_left_out: Array, window: int, alone: bool) -> Array:
     """Return, for each trace, the share of the silence's power that later times allow to be noise.
 
-    A correlated sweep rings ahead of its first breaks, far above the noise at the record's end.
+    A correlated sweep rings ahead of its first breaks, far above the noise at the record's end. One
+    station of a network may have begun to record in the event.
     """
-    around = (*[1] * (even.ndim - 2), _NEARBY, 2)
+    around = (*[1] * (even.ndim - 2), 1 if alone else _NEARBY, 2)
     powers = np.where(piece_means(is_left_out, window) > 0, 1e9, piece_power(even, window))
     least = ndimage.uniform_filter(powers.clip(max=1e9).astype(float), around).min(
         axis=-1, keepdims=True
     )
     # At a tenth of a usual lull, the power of 1.5 brings the level down to the lull itself.
-    return (least / _LULL).clip(0, 1) ** 1.5
+    # One trace alone has deeper lulls than the mean of several.
+    return (least / _LULL ** (1 + alone)).clip(0, 1) ** 1.5
 
 
 def _is_balanced(X: Array, piece: int) -> bool:

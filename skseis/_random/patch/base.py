@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from sklearn.base import clone
@@ -19,6 +19,8 @@ from skseis.noise._estimate import unrelated_lines
 from skseis.noise._findings import random_findings
 from skseis.noise._sources import find_noise
 
+_ANOTHER_NOISE = 0.5  # of their power: spectra that share less are of different noises
+_FEWEST_TO_RELEARN = 2**14  # samples: some ten patches for each atom
 _SAMPLES_TO_LEARN_FROM = 2**19  # of a batch: more than a dictionary draws on
 
 
@@ -92,12 +94,22 @@ class NoiseModelFilter(Filter):
 
     def _transform_related(self, X: Array, findings: Findings | None) -> Array:
         if X.ndim != len(self.noise_.shape):  # it learned from a cube and this is a batch, or back
-            own = clone(self)
-            if "random_state" in own.get_params():
-                own.set_params(random_state=self._seed)
+            own = self._fresh()
             return own._denoise(X, own._learn(X))
         record, model = find_noise(X, self.noise, self.noise_, self.n_threads)
+        holds_patches = np.greater_equal(X.shape, getattr(self, "patch_shape_", 1)).all()
+        can_learn = X.size >= _FEWEST_TO_RELEARN and holds_patches
+        if can_learn and model._overlap(self.noise_) < _ANOTHER_NOISE:
+            own = self._fresh()  # what was learned describes the signal as another noise whitens it
+            prepared = own._learn(X)
+            return own._denoise_and_report(X, prepared, own.noise_, findings)
         return self._denoise_and_report(X, self._prepare(record, model), model, findings)
+
+    def _fresh(self) -> Self:
+        own = clone(self)
+        if "random_state" in own.get_params():
+            own.set_params(random_state=self._seed)
+        return own
 
     def _denoise_and_report(
         self, X: Array, prepared: Any, model: NoiseModel, findings: Findings | None

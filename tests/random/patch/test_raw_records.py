@@ -217,6 +217,14 @@ def test_signal_far_above_the_noise_comes_back_as_it_was():
     assert np.mean(result == noisy) > 0.5
 
 
+def test_a_station_that_begins_in_the_event_keeps_it():
+    since = np.arange(900) - np.array([-20, -10, 150, 200, 180, 220, 160])[:, None]
+    waves = ndimage.gaussian_filter1d(random_array(since.shape, 1), 4)
+    clean = 100 * waves * np.exp(-since.clip(0) / 120) * (since > 0)
+    result = denoise(clean + random_array(since.shape, 2))
+    assert misfit(result[:2, :200], clean[:2, :200]) < 0.15
+
+
 def test_a_reversed_channel_is_kept_and_named():
     clean = make_section((64, 256), random_state=0).astype(float)
     clean[20] *= -1
