@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from skseis._signal.frames import power
+from skseis._signal.frames import Frames, power
 from skseis._signal.robust import divide, row_quantile, winsorised_mean
 from skseis._traces.mutes import to_edges
 from skseis._typing import Array
@@ -18,6 +18,9 @@ _ENOUGH_SAMPLES = 2**13  # some ten windows: with fewer, the survey's spectra ar
 _UNGAINED = 30.0  # in power, from the loudest time to the later half: a stack varies less
 _GUST = 1.3  # in amplitude
 _UNSTEADY = (0.4, 0.65)  # in log power, from a straight line through three windows
+_FAR = range(6, 16)  # traces
+_WAVES = 0.25  # a coherence so far apart that noise of a narrow band does not reach by chance
+_MOST_OF_BOTH = 1.1  # either estimate may be a little high
 _FEWEST_BENDS = 8
 _ROUGHEST = 0.2  # of the power: a higher floor is noise, which a short automatic gain makes leap
 
@@ -43,6 +46,8 @@ def model_of_floor(
     if like and not white:
         smear = smears_toward(smear, like.smear, weight)
     floors = measure_floors(X, muted, window, smear, n_threads)
+    if smear and _are_waves(floors, X, window):
+        smear, floors = (), measure_floors(X, muted, window, (), n_threads)
     quiet = floors.quiet
     if is_few:  # nothing tells noise from signal but the frequencies that the signal leaves empty
         quiet = np.broadcast_to(np.quantile(quiet.mean(axis=0), 0.25), quiet.shape)
@@ -86,6 +91,22 @@ def model_of_empty_bands(record: EvenRecord, likeness: Likeness) -> NoiseModel:
         colours=np.ones((*shape[:-1], 2)),
         evidence=EMPTY_BANDS,
     )
+
+
+def _are_waves(floors: Floors, X: Array, window: int) -> bool:
+    """Tell whether the floor claims power that continues across the spread, as crossing waves do.
+
+    Smeared noise reaches a few traces, so its share and the coherence beyond that add up to 1 at
+    most.
+    """
+    share = floors.quiet.sum() / floors.total.sum()
+    line = X[tuple(length // 2 for length in X.shape[:-2])]
+    if share < _WAVES or len(line) < 2 * _FAR.stop:
+        return False
+    spectra = Frames(line.shape[1], window).analyse(line[: 8 * _FAR.stop])
+    shared = [np.abs(np.mean(spectra[far:] * spectra[:-far].conj(), axis=(0, 1))) for far in _FAR]
+    coherence = divide(np.max(shared, axis=0).sum(), power(spectra).mean(axis=(0, 1)).sum())
+    return bool(coherence > _WAVES and share + coherence > _MOST_OF_BOTH)
 
 
 def _steady_part(floors: Floors) -> Array:

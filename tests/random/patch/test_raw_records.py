@@ -8,6 +8,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import ndimage, signal
 
+from benchmarks.drawn import draw, signal_lost
 from benchmarks.methods.raw import gain_and_loss
 from skseis import FXDeconvolution, PatchDenoiser, SeisletFilter
 from skseis._signal.frames import Frames
@@ -223,6 +224,12 @@ def test_a_station_that_begins_in_the_event_keeps_it():
     clean = 100 * waves * np.exp(-since.clip(0) / 120) * (since > 0)
     result = denoise(clean + random_array(since.shape, 2))
     assert misfit(result[:2, :200], clean[:2, :200]) < 0.15
+
+
+@pytest.mark.parametrize("seed", [3, 12, 23])
+def test_waves_that_cross_a_record_with_no_silence_are_no_smeared_noise(seed):
+    record = draw("slow waves", None, seed)
+    assert signal_lost(record, denoise(record.noisy)) < 1
 
 
 def test_a_reversed_channel_is_kept_and_named():
