@@ -111,7 +111,7 @@ def _denoise(
                 rows["Repeat"] = repeating_flags(options, tuned)
             if any(map(_is_for_land, steps)) and "ground roll" not in summary.findings:
                 rows["Ground roll"] = (
-                    "none found; if there is some, check the offsets and velocities"
+                    "none found; if there is some, check offsets and velocities"
                 )
             rows |= summary.rows("--kind {}")
             if paths.noise:
