@@ -110,9 +110,7 @@ def _denoise(
             if options.tune:
                 rows["Repeat"] = repeating_flags(options, tuned)
             if any(map(_is_for_land, steps)) and "ground roll" not in summary.findings:
-                rows["Ground roll"] = (
-                    "none found; if there is some, check offsets and velocities"
-                )
+                rows["Ground roll"] = "none found; if there is some, check offsets and velocities"
             rows |= summary.rows("--kind {}")
             if paths.noise:
                 rows["Noise"] = paths.noise

@@ -23,7 +23,7 @@ _EXAMPLES = """examples:
   skseis info line.sgy
   skseis denoise line.sgy clean.sgy --qc qc.png
   skseis denoise shots.sgy clean.sgy --gather-by fldr --method canceller --method patch
-  skseis denoise cube.sgy clean.sgy --cube --set strength=0.8
+  skseis denoise cube.sgy clean.sgy --cube --set strength=0.9
   skseis denoise @flow.txt shots.sgy clean.sgy --report shots.csv
 
 @FILE stands for the flags in a text file, in which # starts a comment."""
@@ -184,7 +184,7 @@ def _add_denoise(parser: argparse.ArgumentParser) -> None:
         help="of record, for auto to remove more: land, marine, das or stack (default: das for a "
         "DAS format, else auto)",
     )
-    _add_settings(parser, "strength=0.8; write METHOD.NAME for one method of a chain")
+    _add_settings(parser, "strength=0.9; write METHOD.NAME for one method of a chain")
     parser.add_argument(
         "--window",
         type=_lengths,

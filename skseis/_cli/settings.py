@@ -29,7 +29,7 @@ def parse_setting(text: str) -> Setting:
     """Read ``[METHOD.]NAME=VALUE``."""
     target, equals, value = text.partition("=")
     if not equals or not target.strip() or not value.strip():
-        raise ValueError(f"--set {text} is not valid: write NAME=VALUE, as in --set strength=0.8.")
+        raise ValueError(f"--set {text} is not valid: write NAME=VALUE, as in --set strength=0.9.")
     method, _, name = target.strip().replace("-", "_").rpartition(".")
     return Setting(method, name, parse_value(value))
 

@@ -90,7 +90,7 @@ class EvenRecord:
         removed *= self.scale
         removed[self.muted] = 0
         if self.bias.any():
-            removed += self.bias * (X != 0)  # a mute may have been given the bias too
+            removed += self.bias * ((X != 0) | ~self.muted)  # a mute may have the bias too
         removed[self.rim] = noise[self.rim].astype(X.dtype) * self.scale
         return X - removed
 

@@ -13,6 +13,7 @@ from skseis._signal.robust import divide
 from skseis._traces.amplitudes import muted_samples, unit_scale
 from skseis._traces.nulls import without_nulls
 from skseis._typing import Array, Shape
+from skseis.noise._ambient.long_periods import short_periods
 from skseis.noise._equalisation import USUAL_WINDOW, EvenRecord, centre, equalise, fill_gaps
 from skseis.noise._floor import has_enough_traces
 from skseis.noise._incoherent import model_of_empty_bands, model_of_floor
@@ -28,6 +29,7 @@ _STEP = 1.5  # in amplitude: a floor this far above the silence is not a measuri
 _SHORT = 5000  # samples: fewer leave the spectrum of a narrow band uncertain
 _AGREEING = (0.82, 1.75)  # in amplitude
 _ALIKE = 0.8  # the share of their power that two spectra have in common
+_LONG_RECORD = 2048  # samples: 20 s at a station, or a few periods of the microseism
 _WATER = 3.0  # in amplitude: the step at the sea floor
 _SOME_TRACES = 16  # along each axis of a cube: enough to tell whether its lines are related
 
@@ -92,8 +94,12 @@ def measure_blind(
     if kind not in ("incoherent", "white"):
         likeness = Likeness(record.traces, record.muted, Frames(X.shape[-1], record.window // 2))
         silence = find_silence(record.traces, record.muted, likeness)
-        if silence and likeness.has_no_neighbours(silence.loud_frames):
-            return record, model_of_silence(record, silence, None, True, n_threads)[0]
+        is_alone = silence is not None and likeness.has_no_neighbours(silence.loud_frames)
+        if is_alone or X.shape[-1] >= _LONG_RECORD:
+            if found := _above_microseism(record, silence, is_alone, n_threads):
+                return found
+            if silence and is_alone:
+                return record, model_of_silence(record, silence, None, True, n_threads)[0]
         if not silence and has_enough_traces(record.muted) and likeness.has_lone_events():
             return record, model_of_empty_bands(record, likeness)
         may_be_raw = not likeness.is_like_a_stack()
@@ -137,6 +143,26 @@ def unrelated_lines(X: Array) -> Shape:
     some = (some / unit_scale(some)).astype(np.float32)
     axes = Likeness(some, muted_samples(some), frames).unrelated_axes()
     return axes if len(axes) < _n_lateral_axes(some) else ()
+
+
+def _above_microseism(
+    record: EvenRecord, silence: Silence | None, is_alone: bool, n_threads: int | None
+) -> tuple[EvenRecord, NoiseModel] | None:
+    """Measure unrelated stations without their long periods, if those would hide the arrivals."""
+    shape, is_quiet = record.traces.shape, silence.samples if silence else ~record.muted
+    traces, muted, is_quiet = (
+        a.reshape(-1, shape[-1]) for a in (record.traces, record.muted, is_quiet)
+    )
+    if (rest := short_periods(traces, muted, is_quiet, are_stations=True)) is None:
+        return None
+    record = replace(record, traces=rest.reshape(shape))
+    likeness = Likeness(record.traces, record.muted, Frames(shape[-1], record.window // 2))
+    silence = find_silence(record.traces, record.muted, likeness)
+    if silence and (is_alone or likeness.has_no_neighbours(silence.loud_frames)):
+        return record, model_of_silence(record, silence, None, True, n_threads)[0]
+    if is_alone or likeness.has_lone_events():
+        return record, model_of_empty_bands(record, likeness)
+    return None
 
 
 def _agree(floor: NoiseModel, silence: NoiseModel) -> bool:

@@ -19,7 +19,7 @@ _UNGAINED = 30.0  # in power, from the loudest time to the later half: a stack v
 _GUST = 1.3  # in amplitude
 _UNSTEADY = (0.4, 0.65)  # in log power, from a straight line through three windows
 _FAR = range(6, 16)  # traces
-_WAVES = 0.25  # a coherence so far apart that noise of a narrow band does not reach by chance
+_WAVES = 0.25  # a coherence so far apart that noise is unlikely to have
 _MOST_OF_BOTH = 1.1  # either estimate may be a little high
 _FEWEST_BENDS = 8
 _ROUGHEST = 0.2  # of the power: a higher floor is noise, which a short automatic gain makes leap
@@ -106,7 +106,9 @@ def _are_waves(floors: Floors, X: Array, window: int) -> bool:
     spectra = Frames(line.shape[1], window).analyse(line[: 8 * _FAR.stop])
     shared = [np.abs(np.mean(spectra[far:] * spectra[:-far].conj(), axis=(0, 1))) for far in _FAR]
     coherence = divide(np.max(shared, axis=0).sum(), power(spectra).mean(axis=(0, 1)).sum())
-    return bool(coherence > _WAVES and share + coherence > _MOST_OF_BOTH)
+    # Half the frames overlap, and smeared traces count as a third each.
+    chance = 2 / np.sqrt(spectra.shape[1] / 2 * (len(spectra) - _FAR.start) / 3)
+    return bool(coherence > max(_WAVES, chance) and share + coherence > _MOST_OF_BOTH)
 
 
 def _steady_part(floors: Floors) -> Array:

@@ -25,7 +25,7 @@ def pick_slowness(
     width = max(len(frequencies) // N_BANDS, 1)
     n_bands = len(frequencies) // width
     stride = 2 if width % 2 == 0 else 1  # padding has made every other frequency redundant
-    used = spectra[:, : n_bands * width : stride]
+    used = np.ascontiguousarray(spectra[:, : n_bands * width : stride])
     image = slant_power(used, stride * frequencies[1], distances, np.exp(logs), _APERTURE)
     image = image.reshape(n_bands, -1, len(logs)).sum(axis=1)
     centres = frequencies[: n_bands * width].reshape(n_bands, width).mean(axis=1)

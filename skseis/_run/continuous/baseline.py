@@ -21,7 +21,7 @@ from skseis._signal.robust import divide
 from skseis._traces.amplitudes import muted_samples, unit_scale
 from skseis._traces.piece import Piece
 from skseis._typing import Array
-from skseis.noise._ambient.model import short_periods
+from skseis.noise._ambient.long_periods import short_periods
 
 _EDGE = 1024  # samples on either side of a seam
 _AVERAGES = (1, 4, 16, 64, 256)  # samples: few find a step in red noise, and many in white

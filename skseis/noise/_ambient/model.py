@@ -1,7 +1,6 @@
 """The noise of a stretch of a continuous record, measured at the times known to be quiet."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy import ndimage
@@ -12,6 +11,7 @@ from skseis._signal.robust import divide, row_quantile
 from skseis._traces.amplitudes import piece_power
 from skseis._traces.mutes import to_edges
 from skseis._typing import Array
+from skseis.noise._ambient.long_periods import LONG_WINDOW, short_periods
 from skseis.noise._equalisation import EvenRecord, centre, equalise, fill_gaps
 from skseis.noise._estimate import measure_blind
 from skseis.noise._levels import cap_levels
@@ -24,12 +24,8 @@ BETWEEN_EVENTS = "between events"
 _FEWEST_QUIET = 64  # samples, on the best trace
 _LOUD = 3.0  # times the quiet power: a frame of signal
 _FEWEST_LOUD = 8  # frames to a trace: fewer cannot show that neighbours are unrelated
-_LONG_WINDOW = 256  # samples
-# Of the noise. White noise has 0.96; a station has no neighbours to tell an arrival from leakage.
-_RESOLVED, _RESOLVED_AT_STATION = 0.3, 0.85
 _N_BANDS, _FRAMES_FOR_A_BOUND = 4, 33  # some hundred values in each mean
 _BY_CHANCE = 1.4  # in power: how far the lowest of those means falls short
-_TRACES_TO_JUDGE = 16
 _NEARBY_TRACES, _NEARBY_PIECES = 17, 9  # over which the drift of the level is measured
 
 
@@ -48,7 +44,7 @@ class QuietTimes:
         is_quiet = self.samples & ~record.muted
         if is_quiet.sum(axis=-1).max() < _FEWEST_QUIET:
             return measure_blind(X, "auto", fitted, n_threads)
-        window = max(record.window, _LONG_WINDOW)
+        window = max(record.window, LONG_WINDOW)
         rest = short_periods(record.traces, record.muted, is_quiet, self.are_stations, window)
         if rest is not None:
             record.traces, record.window = rest, window
@@ -77,33 +73,6 @@ class QuietTimes:
         if is_loud.sum() < _FEWEST_LOUD * len(is_loud):
             return were_unrelated and self.are_stations
         return bool(likeness.unrelated_axes(is_loud))
-
-
-def short_periods(
-    X: Array, muted: Array, is_quiet: Array, are_stations: bool, window: int = _LONG_WINDOW
-) -> Array | None:
-    """Return `X` less the periods longer than a frame, if those dominate its noise; else None.
-
-    A frame cannot resolve them, and their leakage would bury an arrival at a higher frequency, as
-    the microseism does on a broadband station. So they are kept.
-    """
-    if 2 * window > X.shape[-1]:
-        return None
-    share = _RESOLVED_AT_STATION if are_stations else _RESOLVED
-    # Two passes of a Gaussian high-pass, which is 6 dB down at one cycle to a frame.
-    smooth = partial(ndimage.gaussian_filter1d, sigma=window / 8, truncate=3)
-    step = 1 + len(X) // _TRACES_TO_JUDGE
-    for rows in slice(step // 2, None, step), slice(None):
-        rest, is_live = X[rows], ~muted[rows]
-        weights = smooth(is_live.astype(np.float32))
-        for _ in range(2):
-            rest = is_live * (rest - divide(smooth(rest), weights)).astype(X.dtype)
-        own, whole = (
-            np.square(a * is_quiet[rows], dtype=float).sum(axis=1) for a in (rest, X[rows])
-        )
-        if not whole.any() or np.median(own[whole > 0] / whole[whole > 0]) > share:
-            return None
-    return rest
 
 
 def _model(record: EvenRecord, is_quiet: Array, likeness: Likeness, alone: bool) -> NoiseModel:

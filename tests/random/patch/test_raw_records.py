@@ -232,6 +232,26 @@ def test_waves_that_cross_a_record_with_no_silence_are_no_smeared_noise(seed):
     assert signal_lost(record, denoise(record.noisy)) < 1
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_microseism_does_not_bury_the_arrivals_at_stations(seed):
+    def band(X, *corners):
+        return signal.sosfiltfilt(signal.butter(3, corners, "band", fs=100, output="sos"), X)
+
+    since = (np.arange(3000) - 1200).clip(0)
+    clean = 30 * band(random_array((7, 3000), seed), 3, 15) * (since > 0) * np.exp(-since / 600)
+    swell = band(random_array((7, 11000), seed + 9), 0.1, 0.3)[:, 4000:-4000]
+    noisy = clean + 300 * swell / swell.std() + random_array(clean.shape, seed + 5)
+    before, after = (snr(clean, band(X, 1, 49)) for X in (noisy, denoise(noisy)))
+    assert after > before
+
+
+def test_a_recorded_zero_loses_the_bias_of_its_trace():
+    clean = make_section((48, 400), random_state=0)
+    clean *= 20 / clean.std()
+    counts = np.rint(clean + random_array(clean.shape) + 30 * (-1) ** np.arange(48)[:, None])
+    assert np.abs(denoise(counts) - clean)[counts == 0].max() < 8
+
+
 def test_a_reversed_channel_is_kept_and_named():
     clean = make_section((64, 256), random_state=0).astype(float)
     clean[20] *= -1
