@@ -211,10 +211,9 @@ def _smear_of(powers: Array, spectrum: Array, n_frames: float) -> Array:
     importance = np.minimum(powers.mean(axis=0) / powers.mean(), 1)
     n_each, result = n_frames / n_traces, np.ones_like(shapes)
     for band in n_frequencies, n_frequencies / 16, 0.7:
-        sums, totals = (
-            ndimage.gaussian_filter1d(a, band, axis=-1, mode="mirror", truncate=2)
-            for a in (shapes / result * (importance + 0.01), importance + 0.01)
-        )
+        # As a matrix, since so wide a filter is slow to run on every wavenumber.
+        blur = ndimage.gaussian_filter1d(np.eye(n_frequencies), band, mode="mirror", truncate=2)
+        sums, totals = shapes / result * (importance + 0.01) @ blur, (importance + 0.01) @ blur
         n_values = n_each * min(3.5 * band, importance.sum())
         means, counts = _banded_means(sums / totals, n_values, _WIDEST_MEAN)
         result *= _beyond_chance(means, counts[:, None] * n_values)
