@@ -23,7 +23,9 @@ OURS = {
     "air blast": lambda X: skseis.DipFilter(DT, velocities=(250, 450)).fit_transform(
         X, offsets=SHOT_OFFSETS
     ),
-    "interference": lambda X: skseis.AdaptiveNoiseCanceller(DT, dip="auto").fit_transform(X),
+    "interference": lambda X: skseis.AdaptiveNoiseCanceller(DT, dip="auto").fit_transform(
+        X, offsets=150 + 12.5 * np.arange(len(X))
+    ),
     "footprint": lambda X: skseis.FootprintFilter().fit_transform(X),
     "reverberation": lambda X: skseis.PredictiveDeconvolver(DT, gap=0.15).fit_transform(X),
 }

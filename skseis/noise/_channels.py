@@ -30,7 +30,7 @@ _ENOUGH_FRAMES = 10  # however long the traces, their signal may differ by a thi
 # An exponent of the gain. At 1/2 a channel would stay as noisy as the others. At 1, the Wiener
 # gain, it would keep only its neighbours' noise, which passes for signal.
 _EXPONENT = 0.7
-_SOURCE_DECAY = 300.0  # 25 dB from the loudest frame to the quiet ones: noise varies far less
+_SOURCE_DECAY = 1000.0  # 30 dB from the loudest frame to the quiet ones: noise varies far less
 _SIGNIFICANCE = 4.5  # standard errors
 _LEAST_RATIO = 1.5  # a smaller excess costs nothing
 _LEAKAGE = 1e-3  # of the mean power: the side lobes of a frame
