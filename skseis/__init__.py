@@ -10,7 +10,7 @@ from typing import Any
 
 from skseis import _moved
 
-__version__ = "0.3.0.dev0"
+__version__ = "0.3.0"
 
 _moved.keep_old_names()
 

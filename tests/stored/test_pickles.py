@@ -110,7 +110,7 @@ def test_a_release_stores_every_picklable_class():
     paths = FOLDER.glob(f"{skseis.__version__}*.xz")
     stored = b"".join(lzma.decompress(path.read_bytes()) for path in paths)
     missing = {name for name in leaves(_migrations.Versioned) if name.encode() not in stored}
-    assert missing <= {"PlainFunction", "Step"}  # these only travel to workers
+    assert missing <= {"AboutTrends", "PlainFunction"}  # these only travel to workers
 
 
 def test_every_module_of_a_release_can_be_imported():
