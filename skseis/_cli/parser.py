@@ -298,7 +298,7 @@ def _add_streaming(parser: argparse.ArgumentParser, several: bool = False) -> No
         "--workers",
         metavar="{auto,threads,processes}",
         default="auto",
-        help="where blocks run (default: processes for a large file on over four cores)",
+        help="where blocks run (default: processes for a large file, where they pay)",
     )
     parser.add_argument(
         "--memory", metavar="SIZE", help="for the blocks in hand, as in 16GB (default: half of all)"

@@ -103,7 +103,7 @@ def transform_file(
         A Dask client or a scheduler's address, to spread the blocks over a cluster.
     workers : {"auto", "threads", "processes"}, default="auto"
         Where blocks run on this machine. "auto" takes processes for a large file on more than four
-        cores, if the estimator can be pickled. The result is the same.
+        cores, or of gathers to denoise, if the estimator can be pickled. The result is the same.
     memory : str or float, optional
         The most that the blocks in hand may take, as in "16GB" or in bytes; half of the machine's
         or the container's by default. One block is always allowed.

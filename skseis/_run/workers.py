@@ -20,6 +20,7 @@ _BYTES_PER_SAMPLE = 90  # of a block at work under the default method, and of th
 _BYTES_PER_PROCESS = 250e6  # the libraries and the kernels
 _UNKNOWN_MEMORY = 16e9
 _MOST_THREADS = 4  # at which Python's lock costs about a tenth
+_SMALL_BLOCK = 2**19  # samples: on a gather, the lock costs even two threads a quarter
 _SAMPLES_TO_START = 2**22  # for each process: a few seconds of work, as starting it takes
 _UNITS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 
@@ -79,11 +80,15 @@ class Workers:
             for path, value in step.estimator.get_params().items()
             if path.rpartition("__")[2] == "n_threads"
         ]
-        return partial(self._map, min(limits, default=count_threads(None)), n_blocks, block_size)
+        is_slow = any(step.traits.removes == "random" for step in steps)
+        most_threads = 1 if is_slow and block_size < _SMALL_BLOCK else _MOST_THREADS
+        n_threads = min(limits, default=count_threads(None))
+        return partial(self._map, n_threads, most_threads, n_blocks, block_size)
 
     def _map(
         self,
         n_threads: int,
+        most_threads: int,
         n_blocks: int,
         block_size: float,
         function: Callable[[Any], Any],
@@ -95,7 +100,7 @@ class Workers:
 
         n_processes = at_once(_BYTES_PER_PROCESS)
         is_worth_it = (
-            min(n_threads, count_threads(None)) > _MOST_THREADS
+            min(n_threads, count_threads(None)) > most_threads
             and n_processes > 1
             and n_blocks * block_size > _SAMPLES_TO_START * _MOST_THREADS
         )

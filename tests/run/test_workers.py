@@ -39,6 +39,16 @@ def test_processes_are_for_much_work_on_many_cores(monkeypatch, n_cores, n_block
     assert result == expected
 
 
+@pytest.mark.parametrize(("block_size", "expected"), [(1e5, (2, 1)), (2e6, None)])
+def test_gathers_are_denoised_in_processes_even_on_two_cores(monkeypatch, block_size, expected):
+    monkeypatch.setattr(module, "count_threads", lambda n_threads: 2)
+    monkeypatch.setattr(module, "process_imap", lambda function, items, *shares: [shares])
+    mapper = Workers.parse("auto", "64GB").mapper(
+        [Step("", PatchDenoiser(), True)], 500, block_size
+    )
+    assert list(mapper(print, [""])) == [expected]
+
+
 def test_processes_write_the_bytes_that_threads_do(tmp_path):
     shots = add_noise(make_section((144, 128), random_state=0), random_state=0)
     io.write(tmp_path / "in.sgy", shots, dt=0.004, headers={"fldr": np.arange(144) // 48})
