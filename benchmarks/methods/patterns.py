@@ -24,7 +24,7 @@ OURS = {
         X, offsets=SHOT_OFFSETS
     ),
     "interference": lambda X: skseis.AdaptiveNoiseCanceller(DT, dip="auto").fit_transform(
-        X, offsets=150 + 12.5 * np.arange(len(X))
+        X, offsets=150 + 12.5 * np.arange(X.shape[-2])
     ),
     "footprint": lambda X: skseis.FootprintFilter().fit_transform(X),
     "reverberation": lambda X: skseis.PredictiveDeconvolver(DT, gap=0.15).fit_transform(X),
