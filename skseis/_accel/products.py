@@ -3,11 +3,20 @@
 BLAS first copies its operands into panels, which for small ones takes longer than the product.
 """
 
+from typing import Any
+
 import numpy as np
+from llvmlite.binding import get_host_cpu_features
+from numba import config
 
 from skseis._accel.jit import inner_jit
 from skseis._accel.lanes import WIDTH, aligned_empty, load, store, zeros
 from skseis._typing import Array
+
+# Six rows of sums fill the registers of AVX2 and NEON. Those of AVX-512 hold a second column of
+# lanes, and need it to stay busy. Each sum is made in the same order either way.
+_ROWS = 6
+_COLUMNS = 2 if config.CPU_NAME is None and get_host_cpu_features().get("avx512f") else 1
 
 
 def as_panels(rows: Array) -> Array:
@@ -15,9 +24,12 @@ def as_panels(rows: Array) -> Array:
 
     A panel stays in the first cache while `multiply` passes a matrix over it.
     """
-    padded = np.pad(rows, [(0, -len(rows) % WIDTH), (0, 0)])
-    panels = aligned_empty((len(padded) // WIDTH, rows.shape[1], WIDTH))
-    panels[:] = padded.reshape(-1, WIDTH, rows.shape[1]).swapaxes(1, 2)
+    (n_whole, n_left), depth = divmod(len(rows), WIDTH), rows.shape[1]
+    panels = aligned_empty((n_whole + bool(n_left), depth, WIDTH))
+    panels[:n_whole] = rows[: n_whole * WIDTH].reshape(n_whole, WIDTH, depth).swapaxes(1, 2)
+    if n_left:
+        panels[-1] = 0
+        panels[-1, :, :n_left] = rows[-n_left:].T
     return panels
 
 
@@ -28,21 +40,46 @@ def multiply(matrix: Array, panels: Array, out: Array, n_panels: int, n_columns:
     `panels` and `out` are taken as flat, and may be longer than that needs.
     """
     (n_rows, depth), width = matrix.shape, n_panels * n_columns
-    for panel in range(n_panels):
-        source, target = panel * depth * n_columns, panel * n_columns
-        # Four rows share each load, and are enough to hide the latency of their sums.
-        for first in range(0, n_rows, 4):
-            last = n_rows - 1
-            rows = first, min(first + 1, last), min(first + 2, last), min(first + 3, last)
-            for column in range(0, n_columns, WIDTH):
-                a = b = c = d = zeros(panels)
-                for k in range(depth):
-                    lanes = load(panels, source + k * n_columns + column)
-                    a = a + matrix[np.uint64(rows[0]), k] * lanes
-                    b = b + matrix[np.uint64(rows[1]), k] * lanes
-                    c = c + matrix[np.uint64(rows[2]), k] * lanes
-                    d = d + matrix[np.uint64(rows[3]), k] * lanes
-                store(out, target + rows[0] * width + column, a)
-                store(out, target + rows[1] * width + column, b)
-                store(out, target + rows[2] * width + column, c)
-                store(out, target + rows[3] * width + column, d)
+    for left in range(0, width, _COLUMNS * WIDTH):
+        right = min(left + WIDTH, width - WIDTH)
+        of_left = left // n_columns * (depth - 1) * n_columns + left
+        of_right = right // n_columns * (depth - 1) * n_columns + right
+        for first in range(0, n_rows, _ROWS):
+            nothing = zeros(panels)
+            lefts = rights = (nothing, nothing, nothing, nothing, nothing, nothing)
+            for k in range(depth):
+                factors = _down_column(matrix, first, k)
+                lefts = _plus_products(lefts, factors, load(panels, of_left + k * n_columns))
+                if _COLUMNS > 1:
+                    rights = _plus_products(rights, factors, load(panels, of_right + k * n_columns))
+            for row in range(_ROWS):
+                at = min(first + row, n_rows - 1) * width
+                store(out, at + left, lefts[row])
+                if _COLUMNS > 1:
+                    store(out, at + right, rights[row])
+
+
+@inner_jit
+def _down_column(matrix: Array, first: int, k: int) -> Any:
+    """Return `_ROWS` entries of a column, with the last row in place of any beyond it."""
+    last = len(matrix) - 1
+    return (
+        matrix[np.uint64(first), k],
+        matrix[np.uint64(min(first + 1, last)), k],
+        matrix[np.uint64(min(first + 2, last)), k],
+        matrix[np.uint64(min(first + 3, last)), k],
+        matrix[np.uint64(min(first + 4, last)), k],
+        matrix[np.uint64(min(first + 5, last)), k],
+    )
+
+
+@inner_jit
+def _plus_products(sums: Any, factors: Any, lanes: Array) -> Any:
+    return (
+        sums[0] + factors[0] * lanes,
+        sums[1] + factors[1] * lanes,
+        sums[2] + factors[2] * lanes,
+        sums[3] + factors[3] * lanes,
+        sums[4] + factors[4] * lanes,
+        sums[5] + factors[5] * lanes,
+    )

@@ -115,11 +115,26 @@ def thread_imap(
 ) -> Iterator[Result]:
     """Yield ``function(item)`` in order, with a bounded number of items in flight.
 
-    Callers share one pool, and a map inside a map runs serially, so neither concurrent nor nested
-    use oversubscribes the cores. Split work in a way that does not depend on `n_threads`, and the
-    result will not either.
+    The caller works too, helped by one pool that all callers share, and a map inside a map runs
+    serially. Split work in a way that does not depend on `n_threads`, and the result will not
+    either.
     """
-    n_threads, items = count_threads(n_threads), _until_abandoned(items)
+    n_threads = count_threads(n_threads)
+    return _shared_imap(function, items, n_threads, 2 * n_threads)
+
+
+def thread_map(
+    function: Callable[[Item], Result], items: Iterable[Item], n_threads: int | None = None
+) -> list[Result]:
+    """Return the results of `thread_imap` as a list."""
+    items, n_threads = list(items), count_threads(n_threads)
+    return list(_shared_imap(function, items, n_threads if len(items) > 1 else 1, 8 * n_threads))
+
+
+def _shared_imap(
+    function: Callable[[Item], Result], items: Iterable[Item], n_threads: int, ahead: int
+) -> Iterator[Result]:
+    items = _until_abandoned(items)
     with serial_blas():
         while _is_serial(n_threads):  # asked anew for each item, since other blocks come to an end
             for item in islice(items, 1):
@@ -127,7 +142,49 @@ def thread_imap(
                 break
             else:
                 return
-        yield from _in_order(_shared_pool(n_threads), function, items, 2 * n_threads)
+        if len(getattr(_state.local, "at_work", ())) > 1:  # so many callers would crowd the pool
+            yield from _in_order(_shared_pool(n_threads), function, items, ahead)
+        else:
+            yield from _with_help(_shared_pool(n_threads - 1), function, items, ahead)
+
+
+def _with_help(
+    pool: ThreadPoolExecutor, function: Callable[[Item], Result], items: Iterable[Item], ahead: int
+) -> Iterator[Result]:
+    """Offer the items to a pool, and take back those that it has not begun rather than wait.
+
+    Waking a thread takes as long as a short task does.
+    """
+    offers: deque[tuple[Item, Future[Result]]] = deque()
+    helped, items = serial_blas()(function), iter(items)
+    try:
+        while True:
+            for item in islice(items, ahead + 1 - len(offers)):
+                offers.append((item, _submit(pool, helped, item)))
+            if not offers:
+                return
+            for place in range(len(offers)):
+                if offers[0][1].done():
+                    break
+                item, offer = offers[place]
+                if offer.cancel():
+                    offers[place] = item, _done_here(function, item)
+            yield offers[0][1].result()
+            offers.popleft()
+    finally:
+        wait([offer for _, offer in offers if not offer.cancel()])
+
+
+def _done_here(function: Callable[[Item], Result], item: Item) -> Future[Result]:
+    done: Future[Result] = Future()
+    _state.local.in_pool = True
+    try:
+        done.set_result(function(item))
+    except Exception as error:  # an earlier item's error comes first, as it would on one thread
+        done.set_exception(error)
+    finally:
+        _state.local.in_pool = False
+    return done
 
 
 def overlapped_imap(
@@ -206,39 +263,6 @@ def in_order(
             yield in_flight.popleft().result()
     finally:
         finish(in_flight)
-
-
-def thread_map(
-    function: Callable[[Item], Result], items: Iterable[Item], n_threads: int | None = None
-) -> list[Result]:
-    """Return the results of `thread_imap` as a list.
-
-    Each thread draws its own items, since waking the caller for each would cost a short one a
-    tenth of its time.
-    """
-    items = list(items)
-    n_threads = count_threads(n_threads)
-    if len(items) <= 1 or _is_serial(n_threads):
-        return list(thread_imap(function, items, 1))
-    results: list[Any] = [None] * len(items)
-    waiting, abandoned = deque(range(len(items))), getattr(_state.local, "abandoned", None)
-
-    def work(_: int) -> None:
-        try:
-            while not (abandoned and abandoned.is_set()):
-                try:
-                    number = waiting.popleft()
-                except IndexError:
-                    return
-                results[number] = function(items[number])
-            raise CancelledError
-        finally:
-            waiting.clear()  # after an error, the other threads stop too
-
-    with serial_blas():
-        workers = range(min(n_threads, len(items)))
-        list(_in_order(_shared_pool(n_threads), work, workers, n_threads, waiting.clear))
-    return results
 
 
 def batches(length: int, size: int) -> list[slice]:

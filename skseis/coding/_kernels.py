@@ -12,7 +12,7 @@ from skseis._accel.lanes import WIDTH, highest, larger, load, store, tag_of, tag
 from skseis._accel.products import multiply
 from skseis._typing import Array
 
-ROWS_PER_PRODUCT = 128  # few enough for their correlations to stay in cache
+ROWS_PER_PRODUCT = 120  # whole blocks of a product, whose correlations stay in cache
 
 
 @jit

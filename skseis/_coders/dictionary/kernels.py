@@ -7,7 +7,7 @@ from skseis._accel.lanes import WIDTH, highest, larger, load, tag_of, tagged, ze
 from skseis._accel.products import multiply
 from skseis._typing import Array
 
-_ROWS_PER_PRODUCT = 32  # few enough to stay in the first cache until they are summed
+_ROWS_PER_PRODUCT = 36  # few enough to stay in the first cache until they are summed
 
 
 @jit

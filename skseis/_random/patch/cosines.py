@@ -62,9 +62,9 @@ def to_cosines(half: Array, values: Array, out: Array, size: int, step: int) -> 
     length = half.shape[1] - _BLOCK + 1
     last = (length - 1) * step
     for line in range(0, size, length * step):
-        for k in range(0, length, _BLOCK):
-            ks = np.uint64(k), np.uint64(k + 1), np.uint64(k + 2), np.uint64(k + 3)
-            for at in range(line, line + step, WIDTH):
+        for at in range(line, line + step, WIDTH):
+            for k in range(0, length, _BLOCK):
+                ks = np.uint64(k), np.uint64(k + 1), np.uint64(k + 2), np.uint64(k + 3)
                 a = b = c = d = zeros(values)
                 for i in range(len(half)):
                     early, late = load(values, at + i * step), load(values, at + last - i * step)
@@ -84,10 +84,10 @@ def from_cosines(half: Array, values: Array, out: Array, size: int, step: int) -
     length = half.shape[1] - _BLOCK + 1
     last = (length - 1) * step
     for line in range(0, size, length * step):
-        for i in range(0, len(half), 2):
-            j = min(i + 1, len(half) - 1)
-            first, second = np.uint64(i), np.uint64(j)
-            for at in range(line, line + step, WIDTH):
+        for at in range(line, line + step, WIDTH):
+            for i in range(0, len(half), 2):
+                j = min(i + 1, len(half) - 1)
+                first, second = np.uint64(i), np.uint64(j)
                 a = b = c = d = zeros(values)
                 for k in range(0, length, 2):
                     even, at_even = load(values, at + k * step), np.uint64(k)
