@@ -37,7 +37,7 @@ def tag_mask(count: int) -> int:
 def aligned_empty(shape: Shape) -> Array:
     """Return an array of float32 whose lanes straddle no cache lines. This is not compiled."""
     memory = np.empty(math.prod(shape) + WIDTH, np.float32)
-    first = -memory.ctypes.data % _CACHE_LINE // memory.itemsize
+    first = -memory.__array_interface__["data"][0] % _CACHE_LINE // memory.itemsize
     return memory[first : first + math.prod(shape)].reshape(shape)
 
 

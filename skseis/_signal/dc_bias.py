@@ -1,9 +1,8 @@
 """The DC bias: the constant that a recorder adds to a trace."""
 
-from itertools import pairwise
-
 import numpy as np
 
+from skseis._accel.jit import jit
 from skseis._signal.robust import divide, running_quantile
 from skseis._typing import Array
 
@@ -25,7 +24,7 @@ def dc_bias(X: Array, muted: Array) -> tuple[Array, Array]:
     is_live = ~muted.all(axis=-1)
     if not is_live.any():
         return bias, own
-    means, variances, counts = _parts(X[is_live], ~muted[is_live])
+    means, variances, counts = _parts(X, muted)[:, is_live.ravel()]
     # Weighted by inverse variance, so that a first break does not dominate the mean.
     spread = variances + 1e-6 * variances.max(axis=1, keepdims=True) + 1e-300
     weights = divide(counts / spread, (counts / spread).sum(axis=1, keepdims=True))
@@ -51,14 +50,28 @@ def dc_bias(X: Array, muted: Array) -> tuple[Array, Array]:
     return bias, own
 
 
-def _parts(rows: Array, is_live: Array) -> tuple[Array, Array, Array]:
-    """Return the mean, the variance and the number of the live samples in each part of each row."""
+def _parts(X: Array, muted: Array) -> Array:
+    """Return the mean, the variance and the count of the live samples in each part of a row."""
+    rows, muted = (np.ascontiguousarray(a).reshape(-1, X.shape[-1]) for a in (X, muted))
     edges = np.linspace(0, rows.shape[1], 1 + np.clip(rows.shape[1] // 16, 1, _N_PARTS)).astype(int)
-    means, variances, counts = np.empty((3, len(rows), len(edges) - 1))
-    for part, (first, stop) in enumerate(pairwise(edges)):
-        values, live = rows[:, first:stop].astype(float), is_live[:, first:stop]
-        counts[:, part] = n = live.sum(axis=1) * (2 * live.sum(axis=1) >= stop - first)
-        means[:, part] = divide(np.einsum("ts,ts->t", values, live), n)
-        values = (values - means[:, part, None]) * live
-        variances[:, part] = divide(np.einsum("ts,ts->t", values, values), n)
-    return means, variances, counts
+    moments = np.zeros((3, len(rows), len(edges) - 1))
+    _find_moments(rows, muted.view(np.uint8), edges, moments)
+    return moments
+
+
+@jit
+def _find_moments(rows: Array, muted: Array, edges: Array, moments: Array) -> None:
+    """Leave at zero a part that is mostly muted."""
+    for row in range(len(rows)):
+        for part in range(len(edges) - 1):
+            samples = range(np.uint64(edges[part]), np.uint64(edges[part + 1]))
+            count = total = squares = 0.0
+            for sample in samples:
+                live = 1.0 - muted[row, sample]
+                count, total = count + live, total + live * rows[row, sample]
+            if 2 * count >= edges[part + 1] - edges[part]:
+                mean = total / count
+                for sample in samples:
+                    squares += (1.0 - muted[row, sample]) * (rows[row, sample] - mean) ** 2
+                moments[0, row, part], moments[1, row, part] = mean, squares / count
+                moments[2, row, part] = count

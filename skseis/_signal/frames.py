@@ -1,12 +1,19 @@
 """Short-time Fourier transforms of traces, and the overlap-add that inverts them."""
 
+from functools import cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
+from skseis._accel.jit import jit
+from skseis._accel.lanes import WIDTH, load, store
+from skseis._accel.products import as_panels, multiply
 from skseis._signal.grid import piece_means
 from skseis._signal.tiling import outer_product
 from skseis._typing import Array, Shape
+
+_LONGEST_PRODUCT = 128  # samples: up to here a product with the sinusoids beats the FFT
 
 
 def sine_taper(length: int) -> Array:
@@ -22,7 +29,17 @@ def hann_taper(shape: Shape) -> Array:
 
 def power(spectra: Array) -> Array:
     """Return the squared magnitude of complex values."""
-    return np.square(spectra.real) + np.square(spectra.imag)
+    if spectra.dtype != np.complex64 or not spectra.flags.c_contiguous or not spectra.ndim:
+        return np.square(spectra.real) + np.square(spectra.imag)
+    powers = np.empty(spectra.shape, np.float32)
+    _powers(spectra.reshape(-1), powers.reshape(-1))
+    return powers
+
+
+@jit
+def _powers(values: Array, powers: Array) -> None:
+    for i in range(len(values)):
+        powers[i] = values[i].real * values[i].real + values[i].imag * values[i].imag
 
 
 def mean_power(powers: Array) -> Array:
@@ -43,9 +60,17 @@ class Frames:
         self.centres = self.hop * np.arange(self.n_frames) - 0.5
         self.frequencies = fft.rfftfreq(length)  # in cycles per sample
         self._taper = sine_taper(length)
+        self._is_short = length <= _LONGEST_PRODUCT and not length % WIDTH
 
     def analyse(self, X: Array) -> Array:
         """Return spectra of shape (..., n_frames, n_frequencies)."""
+        if X.dtype == np.float32 and self._is_short:
+            spectra = np.empty((*X.shape[:-1], self.n_frames, self.hop + 1), np.complex64)
+            line = np.zeros((self.n_frames + 1) * self.hop, np.float32)
+            frames = np.ndarray((self.n_frames, self.length), "f4", line, strides=(4 * self.hop, 4))
+            rows = np.ascontiguousarray(X).reshape(-1, self.n_samples)
+            _analyse(rows, _sinusoids(self.length)[0], line, frames, spectra.reshape(-1).view("f4"))
+            return spectra
         margins = (self.hop, self.n_frames * self.hop - self.n_samples)
         padded = np.pad(X, [(0, 0)] * (X.ndim - 1) + [margins])
         frames = sliding_window_view(padded, self.length, axis=-1)[..., :: self.hop, :]
@@ -53,6 +78,13 @@ class Frames:
 
     def synthesise(self, spectra: Array) -> Array:
         """Undo `analyse`."""
+        if spectra.dtype == np.complex64 and self._is_short:
+            X = np.empty((*spectra.shape[:-2], self.n_samples), np.float32)
+            parts = (
+                np.ascontiguousarray(spectra).view("f4").reshape(-1, self.n_frames, self.length + 2)
+            )
+            _synthesise(parts, _sinusoids(self.length)[1], X.reshape(-1, self.n_samples))
+            return X
         frames = fft.irfft(spectra, self.length)
         frames *= self._taper * self.hop**0.5
         halves = frames[..., :-1, self.hop :] + frames[..., 1:, : self.hop]
@@ -70,7 +102,59 @@ class Frames:
 
     def live_share(self, muted: Array) -> Array:
         """Return the share of each frame that was recorded, of shape (..., n_frames)."""
+        if muted.size and not muted.any():  # then all traces have the same shares
+            shares = _recorded_shares(self.n_samples, self.hop)
+            return np.tile(shares, (*muted.shape[:-1], 1))
         lengths = np.diff(np.arange(0, self.n_samples, self.hop), append=self.n_samples)
         halves = (1 - piece_means(muted, self.hop)) * lengths / self.length
         halves = np.pad(halves.astype(np.float32), [(0, 0)] * (muted.ndim - 1) + [(1, 1)])
         return halves[..., :-1] + halves[..., 1:]
+
+
+def _recorded_shares(n_samples: int, hop: int) -> Array:
+    middles = np.arange(0, n_samples + hop, hop)
+    return np.float32(
+        (np.minimum(middles + hop, n_samples) - np.maximum(middles - hop, 0)) / (2 * hop)
+    )
+
+
+@cache
+def _sinusoids(length: int) -> tuple[Array, Array]:
+    """Return the panels that take a frame to the parts of its spectrum, and those that go back.
+
+    Zero frequency has no imaginary part, so that of the first holds the Nyquist frequency.
+    """
+    taper, gain = sine_taper(length).astype(float), (length // 2) ** 0.5
+    forward = fft.rfft(np.diag(taper / gain)).view(float)
+    forward[:, 1] = forward[:, length]
+    backward = fft.irfft(np.eye(length + 2).view(complex)) * taper * gain
+    return as_panels(forward[:, :length].T), as_panels(backward.T)
+
+
+@jit
+def _analyse(rows: Array, panels: Array, line: Array, frames: Array, spectra: Array) -> None:
+    """Transform each row into the flat, real `spectra`. `frames` views the zeros in `line`."""
+    n_frames, length = frames.shape
+    packed = np.empty((n_frames, length), np.float32)
+    for row in range(len(rows)):
+        for i in range(rows.shape[1]):
+            line[np.uint64(length // 2 + i)] = rows[row, i]
+        multiply(frames, panels, packed, len(panels), WIDTH)
+        for frame in range(n_frames):
+            at = (row * n_frames + frame) * (length + 2)
+            for i in range(0, length, WIDTH):
+                store(spectra, at + i, load(packed, frame * length + i))
+            spectra[at + length] = packed[frame, 1]
+            spectra[at + 1] = spectra[at + length + 1] = 0
+
+
+@jit
+def _synthesise(spectra: Array, panels: Array, rows: Array) -> None:
+    n_frames, length = spectra.shape[1], len(panels) * WIDTH
+    frames, hop = np.empty(n_frames * length, np.float32), length // 2
+    for row in range(len(rows)):
+        multiply(spectra[row], panels, frames, len(panels), WIDTH)
+        for first in range(0, rows.shape[1], hop):
+            for i in range(min(hop, rows.shape[1] - first)):
+                at = np.uint64(2 * first + hop + i)
+                rows[row, np.uint64(first + i)] = frames[at] + frames[at + np.uint64(hop)]

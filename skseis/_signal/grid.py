@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from skseis._accel.jit import jit
 from skseis._typing import Array, Shape
 
 
@@ -33,9 +34,23 @@ def to_samples(values: Array, centres: Sequence[Array], shape: Shape) -> Array:
 def piece_means(X: Array, length: int) -> Array:
     """Return the mean of each piece of `length` samples of each trace; the last may be shorter."""
     edges = np.arange(0, X.shape[-1], length)
-    if X.dtype == bool and not X.any():  # as for a record with no mutes
-        return np.zeros((*X.shape[:-1], len(edges)))
+    if X.dtype == bool:
+        means = np.zeros((*X.shape[:-1], len(edges)))
+        if X.any():  # a record may have no mutes
+            rows = np.ascontiguousarray(X).reshape(-1, X.shape[-1])
+            _true_shares(rows.view(np.uint8), length, means.reshape(len(rows), -1))
+        return means
     return np.add.reduceat(X, edges, axis=-1, dtype=float) / np.diff(edges, append=X.shape[-1])
+
+
+@jit
+def _true_shares(rows: Array, length: int, shares: Array) -> None:
+    for row in range(len(rows)):
+        for piece in range(shares.shape[1]):
+            first, stop, count = piece * length, min((piece + 1) * length, rows.shape[1]), 0
+            for sample in range(np.uint64(first), np.uint64(stop)):
+                count += rows[row, sample]
+            shares[row, piece] = count / (stop - first)
 
 
 def piece_centres(n_samples: int, length: int) -> Array:

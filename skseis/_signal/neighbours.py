@@ -6,6 +6,7 @@ import numpy as np
 
 from skseis._accel.jit import jit
 from skseis._accel.lanes import WIDTH, load, load_complex, root, store, store_complex, zeros
+from skseis._signal.frame_sums import real_rows, squared_distance
 from skseis._typing import Array
 
 
@@ -34,15 +35,8 @@ def predict_from_neighbours(
     if n_cells < WIDTH:
         lines, weights = (np.pad(a, [(0, 0), (0, 0), (0, WIDTH)]) for a in (lines, weights))
     predicted = np.empty_like(lines)
-    _predict(
-        lines.view(np.float32),
-        weights,
-        np.array(nearness, np.float32),
-        reach,
-        np.array(sides),
-        predicted.view(np.float32),
-        np.empty((4, lines.shape[1], WIDTH), np.float32),
-    )
+    shares = np.outer([side in sides for side in (-1, 1)], nearness).astype(np.float32)
+    _predict(lines.view(np.float32), weights, shares, reach, predicted.view(np.float32))
     return np.ascontiguousarray(predicted[..., :n_cells]).reshape(spectra.shape)
 
 
@@ -55,72 +49,90 @@ def predict_along_any_axis(spectra: Array, trust: Array, nearness: tuple[float, 
     for axis in range(spectra.ndim - 3):
         if spectra.shape[axis] > 2:
             other = predict_from_neighbours(spectra, trust, nearness, axis)
-            _keep_nearer(*(a.reshape(-1, a.shape[-1]) for a in (spectra, other, best)))
+            _keep_nearer(*map(real_rows, (spectra, other, best)))
     return best
 
 
 @jit
 def _keep_nearer(spectra: Array, other: Array, best: Array) -> None:
+    """Put in `best` each frame of the `other` that is nearer. All come as real views."""
     for frame in range(len(spectra)):
-        gain = np.float32(0)
-        for f in range(spectra.shape[1]):
-            old, new = spectra[frame, f] - best[frame, f], spectra[frame, f] - other[frame, f]
-            gain += old.real**2 + old.imag**2 - new.real**2 - new.imag**2
-        if gain > 0:
-            for f in range(spectra.shape[1]):
-                best[frame, f] = other[frame, f]
+        if squared_distance(spectra, other, frame, 1) < squared_distance(spectra, best, frame, 1):
+            for i in range(spectra.shape[1]):
+                best[frame, i] = other[frame, i]
 
 
 @jit
-def _predict(
-    spectra: Array,
-    weights: Array,
-    nearness: Array,
-    reach: int,
-    sides: Array,
-    predicted: Array,
-    scratch: Array,
-) -> None:
-    """Predict `WIDTH` cells of a line at a time. The spectra come as real views."""
+def _predict(spectra: Array, weights: Array, shares: Array, reach: int, predicted: Array) -> None:
+    """Predict `WIDTH` cells of a line at a time. The spectra come as real views.
+
+    `shares` holds the weight of each distance, for the side before a trace and for that after it.
+    """
     n_lines, n_traces, n_cells = weights.shape
-    real, imaginary, step_real, step_imaginary = scratch[0], scratch[1], scratch[2], scratch[3]
+    margin = max(reach, shares.shape[1]) + 1  # traces of zeros, beyond each end
+    # The lanes of a trace: its weighted value, its weight, its step from the trace before, and the
+    # sum of a run of steps that starts there.
+    real, imaginary, weight, step, run, pitch = 0, WIDTH, 2 * WIDTH, 3 * WIDTH, 5 * WIDTH, 7 * WIDTH
+    room = np.zeros((n_traces + 2 * margin + 1) * pitch, np.float32)
+    origin = margin * pitch + -(np.int64(room.ctypes.data) // 4) % WIDTH
     for line in range(n_lines):
         for cell in range(0, n_cells, WIDTH):
             first = line * n_traces * n_cells + min(cell, n_cells - WIDTH)
-            c = d = zeros(scratch)
+            c = d = zeros(room)
             for trace in range(n_traces):
                 a, b = load_complex(spectra, first + trace * n_cells)
-                weight = load(weights, first + trace * n_cells)
-                a, b = weight * a, weight * b
-                store(real, trace * WIDTH, a)
-                store(imaginary, trace * WIDTH, b)
-                store(step_real, trace * WIDTH, a * c + b * d)  # from the trace before
-                store(step_imaginary, trace * WIDTH, b * c - a * d)
+                trust, at = load(weights, first + trace * n_cells), origin + trace * pitch
+                a, b = trust * a, trust * b
+                store(room, at + real, a)
+                store(room, at + imaginary, b)
+                store(room, at + weight, trust)
+                store(room, at + step, a * c + b * d)
+                store(room, at + step + WIDTH, b * c - a * d)
                 c, d = a, b
 
-            for trace in range(n_traces):
-                a = b = zeros(scratch)
-                for gap in range(max(trace - reach, 0) + 1, min(trace + reach + 1, n_traces)):
-                    if gap != trace and gap != trace + 1:
-                        a, b = (
-                            a + load(step_real, gap * WIDTH),
-                            b + load(step_imaginary, gap * WIDTH),
-                        )
-                a = a + 1e-15  # flat, if nothing shows
+            for at in range(origin + (1 - reach) * pitch, origin + n_traces * pitch, pitch):
+                a = b = zeros(room)
+                for later in range(reach - 1):
+                    a = a + load(room, at + later * pitch + step)
+                    b = b + load(room, at + later * pitch + step + WIDTH)
+                store(room, at + run, a)
+                store(room, at + run + WIDTH, b)
+
+            for trace in range(n_traces):  # the two steps that touch the trace itself are left out
+                at = origin + trace * pitch
+                before, after = at + (1 - reach) * pitch + run, at + 2 * pitch + run
+                a = load(room, before) + load(room, after) + 1e-15  # flat, if nothing shows
+                b = load(room, before + WIDTH) + load(room, after + WIDTH)
                 inverse = 1 / root(a * a + b * b + 1e-36)
-                cosine, sine = a * inverse, b * inverse
-                total_real = total_imaginary = norm = zeros(scratch)
-                for side in range(len(sides)):
-                    sign = sides[side]
-                    a = b = zeros(scratch)
-                    back, n_beyond = -sign * sine, trace if sign < 0 else n_traces - 1 - trace
-                    for distance in range(min(len(nearness), n_beyond), 0, -1):  # Horner's rule
-                        other, share = trace + sign * distance, nearness[np.uint64(distance - 1)]
-                        a = a + share * load(real, other * WIDTH)
-                        b = b + share * load(imaginary, other * WIDTH)
-                        a, b = a * cosine - b * back, a * back + b * cosine
-                        norm = norm + share * load(weights, first + other * n_cells)
-                    total_real, total_imaginary = total_real + a, total_imaginary + b
-                norm = norm + 1e-30
-                at = first + trace * n_cells
-                store_complex(predicted, at, total_real / norm, total_imaginary / norm)
+                store(room, at + step, a * inverse)
+                store(room, at + step + WIDTH, b * inverse)
+
+            for trace in range(n_traces):
+                at = origin + trace * pitch
+                cosine, sine = load(room, at + step), load(room, at + step + WIDTH)
+                a = b = c = d = norm = zeros(room)
+                for distance in range(shares.shape[1], 0, -1):  # Horner's rule
+                    before, after = at - distance * pitch, at + distance * pitch
+                    early, late = (
+                        shares[0, np.uint64(distance - 1)],
+                        shares[1, np.uint64(distance - 1)],
+                    )
+                    a, b = (
+                        a + early * load(room, before + real),
+                        b + early * load(room, before + imaginary),
+                    )
+                    c, d = (
+                        c + late * load(room, after + real),
+                        d + late * load(room, after + imaginary),
+                    )
+                    a, b = a * cosine - b * sine, b * cosine + a * sine
+                    c, d = c * cosine + d * sine, d * cosine - c * sine
+                    norm = (
+                        norm
+                        + early * load(room, before + weight)
+                        + late * load(room, after + weight)
+                    )
+                inverse = 1 / (norm + 1e-30)
+                store_complex(
+                    predicted, first + trace * n_cells, (a + c) * inverse, (b + d) * inverse
+                )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skseis._accel.jit import jit
-from skseis._accel.lanes import WIDTH, larger, load, smaller, store, where_less, whole_lanes, zeros
+from skseis._accel.lanes import WIDTH, larger, load, smaller, store, where_less, zeros
 from skseis._typing import Array
 
 _OUTLIER = 2.5  # times the mean: cuts a chi-squared with 12 degrees of freedom 3 times in 1,000
@@ -38,39 +38,48 @@ def running_quantile(values: Array, quantile: float, n_rows: int) -> Array:
     """Return a quantile over each `n_rows` neighbouring rows, which mirror at the ends."""
     if not values.size:
         return values.copy()
-    before, n_columns = n_rows // 2, values[0].size
-    period = max(2 * len(values) - 2, 1)
-    rows = np.arange(-before, len(values) + n_rows - 1 - before) % period
-    padded = np.zeros((len(rows), whole_lanes(n_columns)))
-    padded[:, :n_columns] = values.reshape(-1, n_columns)[np.minimum(rows, period - rows)]
-    _rank_runs(padded, int(quantile * n_rows), np.empty((n_rows + 1, WIDTH)))
-    return padded[: len(values), :n_columns].astype(values.dtype).reshape(values.shape)
+    rows = np.ascontiguousarray(values, float).reshape(len(values), -1)
+    return (
+        _rank_runs(rows, int(quantile * n_rows), n_rows)
+        .astype(values.dtype, copy=False)
+        .reshape(values.shape)
+    )
 
 
 @jit
-def _rank_runs(rows: Array, rank: int, ordered: Array) -> None:
-    """Overwrite each row with that of this `rank` in the run that starts with it, by columns.
+def _rank_runs(rows: Array, rank: int, length: int) -> Array:
+    """Return the value of this `rank` in the run of this `length` around each row, by columns.
 
-    `ordered` has a row more than a run. Without branches this is four times as fast as SciPy's
-    `rank_filter`.
+    Without branches this is four times as fast as SciPy's `rank_filter`.
     """
-    length, width = len(ordered) - 1, rows.shape[1]
-    for column in range(0, width, WIDTH):
-        infinity = zeros(rows) + np.inf
+    (n_rows, n_columns), result = rows.shape, np.empty(rows.shape)
+    period = max(2 * n_rows - 2, 1)
+    mirrored, ordered = np.zeros((n_rows + length - 1, WIDTH)), np.empty((length + 1, WIDTH))
+    infinity = zeros(rows) + np.inf
+    for column in range(0, n_columns, WIDTH):
+        count = min(WIDTH, n_columns - column)
+        for row in range(len(mirrored)):
+            source = row - length // 2
+            if source < 0 or source >= n_rows:
+                source = min(source % period, period - source % period)
+            for i in range(count):
+                mirrored[row, i] = rows[np.uint64(source), np.uint64(column + i)]
         for place in range(length + 1):
             store(ordered, place * WIDTH, infinity)
         leaving = infinity
-        for row in range(len(rows)):
-            entering, below = load(rows, row * width + column), -1 * infinity
+        for row in range(len(mirrored)):
+            entering, below = load(mirrored, row * WIDTH), -1 * infinity
             for at in range(0, length * WIDTH, WIDTH):
                 here = load(ordered, at)
                 kept = where_less(here, leaving, here, load(ordered, at + WIDTH))
                 store(ordered, at, larger(below, smaller(kept, entering)))
                 below = kept
             if row >= length - 1:
-                first = (row - length + 1) * width + column
-                leaving = load(rows, first)
-                store(rows, first, load(ordered, rank * WIDTH))
+                first = row - length + 1
+                leaving = load(mirrored, first * WIDTH)
+                for i in range(count):
+                    result[np.uint64(first), np.uint64(column + i)] = ordered[np.uint64(rank), i]
+    return result
 
 
 def in_band_power(spectra: Array) -> Array:

@@ -1,9 +1,12 @@
 """Delaying traces by fractions of a sample."""
 
+import math
+
 import numpy as np
 from scipy import special
 
 from skseis._accel.jit import jit
+from skseis._accel.lanes import WIDTH, load, store, zeros
 from skseis._typing import Array
 
 # A Kaiser-tapered sinc, true to 0.3% up to 0.8 of the Nyquist frequency. Unlike a phase ramp, it
@@ -19,22 +22,41 @@ def delay_taps(fractions: Array) -> Array:
     return taps / taps.sum(axis=1, keepdims=True)
 
 
+# A straight line between the taps of two such fractions is true to 1e-5.
+_TAPS = delay_taps(np.linspace(0, 1, 257))
+
+
 def delay_traces(X: Array, delays: Array) -> Array:
     """Return each trace of `X` later by its entry in `delays`, in samples. The ends mirror."""
-    delays = np.broadcast_to(delays, X.shape[:-1]).ravel()
-    whole = np.floor(delays).astype(np.int64)
-    taps = delay_taps(delays - whole)
-    margin = _REACH + int(np.abs(whole).max())
-    padded = np.pad(X.reshape(-1, X.shape[-1]), [(0, 0), (margin, margin)], "symmetric")
-    result = np.zeros((len(padded), X.shape[-1]), X.dtype)
-    _correlate_rows(padded, taps.astype(X.dtype), margin - _REACH - whole, result)
+    rows = np.ascontiguousarray(X).reshape(-1, X.shape[-1])
+    result = np.empty_like(rows)
+    _delay_rows(rows, np.broadcast_to(delays, X.shape[:-1]).astype(float).ravel(), _TAPS, result)
     return result.reshape(X.shape)
 
 
 @jit
-def _correlate_rows(padded: Array, taps: Array, starts: Array, result: Array) -> None:
-    for row in range(len(result)):
-        for tap in range(taps.shape[1]):
-            weight, first = taps[row, tap], np.uint64(starts[row] + tap)
-            for sample in range(result.shape[1]):
-                result[row, sample] += weight * padded[row, first + np.uint64(sample)]
+def _delay_rows(rows: Array, delays: Array, table: Array, result: Array) -> None:
+    n_samples, n_taps = rows.shape[1], table.shape[1]
+    line, taps = np.zeros(n_samples + n_taps + 2 * WIDTH, rows.dtype), np.empty(n_taps, rows.dtype)
+    for row in range(len(rows)):
+        whole = math.floor(delays[row])
+        place = (delays[row] - whole) * (len(table) - 1)
+        below = min(max(int(place), 0), len(table) - 2)
+        for k in range(n_taps):
+            taps[k] = table[below, k] + (place - below) * (table[below + 1, k] - table[below, k])
+        for i in range(n_samples + n_taps - 1):
+            sample = i - _REACH - whole
+            if sample < 0 or sample >= n_samples:
+                sample = min(sample % (2 * n_samples), ~sample % (2 * n_samples))
+            line[i] = rows[row, np.uint64(sample)]
+        for first in range(0, n_samples, 2 * WIDTH):
+            a = b = zeros(line)
+            for k in range(n_taps):
+                a, b = (
+                    a + taps[k] * load(line, first + k),
+                    b + taps[k] * load(line, first + k + WIDTH),
+                )
+            store(line, first, a)
+            store(line, first + WIDTH, b)
+        for i in range(n_samples):
+            result[row, i] = line[i]

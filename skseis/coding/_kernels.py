@@ -24,16 +24,16 @@ def pursue(
     max_atoms: int,
     tol: float,
     least_gain: float,
+    starts: Array,
     indices: Array,
     values: Array,
-    counts: Array,
     errors: Array,
 ) -> int:
     """Code the rows of `X` over unit-norm atoms, and return the number of coefficients.
 
     A row stops at `max_atoms`, at a residual energy of `tol`, or before an atom that would lower
     that energy by `least_gain` or less. `indices` and `values` receive the codes end to end,
-    `counts` the length of each code and `errors` the energy of each residual. Zeros pad the atoms
+    `starts` where each next begins, and `errors` the energy of each residual. Zeros pad the atoms
     to whole lanes, and `mask` is their `tag_mask`. They come as `as_panels` gives them, or as one
     panel for BLAS.
     """
@@ -94,6 +94,6 @@ def pursue(
             for j in range(size - 1, 0, -1):
                 for i in range(j):
                     values[end + i] -= factor[j, i] * values[end + j]
-            counts[first + row], errors[first + row] = size, max(error, 0.0)
             end += size
+            starts[first + row + 1], errors[first + row] = end, max(error, 0.0)
     return end

@@ -1,12 +1,13 @@
 """Orthogonal matching pursuit for many rows at once."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from skseis._accel.lanes import WIDTH, tag_mask
+from skseis._accel.lanes import tag_mask, whole_lanes
 from skseis._accel.memory import require_memory, reuse_freed_memory
 from skseis._accel.products import as_panels
 from skseis._accel.threads import batches, count_threads, serial_blas, thread_map
@@ -17,6 +18,15 @@ from skseis.coding._kernels import ROWS_PER_PRODUCT, pursue
 
 _SAMPLES_PER_TASK = 2**20
 _TASKS_TO_A_THREAD = 2  # so that a slow task does not leave the others idle
+
+
+class Codes(NamedTuple):
+    """The three arrays of the CSR form, and the energy of each row's residual."""
+
+    starts: Array
+    indices: Array
+    values: Array
+    errors: Array
 
 
 class Pursuit:
@@ -30,8 +40,10 @@ class Pursuit:
             f"The Gram matrix of {len(atoms):,} atoms",
             "use a smaller dictionary, with one atom to a row",
         )
+        reuse_freed_memory()
         self.atoms = np.ascontiguousarray(atoms)
-        padded = np.pad(self.atoms, [(0, -len(atoms) % WIDTH), (0, 0)])
+        padded = np.zeros((whole_lanes(len(atoms)), atoms.shape[1]), atoms.dtype)
+        padded[: len(atoms)] = atoms
         # Lanes beat BLAS in float32, but in float64 their sums do not fit in the registers.
         self.panels = as_panels(atoms) if atoms.itemsize == 4 else padded.T[None].copy()
         with serial_blas():
@@ -39,27 +51,24 @@ class Pursuit:
         self.max_atoms = min(*atoms.shape, n_nonzero_coefs or len(atoms))
         self.energies = float(tol), float(least_gain)
 
+    def code_rows(self, rows: Array) -> Codes:
+        """Code a batch on this thread."""
+        starts, errors = np.zeros(len(rows) + 1, np.int64), np.empty(len(rows))
+        indices = np.empty(len(rows) * self.max_atoms, np.int32)
+        values = np.empty(len(indices), rows.dtype)
+        rule = self.panels, self.gram, tag_mask(len(self.atoms)), self.max_atoms, *self.energies
+        end = pursue(rows, *rule, starts, indices, values, errors)
+        return Codes(starts, indices[:end].copy(), values[:end].copy(), errors)
+
     def code(self, X: Array, n_threads: int | None = 1) -> tuple[csr_array, Array]:
         """Return the codes of the rows of `X`, and the energy of each residual."""
-        reuse_freed_memory()
-        starts, errors = np.zeros(len(X) + 1, np.int64), np.empty(len(X))
-
-        def code_batch(batch: slice) -> tuple[Array, Array]:
-            rows, counts = X[batch], starts[1:][batch]
-            indices = np.empty(len(rows) * self.max_atoms, np.int32)
-            values = np.empty(len(indices), X.dtype)
-            atoms = self.panels, self.gram, tag_mask(len(self.atoms))
-            rule = (*atoms, self.max_atoms, *self.energies)
-            end = pursue(rows, *rule, indices, values, counts, errors[batch])
-            return indices[:end].copy(), values[:end].copy()
-
         # Whole products, so that how the rows are shared out changes no rounding.
         share = len(X) / (_TASKS_TO_A_THREAD * n if (n := count_threads(n_threads)) > 1 else 1)
         n_products = math.ceil(min(_SAMPLES_PER_TASK / X.shape[1], share) / ROWS_PER_PRODUCT)
         tasks = batches(len(X), n_products * ROWS_PER_PRODUCT)
-        parts = thread_map(code_batch, tasks, n_threads)
-        indices, values = map(np.concatenate, zip(*parts, strict=True))
-        np.cumsum(starts, out=starts)
+        parts = thread_map(lambda batch: self.code_rows(X[batch]), tasks, n_threads)
+        starts = np.cumsum(np.concatenate([[0], *(np.diff(part.starts) for part in parts)]))
+        indices, values, errors = (np.concatenate([part[i] for part in parts]) for i in (1, 2, 3))
         if len(indices) < 2**31:
             starts = starts.astype(np.int32)
         return csr_array((values, indices, starts), shape=(len(X), len(self.atoms))), errors

@@ -4,12 +4,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from skseis._signal.frames import Frames, mean_power, power
+from skseis._signal.frame_sums import frame_misfits, frame_powers
+from skseis._signal.frames import Frames
 from skseis._signal.grid import interpolate
 from skseis._signal.neighbours import predict_along_any_axis, predict_from_neighbours
 from skseis._signal.robust import divide, row_quantile, running_quantile
 from skseis._typing import Array
-from skseis.noise._channels import FEWEST_TRACES, NEAREST, NEARNESS, louder, near_source
+from skseis.noise._channels import FEWEST_TRACES, MOST_GAIN, NEAREST, NEARNESS, near_source
 
 _BURST = 1.5  # times the usual misfit, in excess: lower gains little, and starts to cut signal
 _UNPREDICTABLE = 0.15  # of a frame's energy: what neighbours may miss where events cross or end
@@ -35,7 +36,7 @@ def cut_bursts(
     if is_live.sum() < FEWEST_TRACES:
         return X
     spectra, live = frames.analyse(X), frames.live_share(muted)
-    energies = mean_power(power(spectra))
+    energies = frame_powers(spectra)
     is_near_source, energies = near_source(energies, live)[is_live, None], energies[is_live]
     usual_energy = _usual_energy(energies)
     added = energies - _UNEVEN * usual_energy
@@ -46,7 +47,7 @@ def cut_bursts(
     trust[is_live] *= divide(usual_energy, energies).clip(max=1)
     for _ in range(_ROUNDS):
         predicted = predict_along_any_axis(spectra, trust[..., None], NEARNESS)
-        misfits = mean_power(power(spectra - louder(predicted, spectra)))[is_live]
+        misfits = frame_misfits(spectra, predicted, MOST_GAIN)[is_live]
         # A burst spoils the predictions of its neighbours, so the usual misfit is a low quantile.
         usual = running_quantile(ndimage.maximum_filter1d(misfits, 3), 0.25, FEWEST_TRACES)
         quiet = row_quantile(usual, 0.1, live[is_live] > 0.5)[:, None]

@@ -7,6 +7,8 @@ trace is drawn toward what its neighbours predict, until it is no noisier than t
 import numpy as np
 from scipy import ndimage
 
+from skseis._accel.jit import jit
+from skseis._signal.frame_sums import frame_products
 from skseis._signal.frames import Frames, mean_power, power
 from skseis._signal.neighbours import predict_along_any_axis, predict_from_neighbours
 from skseis._signal.robust import divide, in_band_power, row_quantile, running_quantile
@@ -20,7 +22,7 @@ FEWEST_TRACES = 9
 _SIDE = 21  # traces: a wider band of noisy channels is left to the map of the level
 _STEADY = 2.0  # times the quiet frames: what is louder comes and goes, and is cut back
 _UNSTEADY = 20.0  # times its mean power: the peaks of recorded noise stay below this
-_MOST_GAIN = 3.0  # the most by which a prediction beside a weak or dead trace is scaled up
+MOST_GAIN = 3.0  # the most by which a prediction beside a weak or dead trace is scaled up
 _FAR_BETTER = 0.5  # of the misfit: chance seldom lowers it this far
 _UNLIKE = 0.4  # of the added energy: all of it for noise, were the estimates exact
 _UNEVEN_FRAMES = (
@@ -60,7 +62,7 @@ def even_out_channels(
         # A trace beside a fault, or in a loud band, is signal if those on one side predict it.
         for side in -1, 1:
             plain = predict_from_neighbours(spectra, live[..., None] ** 4, NEARNESS, sides=(side,))
-            others = power(spectra - louder(plain, spectra))
+            others = power(spectra - _louder(plain, spectra))
             is_better = others.sum(axis=-1) < _FAR_BETTER * misfits.sum(axis=-1)
             misfits[is_better] = others[is_better]
         excess, usual = _excess(power(spectra), misfits, live, is_live, most)
@@ -100,11 +102,10 @@ def fill_dead_traces(X: Array, muted: Array, frames: Frames) -> Array:
     return filled
 
 
-def louder(predicted: Array, spectra: Array) -> Array:
+def _louder(predicted: Array, spectra: Array) -> Array:
     """Scale up each predicted frame that has the shape of the recorded one, but is too weak."""
-    x, p = (a.view(np.float32) for a in (spectra, predicted))
-    gains = divide(np.einsum("...f,...f", x, p), np.einsum("...f,...f", p, p))
-    return predicted * gains.clip(1, _MOST_GAIN).astype(np.float32)[..., None]
+    gains = divide(frame_products(spectra, predicted), frame_products(predicted, predicted))
+    return predicted * gains.clip(1, MOST_GAIN).astype(np.float32)[..., None]
 
 
 def near_source(powers: Array, live: Array) -> Array:
@@ -158,12 +159,33 @@ def _excess(
 
 def _steady_spectra(powers: Array, live: Array) -> Array:
     """Average each trace's frames, with the loud ones scaled down to the quiet ones."""
+    *traces, n_frames, n_frequencies = powers.shape
     totals, counted = mean_power(powers), live > WHOLE_FRAME
-    quiet = row_quantile(divide(totals, live), 0.25, counted)[..., None]
-    weights = counted * divide(np.minimum(totals, _STEADY * quiet), totals)
-    sums = (weights[..., None, :].astype(np.float32) @ powers)[..., 0, :].astype(float)
-    spectra = divide(sums, (live * counted).sum(axis=-1, keepdims=True, dtype=float))
-    return ndimage.correlate1d(spectra, [0.25, 0.5, 0.25], mode="mirror")
+    quiet = row_quantile(divide(totals, live), 0.25, counted).ravel()
+    spectra = np.zeros((len(quiet), n_frequencies))
+    rows = (a.reshape(-1, n_frames) for a in (totals, live))
+    _average_frames(powers.reshape(-1, n_frames, n_frequencies), *rows, _STEADY * quiet, spectra)
+    return spectra.reshape(*traces, -1)
+
+
+@jit
+def _average_frames(
+    powers: Array, totals: Array, live: Array, loudest: Array, spectra: Array
+) -> None:
+    """Hold the mean power of each whole frame to the `loudest`; smooth a little over frequency."""
+    sums, last = np.empty(powers.shape[2], np.float32), powers.shape[2] - 1
+    for trace in range(len(powers)):
+        sums[:], count = 0, 0.0
+        for frame in range(powers.shape[1]):
+            if live[trace, frame] > WHOLE_FRAME:
+                count += live[trace, frame]
+                total = max(totals[trace, frame], 1e-200)
+                weight = np.float32(min(loudest[trace] / total, 1))
+                for f in range(len(sums)):
+                    sums[f] += weight * powers[trace, frame, f]
+        for f in range(len(sums) if count else 0):
+            beside = np.float64(sums[abs(f - 1)]) + sums[last - abs(last - f - 1)]
+            spectra[trace, f] = (sums[f] / 2 + beside / 4) / count
 
 
 def _usual(spectra: Array, is_live: Array) -> Array:

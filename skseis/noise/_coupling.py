@@ -9,6 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from skseis._accel.jit import jit
+from skseis._accel.lanes import WIDTH, load_complex, store, zeros
+from skseis._signal.frame_sums import product, real_rows, squared_distance
 from skseis._signal.frames import Frames, power
 from skseis._signal.neighbours import predict_from_neighbours
 from skseis._signal.robust import divide, in_band_power, median, running_quantile
@@ -148,31 +150,38 @@ def _frame_sums(spectra: Array, predicted: Array, counted: Array) -> tuple[Array
 
     Each frame is first divided by its rms misfit, so that a first break does not dominate.
     """
-    *_, n_frames, n_frequencies = spectra.shape
-    x, p = (
-        a.view(np.float32).reshape(-1, n_frames, n_frequencies, 2) for a in (spectra, predicted)
-    )
-    sums = np.zeros((5, len(x), n_frequencies))
-    _add_frames(x, p, counted.reshape(-1, n_frames), sums)
-    return sums[0] + 1j * sums[1], *sums[2:]
+    if (n_frequencies := spectra.shape[-1]) < WIDTH:
+        padding = [(0, 0)] * (spectra.ndim - 1) + [(0, WIDTH)]
+        spectra, predicted = np.pad(spectra, padding), np.pad(predicted, padding)
+    counted = counted.reshape(-1, spectra.shape[-2])
+    sums = np.empty((5, len(counted), spectra.shape[-1]))
+    _add_frames(real_rows(spectra), real_rows(predicted), counted, sums)
+    real, imaginary, *others = sums[..., :n_frequencies]
+    return real + 1j * imaginary, *others
 
 
 @jit
 def _add_frames(x: Array, p: Array, counted: Array, sums: Array) -> None:
-    for trace in range(x.shape[0]):
-        for frame in range(x.shape[1]):
-            seen, predicted, own, total = x[trace, frame], p[trace, frame], 0.0, 0.0
-            for f in range(len(seen)):
-                a, b, c, d = seen[f, 0], seen[f, 1], predicted[f, 0], predicted[f, 1]
-                own, total = own + (a * a + b * b), total + ((a - c) * (a - c) + (b - d) * (b - d))
-            if not (counted[trace, frame] and own * total > 0):
-                continue
-            for f in range(len(seen)):
-                a, b, c, d = seen[f, 0], seen[f, 1], predicted[f, 0], predicted[f, 1]
-                model = (c * c + d * d) / total
-                misfit = ((a - c) * (a - c) + (b - d) * (b - d)) / total
-                sums[0, trace, f] += (a * c + b * d) / total
-                sums[1, trace, f] += (b * c - a * d) / total
-                sums[2, trace, f] += model
-                sums[3, trace, f] += misfit
-                sums[4, trace, f] += model * misfit
+    (n_traces, n_frames), n_frequencies = counted.shape, sums.shape[2]
+    scales, lanes = np.empty(n_frames, np.float32), np.empty((5, WIDTH), np.float32)
+    for trace in range(n_traces):
+        for frame in range(n_frames):
+            row = trace * n_frames + frame
+            misfit = squared_distance(x, p, row, 1)
+            counts = counted[trace, frame] and misfit > 0 and product(x, x, row) > 0
+            scales[frame] = 1 / np.sqrt(np.float64(misfit)) if counts else 0
+        for column in range(0, n_frequencies, WIDTH):
+            first = min(column, n_frequencies - WIDTH)
+            real = imaginary = models = misfits = scatter = zeros(x)
+            for frame in range(n_frames):
+                at, scale = (trace * n_frames + frame) * n_frequencies + first, scales[frame]
+                (a, b), (c, d) = load_complex(x, at), load_complex(p, at)
+                a, b, c, d = scale * a, scale * b, scale * c, scale * d
+                model, misfit_here = c * c + d * d, (a - c) * (a - c) + (b - d) * (b - d)
+                real, imaginary = real + (a * c + b * d), imaginary + (b * c - a * d)
+                models, misfits = models + model, misfits + misfit_here
+                scatter = scatter + model * misfit_here
+            for kind, values in enumerate((real, imaginary, models, misfits, scatter)):
+                store(lanes, kind * WIDTH, values)
+                for lane in range(WIDTH):
+                    sums[kind, trace, np.uint64(first + lane)] = lanes[kind, lane]

@@ -102,14 +102,20 @@ def measure_floors(
 
 
 class Windows:
-    """Half-overlapping, tapered windows over an array."""
+    """Overlapping, tapered windows over an array."""
 
     def __init__(self, shape: Shape, n_samples: int) -> None:
         n_axes = max(2, 1 + sum(length > 2 for length in shape[:-1]))
         traces = [min(length, _TRACES_PER_AXIS[n_axes]) for length in shape[:-1]]
         self.shape = (*traces, min(shape[-1], n_samples))
         axes = list(zip(shape, self.shape, strict=True))
-        self.starts = [window_starts(length, size, max(1, size // 2)) for length, size in axes]
+        # A cube's windows hold so many wavenumbers that more of them across would add nothing.
+        steps = [size // 2 if n_axes == 2 else 3 * size // 4 for size in traces] + [
+            self.shape[-1] // 2
+        ]
+        self.starts = [
+            window_starts(*axis, max(1, step)) for axis, step in zip(axes, steps, strict=True)
+        ]
         self.centres = tuple(s + (n - 1) / 2 for s, n in zip(self.starts, self.shape, strict=True))
         self.counts = tuple(map(len, self.starts))
         self.taper = frames.hann_taper(self.shape)

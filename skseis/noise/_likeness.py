@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from skseis._signal.frames import Frames, mean_power, power
+from skseis._accel.jit import jit
+from skseis._signal.frame_sums import frame_powers, frame_products
+from skseis._signal.frames import Frames, power
 from skseis._signal.neighbours import predict_from_neighbours
 from skseis._signal.robust import divide, row_quantile
 from skseis._typing import Array
@@ -27,7 +29,7 @@ class Likeness:
 
     def __init__(self, X: Array, muted: Array, frames: Frames) -> None:
         self.frames, self.units = frames, frames.analyse(X)
-        self.powers = mean_power(power(self.units))
+        self.powers = frame_powers(self.units)
         self.is_whole: Array = (frames.live_share(muted) > WHOLE_FRAME) & (self.powers > 0)
         norms = np.sqrt(self.powers * self.units.shape[-1])
         self.units *= divide(self.is_whole, norms).astype(np.float32)[..., None]
@@ -59,17 +61,14 @@ class Likeness:
         units = self.units.reshape(-1, *self.units.shape[-3:])
         step = 1 + len(units) // block  # some lines of a cube are enough
         units, among = units[::step], among.reshape(units.shape[:-1])[::step]
-        is_pair = among[:, distance:] & among[:, :-distance]
-        if not is_pair.size:
+        if distance >= units.shape[1]:
             return np.zeros((1, 1, 1)), np.zeros((1, 1))
-        lines, traces, frames = np.nonzero(is_pair)
-        products = units[lines, traces + distance, frames] * units[lines, traces, frames].conj()
-        n_blocks = -(-is_pair.shape[1] // block)
-        counts = np.bincount(lines * n_blocks + traces // block, minlength=len(units) * n_blocks)
-        sums = np.zeros((len(counts), units.shape[-1]), complex)
-        if len(products):
-            sums[counts > 0] = np.add.reduceat(products, (np.cumsum(counts) - counts)[counts > 0])
-        return divide(sums, counts[:, None])[None], counts[None]
+        counts = np.zeros((len(units), -(-(units.shape[1] - distance) // block)), np.int64)
+        sums = np.zeros((*counts.shape, units.shape[-1]), complex)
+        _add_cross_spectra(
+            *map(np.ascontiguousarray, (units, among)), distance, block, sums, counts
+        )
+        return divide(sums, counts[..., None]).reshape(1, counts.size, -1), counts.reshape(1, -1)
 
     def unrelated_axes(self, is_loud: Array | None = None) -> tuple[int, ...]:
         """Return the lateral axes along which the traces have nothing in common.
@@ -130,12 +129,24 @@ class Likeness:
             predicted = predict_from_neighbours(
                 self.units, self.is_whole[..., None], (1, 0.3), axis
             )
-            matches, energies = (
-                np.einsum("...f,...f", a.view(np.float32), predicted.view(np.float32))
-                for a in (self.units, predicted)
-            )
+            matches, energies = (frame_products(a, predicted) for a in (self.units, predicted))
             self._predicted[axis] = np.where(energies > 0, divide(matches, energies**0.5), np.nan)
         return self._predicted[axis]
+
+
+@jit
+def _add_cross_spectra(
+    units: Array, among: Array, distance: int, block: int, sums: Array, counts: Array
+) -> None:
+    for line in range(len(units)):
+        for trace in range(units.shape[1] - distance):
+            other, number = np.uint64(trace + distance), np.uint64(trace // block)
+            for frame in range(units.shape[2]):
+                if among[line, trace, frame] and among[line, other, frame]:
+                    counts[line, number] += 1
+                    for f in range(units.shape[3]):
+                        conjugate = units[line, trace, frame, f].conjugate()
+                        sums[line, number, f] += units[line, other, frame, f] * conjugate
 
 
 def _mean(values: Array, among: Array) -> float:

@@ -52,7 +52,7 @@ def model_of_silence(
         spectrum = drawn_toward(spectrum, like.spectrum, weight)
         smear = smears_toward(smear, like.smear, weight)
     smear = () if alone else smear
-    even = divide(X, sample.levels[..., None]).astype(np.float32)
+    even = X * divide(np.ones(1), sample.levels[..., None]).astype(np.float32)
     floors = measure_floors(even, record.muted, record.window, smear, n_threads)
     ratios = _band_ratios(floors, spectrum)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from scipy import fft, ndimage
@@ -57,9 +58,16 @@ class Sample:
         self.levels = np.sqrt(of_line * _smooth(variances, counts * is_usual))
         if not alike:
             self.levels = np.where(is_usual, self.own_levels, self.levels)
-        gain = interpolate(self.gain, self.centres - self.first, n_samples, axis=0)
-        self._is_noise = is_noise & is_usual[..., None]
-        self._even = (divide(X, self.levels[..., None]) / gain).astype(np.float32)
+        self._is_noise, self._recorded = is_noise & is_usual[..., None], X
+
+    @cached_property
+    def _even(self) -> Array:
+        """The sample, without its levels and its gain."""
+        X = self._recorded
+        gain = interpolate(self.gain, self.centres - self.first, X.shape[-1], axis=0)
+        even = X * divide(np.ones(1), self.levels[..., None]).astype(np.float32)
+        even /= gain.astype(np.float32)
+        return even
 
     def gain_at(self, times: Array) -> Array:
         """Return the gain at these samples, as its trend would carry it on."""

@@ -16,6 +16,7 @@ from scipy import fft, ndimage
 
 from skseis._accel.threads import thread_map
 from skseis._signal.frames import hann_taper, power
+from skseis._signal.taps import correlate
 from skseis._signal.tiling import window_starts
 from skseis._typing import Array
 
@@ -124,7 +125,7 @@ def _fk_power(windows: Array) -> Array:
 
 def _quantiles(powers: Array, times: Array, band: int) -> Array:
     """Return the log power of the quiet windows for either dip, of the usual, and of the loud."""
-    smooth = ndimage.convolve1d(powers, np.full(band, 1 / band), mode="mirror")
+    smooth = correlate(powers, np.full(band, 1 / band), -1, "reflect", (band - 1) // 2)
     numbers = np.arange(_N_WAVENUMBERS)
     both = np.log(np.stack([smooth[:, numbers], smooth[:, -numbers]]) + np.float32(1e-30))
     # A gain makes the level of the noise change with time.

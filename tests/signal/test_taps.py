@@ -5,11 +5,10 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes
 from scipy import ndimage
 
-from skseis._signal.dips import _mean_products
 from skseis._signal.taps import correlate, gaussian
 from tests.support import random_array, seeds
 
-MODES = {"constant": "constant", "edge": "nearest", "symmetric": "reflect"}
+MODES = {"constant": "constant", "edge": "nearest", "reflect": "mirror", "symmetric": "reflect"}
 
 
 @given(seeds, array_shapes(max_side=9), st.integers(1, 12), st.sampled_from(list(MODES)), st.data())
@@ -26,16 +25,6 @@ def test_a_gaussian_of_long_complex_lines_matches_scipy(mode):
     X = random_array((2, 40, 150, 2), dtype=np.float32).view(np.complex64)[..., 0]
     expected = ndimage.gaussian_filter(X, [0, 3, 1.2], mode=MODES[mode], truncate=2.5)
     np.testing.assert_allclose(gaussian(X, [3, 1.2], mode), expected, atol=1e-5)
-
-
-@given(seeds, st.integers(0, 3), st.integers(-9, 9))
-def test_lagged_products_match_numpy(seed, step, lag):
-    lines = random_array((2, 5, 12, 2), seed, np.float32).view(np.complex64)[..., 0]
-    products = np.roll(lines, (-step, -lag), (1, 2)) * lines.conj()
-    products[:, 5 - step :] = 0
-    means = np.empty((2, 5, 3), np.complex64)
-    _mean_products(lines, step, lag, means)
-    np.testing.assert_allclose(means, products.reshape(2, 5, 3, 4).mean(axis=-1), atol=1e-5)
 
 
 @given(seeds, st.integers(0, 1), st.sampled_from([np.float32, np.float64]))

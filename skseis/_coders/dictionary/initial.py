@@ -1,7 +1,6 @@
 """The atoms that learning starts from."""
 
 import math
-from functools import reduce
 
 import numpy as np
 
@@ -30,11 +29,20 @@ def cosine_atoms(X: Array, patch_shape: Shape, n_atoms: int) -> Array:
         f"The cosine atoms of patches of shape {patch_shape}",
         "pass a smaller patch_shape, such as 8 or 16 along each axis",
     )
-    atoms = unit_rows(reduce(np.kron, map(_cosines, patch_shape, counts))).astype(X.dtype)
-    if len(atoms) == n_atoms:
-        return atoms
-    energy = np.square(X[:: 1 + len(X) // _ROWS_TO_RANK_BY] @ atoms.T).sum(axis=0)
-    return atoms[np.sort(np.argsort(-energy, kind="stable")[:n_atoms])]
+    factors = [unit_rows(_cosines(*axis)) for axis in zip(patch_shape, counts, strict=True)]
+    chosen = np.arange(n_atoms)
+    if math.prod(counts) > n_atoms:
+        products = X[:: 1 + len(X) // _ROWS_TO_RANK_BY].T
+        for done, factor in enumerate(factors):
+            lines = products.reshape(math.prod(counts[:done]), factor.shape[1], -1)
+            products = factor.astype(X.dtype) @ lines
+        products = products.reshape(math.prod(counts), -1)
+        energy = np.einsum("ar,ar->a", products, products)
+        chosen = np.sort(np.argsort(-energy, kind="stable")[:n_atoms])
+    atoms = np.ones((n_atoms, 1))
+    for factor, numbers in zip(factors, np.unravel_index(chosen, counts), strict=True):
+        atoms = (atoms[:, :, None] * factor[numbers, None]).reshape(n_atoms, -1)
+    return atoms.astype(X.dtype)
 
 
 def data_atoms(X: Array, n_atoms: int, rng: np.random.Generator) -> Array:

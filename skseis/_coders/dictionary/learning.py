@@ -32,15 +32,31 @@ def ksvd_update(X: Array, atoms: Array, codes: csr_array, n_threads: int | None)
     never formed, and all that reads the rows runs in parallel.
     """
 
-    def overlaps_of(batch: slice) -> Array:
-        starts = codes.indptr[batch.start : batch.stop + 1]
-        blank = np.zeros((len(atoms), len(atoms)), codes.dtype)
-        return kernels.code_overlaps(starts, codes.indices, codes.data, blank)
+    def sums_of(batch: slice) -> tuple[Array, Array]:
+        starts = codes.indptr[batch.start : batch.stop + 1].astype(np.int64)
+        return _ksvd_sums(X[batch], starts, codes.indices, codes.data, len(atoms))
 
-    overlaps = reduce(np.add, thread_imap(overlaps_of, _tasks(*codes.shape), n_threads))
+    return _step_atoms(atoms, thread_imap(sums_of, _tasks(*codes.shape), n_threads))
+
+
+def _ksvd_sums(
+    X: Array, starts: Array, indices: Array, values: Array, n_atoms: int
+) -> tuple[Array, Array]:
+    """Return ``codes.T @ X`` and ``codes.T @ codes``."""
+    sums, overlaps = (np.zeros((n_atoms, n), X.dtype) for n in (X.shape[1], n_atoms))
+    return (
+        kernels.weighted_sums(X, starts, indices, values, sums),
+        kernels.code_overlaps(starts, indices, values, overlaps),
+    )
+
+
+def _step_atoms(atoms: Array, parts: Iterator[tuple[Array, Array]]) -> Array:
+    sums, overlaps = next(parts)
+    for more_sums, more_overlaps in parts:
+        sums += more_sums
+        overlaps += more_overlaps
     np.fill_diagonal(overlaps, 0)
-    sums, atoms = _sum_rows(X, codes, codes.data, n_threads), atoms.copy()
-    kernels.step_atoms(sums, overlaps, atoms)
+    kernels.step_atoms(sums, overlaps, atoms := atoms.copy())
     return atoms
 
 
@@ -88,11 +104,38 @@ def improve_atoms(
     """Yield ever better atoms, each set with the residual energy of the coding that led to it."""
     if update is sgk_update:
         yield from _sgk_rounds(X, atoms, least_gain, rng, n_threads)
+    if update is ksvd_update:
+        yield from _ksvd_rounds(X, atoms, n_nonzero_coefs, least_gain, rng, n_threads)
     while True:
         codes, errors = Pursuit(atoms, n_nonzero_coefs, least_gain=least_gain).code(X, n_threads)
         atoms = update(X, atoms, codes, n_threads)
         uses = np.bincount(codes.indices, minlength=len(atoms))
         _replace_idle_atoms(X, atoms, uses, errors, np.diff(codes.indptr), rng)
+        yield atoms, float(errors.sum())
+
+
+def _ksvd_rounds(
+    X: Array,
+    atoms: Array,
+    n_nonzero_coefs: int | None,
+    least_gain: float,
+    rng: np.random.Generator,
+    n_threads: int | None,
+) -> Iterator[tuple[Array, float]]:
+    """Code and do `ksvd_update`, in one pass over the rows."""
+    errors, lengths, uses = np.empty(len(X)), np.empty(len(X), np.int64), list[Array]()
+
+    def sums_of(batch: slice) -> tuple[Array, Array]:
+        starts, indices, values, errors[batch] = pursuit.code_rows(X[batch])
+        lengths[batch] = starts[1:] - starts[:-1]
+        uses.append(np.bincount(indices, minlength=len(atoms)))
+        return _ksvd_sums(X[batch], starts, indices, values, len(atoms))
+
+    while True:
+        pursuit = Pursuit(atoms, n_nonzero_coefs, least_gain=least_gain)
+        atoms = _step_atoms(atoms, thread_imap(sums_of, _tasks(len(X), len(atoms)), n_threads))
+        _replace_idle_atoms(X, atoms, np.sum(uses, axis=0), errors, lengths, rng)
+        uses.clear()
         yield atoms, float(errors.sum())
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from skseis._accel.eigen import eigh
 from skseis._accel.jit import inner_jit, jit
-from skseis._accel.lanes import WIDTH, aligned_empty, load, store, total, whole_lanes, zeros
+from skseis._accel.lanes import WIDTH, aligned_empty, larger, load, store, total, whole_lanes, zeros
 from skseis._accel.products import multiply
-from skseis._random.patch.k_means import cluster_means, label_patches
+from skseis._random.patch.k_means import label_patches
 from skseis._random.patch.recipe import Recipe
 from skseis._typing import Array
 
@@ -27,49 +27,88 @@ def correct_by_clusters(
     Both arrays hold groups of patches, as cosine coefficients with unit noise. Return the noise
     energy that each patch lets through in those rows.
     """
-    joint = guides.take(strongest, axis=1)
     n_clusters = min(_MOST_CLUSTERS, 1 + n_patches // _FEWEST_MEMBERS)
-    labels = label_patches(joint, n_patches, n_clusters, recipe)
-    variances = cluster_means(np.square(joint, out=joint), labels, n_clusters)
+    labels = label_patches(guides, strongest, n_patches, n_clusters, recipe)
+    sizes, members = np.zeros(n_clusters, np.int64), np.empty(n_patches, np.int64)
+    variances = np.zeros((n_clusters, len(strongest)), np.float32)
+    _count_members(guides, strongest, labels, sizes, members, variances)
     rows = strongest[np.argsort(-variances)]
 
-    sizes = np.bincount(labels, minlength=n_clusters)
     widths = whole_lanes(sizes)
     firsts = np.cumsum(widths) - widths
-    starts = len(strongest) * firsts
-    members = np.empty(n_patches, np.int64)  # each patch's column in its cluster
-    members[np.argsort(labels, kind="stable")] = np.arange(n_patches)
-    members -= (np.cumsum(sizes) - sizes)[labels]
-    layout = rows, labels, starts[labels] + members, widths
-
-    noisy, pilot = matrices = aligned_empty((2, len(strongest) * widths.sum()))
-    matrices[:] = 0
-    _move(seen, *layout, noisy, False)
-    _move(guides, *layout, pilot, False)
+    starts, layout = len(strongest) * firsts, (rows, labels, members, firsts, sizes)
+    noisy, pilot = aligned_empty((2, len(strongest) * widths.sum()))
+    _to_matrices(seen, guides, *layout, noisy, pilot)
     passed = _filter_clusters(noisy, pilot, starts, sizes, -np.sort(-variances), recipe)
-    _move(seen, *layout, noisy, True)
-    return passed[firsts[labels] + members]
+    return _from_matrices(noisy, passed, *layout, seen)
 
 
 @jit
-def _move(
-    groups: Array,
-    rows: Array,
-    labels: Array,
-    places: Array,
-    widths: Array,
-    matrices: Array,
-    is_back: bool,
+def _count_members(
+    groups: Array, rows: Array, labels: Array, sizes: Array, members: Array, variances: Array
 ) -> None:
-    """Copy its cluster's `rows` of each patch to the column of the `matrices` at its place."""
+    """Find each cluster's size and mean squares in these `rows`, and each patch's column in it."""
     for patch in range(len(labels)):
         group, lane, label = np.uint64(patch // WIDTH), np.uint64(patch % WIDTH), labels[patch]
-        for rank in range(rows.shape[1]):
-            row, at = np.uint64(rows[label, rank]), np.uint64(places[patch] + rank * widths[label])
-            if is_back:
-                groups[group, row, lane] = matrices[at]
-            else:
-                matrices[at] = groups[group, row, lane]
+        members[patch] = sizes[label]
+        sizes[label] += 1
+        for rank in range(len(rows)):
+            variances[label, rank] += groups[group, np.uint64(rows[rank]), lane] ** 2
+    for label in range(len(sizes)):
+        for rank in range(len(rows)):
+            variances[label, rank] /= max(sizes[label], 1)
+
+
+@jit
+def _to_matrices(
+    seen: Array,
+    guides: Array,
+    rows: Array,
+    labels: Array,
+    members: Array,
+    firsts: Array,
+    sizes: Array,
+    noisy: Array,
+    pilot: Array,
+) -> None:
+    """Copy its cluster's `rows` of each patch to its column; the matrices begin at `firsts`."""
+    n_rows = rows.shape[1]
+    for label in range(len(sizes)):
+        width = sizes[label] + -sizes[label] % WIDTH
+        for rank in range(n_rows if width else 0):
+            last = n_rows * firsts[label] + (rank + 1) * width - WIDTH
+            store(noisy, last, zeros(noisy))
+            store(pilot, last, zeros(pilot))
+    for patch in range(len(labels)):
+        group, lane, label = np.uint64(patch // WIDTH), np.uint64(patch % WIDTH), labels[patch]
+        first, width = n_rows * firsts[label] + members[patch], sizes[label] + -sizes[label] % WIDTH
+        for rank in range(n_rows):
+            row, at = np.uint64(rows[label, rank]), np.uint64(first + rank * width)
+            noisy[at], pilot[at] = seen[group, row, lane], guides[group, row, lane]
+
+
+@jit
+def _from_matrices(
+    matrices: Array,
+    passed: Array,
+    rows: Array,
+    labels: Array,
+    members: Array,
+    firsts: Array,
+    sizes: Array,
+    groups: Array,
+) -> Array:
+    """Undo `_to_matrices`, and return the entry of `passed` for each patch's column."""
+    n_rows, by_patch = rows.shape[1], np.empty(len(labels), np.float32)
+    for patch in range(len(labels)):
+        group, lane, label = np.uint64(patch // WIDTH), np.uint64(patch % WIDTH), labels[patch]
+        first, width = n_rows * firsts[label] + members[patch], sizes[label] + -sizes[label] % WIDTH
+        by_patch[patch] = passed[firsts[label] + members[patch]]
+        for rank in range(n_rows):
+            groups[group, np.uint64(rows[label, rank]), lane] = matrices[
+                np.uint64(first + rank * width)
+            ]
+    return by_patch
 
 
 def _filter_clusters(
@@ -156,7 +195,8 @@ def _filter_rows(
         for member in range(0, width, WIDTH):
             at = row * width + member
             known = load(guide, at)
-            power = from_patch * known * known + shared
+            # What stands above the noise in the pilot counts in full, or a rare event would fade.
+            power = larger(from_patch * known * known, known * known - 1) + shared
             gain = power / (power + 1)
             store(seen, at, gain * load(seen, at) - known)
             store(passed, member, load(passed, member) + gain * gain)

@@ -1,5 +1,6 @@
 """Coding the patches of an array with any coder, block by block."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -56,34 +57,34 @@ def code_patches(
     is_ours = type(coder) in (KSVDDictionary, SGKDictionary)
     pursuit = coder._pursuit(X.dtype) if is_ours else None
 
-    def code_block(block: tuple[slice, ...]) -> tuple[tuple[slice, ...], Array, Array]:
+    @cache
+    def patches_of(shape: Shape) -> tuple[PatchGrid, Array]:
+        local = PatchGrid(shape, grid.patch_shape, grid.stride)
+        return local, _staggered_origins(local) if staggered else local.origins()
+
+    def code_block(block: tuple[slice, ...]) -> tuple[tuple[slice, ...], Array]:
         part = np.ascontiguousarray(X[block])
-        local = PatchGrid(part.shape, grid.patch_shape, grid.stride)
-        origins = _staggered_origins(local) if staggered else local.origins()
+        local, origins = patches_of(part.shape)
         patches = local.extract(part, origins)
-        total, at_origins = np.zeros_like(part), np.zeros_like(part)
+        total, at_origins = sums = np.zeros((2, *part.shape), X.dtype)
         if pursuit:
-            codes, _ = pursuit.code(patches)
-            weights = 1 / (1 + np.diff(codes.indptr).astype(X.dtype) * favour_sparse)
-            sparse = codes.indptr, codes.indices, codes.data
-            _add_atoms(total.reshape(-1), origins, local.runs, pursuit.atoms, *sparse, weights)
+            codes = pursuit.code_rows(patches)[:3]
+            where = origins, local.runs
+            _add_atoms(sums.reshape(2, -1), *where, pursuit.atoms, *codes, favour_sparse)
         else:
             patches, n_kept = _round_trip(coder, patches)
-            weights = 1 / (1 + n_kept.astype(X.dtype) * favour_sparse)
+            at_origins.flat[origins] = weights = 1 / (1 + n_kept.astype(X.dtype) * favour_sparse)
             local.add(total, origins, patches * weights[:, None])
-        at_origins.flat[origins] = weights
-        return block, total, at_origins
+        return block, sums
 
-    total, weight = np.zeros_like(X), np.zeros_like(X)
+    total, weight = sums = np.zeros((2, *X.shape), X.dtype)
     blocks = list(grid.blocks(1 + _SAMPLES_PER_BLOCK // grid.patch_size))
     coded = thread_imap(code_block, blocks, n_threads)
-    for block, part, at_origins in progress(coded, "Coding", verbose, len(blocks)):
-        total[block] += part
-        weight[block] += at_origins
+    for block, part in progress(coded, "Coding", verbose, len(blocks)):
+        sums[:, *block] += part
     for axis, length in enumerate(grid.patch_shape):
-        weight = correlate(weight, np.ones(length), axis, "constant", length - 1)
-    total /= weight
-    return total
+        correlate(weight, np.ones(length), axis, "constant", length - 1, weight)
+    return total / weight
 
 
 def _staggered_origins(grid: PatchGrid) -> Array:
@@ -97,25 +98,29 @@ def _staggered_origins(grid: PatchGrid) -> Array:
 
 @jit
 def _add_atoms(
-    flat: Array,
+    sums: Array,
     origins: Array,
     runs: Array,
     atoms: Array,
     starts: Array,
     indices: Array,
     values: Array,
-    weights: Array,
+    favour_sparse: bool,
 ) -> None:
-    """Add each row of ``weights * codes @ atoms`` to the patch at its origin; codes are CSR."""
-    patch = np.empty(atoms.shape[1], atoms.dtype)
+    """Add each row of ``codes @ atoms`` to the patch at its origin; codes are CSR.
+
+    The first of the `sums` takes the weighted patch, and the second its weight, at the origin.
+    """
+    flat, patch = sums[0], np.empty(atoms.shape[1], atoms.dtype)
     width = np.uint64(len(patch) // len(runs))
     for row in range(len(origins)):
+        sums[1, origins[row]] = 1 / (1 + favour_sparse * (starts[row + 1] - starts[row]))
         if starts[row] == starts[row + 1]:
             continue
         for i in range(len(patch)):
             patch[i] = 0
         for entry in range(starts[row], starts[row + 1]):
-            atom, value = np.uint64(indices[entry]), weights[row] * values[entry]
+            atom, value = np.uint64(indices[entry]), sums[1, origins[row]] * values[entry]
             for i in range(len(patch)):
                 patch[i] += value * atoms[atom, i]
         for run in range(len(runs)):

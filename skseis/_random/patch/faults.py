@@ -21,15 +21,14 @@ _LEAST_STEP = 0.5  # of the noise variance
 _SIGNIFICANCE = 4.0  # in squared standard errors
 
 
-def sharpen_faults(noisy: Array, estimate: Array, spectrum: Array, period: float) -> Array:
-    """Return the `estimate` with its steps restored. The noise has unit variance."""
+def sharpen_faults(noisy: Array, estimate: Array, spectrum: Array, period: float) -> None:
+    """Restore the steps of the `estimate`, in place. The noise has unit variance."""
     # Only the noise within the band of the signal can pass for a mark.
     in_band = np.linspace(0.5, 1.5, 9) / period
     noise = max(1.0, float(np.interp(in_band, np.linspace(0, 0.5, len(spectrum)), spectrum).mean()))
     for axis, length in enumerate(noisy.shape[:-1]):
         if length >= len(_STEP):
-            estimate = estimate + _lost_edges(noisy - estimate, estimate, axis, period, noise)
-    return estimate
+            estimate += _lost_edges(noisy - estimate, estimate, axis, period, noise)
 
 
 def _lost_edges(removed: Array, estimate: Array, axis: int, period: float, noise: float) -> Array:

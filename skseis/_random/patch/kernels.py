@@ -5,6 +5,8 @@ A group holds `WIDTH` patches, one to a lane. Its samples or coefficients have t
 for two groups.
 """
 
+import numpy as np
+
 from skseis._accel.jit import inner_jit, jit
 from skseis._accel.lanes import RUN, WIDTH, add_runs, load, load_runs, magnitude, store, zeros
 from skseis._random.patch.cosines import from_cosines, to_cosines
@@ -50,14 +52,24 @@ def analyse(
 
 
 @jit
-def add_excess_powers(seen: Array, guides: Array, weights: Array, sums: Array) -> None:
-    """Add ``weights * (seen**2 - guides**2)`` of every group to the `sums`."""
-    size = seen.shape[1] * WIDTH
+def add_excess_powers(
+    seen: Array, guides: Array, misfits: Array, usual: float, sums: Array
+) -> float:
+    """Add ``weights * (seen**2 - guides**2)`` of each group to `sums`; return the total weight.
+
+    A patch weighs ``(usual / misfit)**2``, and at most 1.
+    """
+    size, count = seen.shape[1] * WIDTH, 0.0
+    weights = np.zeros(len(seen) * WIDTH, np.float32)
+    for patch in range(len(misfits)):
+        weights[patch] = min((usual + 1e-9) / (misfits[patch] + 1e-9), 1.0) ** 2
+        count += weights[patch]
     for group in range(len(seen)):
         weight = load(weights, group * WIDTH)
         for at in range(0, size, WIDTH):
             noisy, guide = load(seen, group * size + at), load(guides, group * size + at)
             store(sums, at, load(sums, at) + weight * (noisy * noisy - guide * guide))
+    return count
 
 
 @jit
@@ -73,12 +85,13 @@ def put_back_corrections(
     weights: Array,
     scratch: Array,
 ) -> None:
-    """Add each patch's Wiener estimate, less its guide, to the `total`; and find its `weights`.
+    """Sum each patch's Wiener estimate, less its guide, in the `total`; and find its `weights`.
 
     Rows whose `missed` is negative hold their corrections already, which let the noise energy
     `passed` through. A patch weighs less the more noise it passes.
     """
     size = seen.shape[1] * WIDTH
+    total[:] = 0
     for group in range(len(starts)):
         energy = wiener_correction(seen[group], guides[group], missed, scratch)
         energy = 1 + energy + load(passed, group * WIDTH)

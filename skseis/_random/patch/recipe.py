@@ -25,15 +25,14 @@ class Recipe:
     ----------
     line_passes, cube_passes : tuple of PassSizes
         Short patches, which follow crossing events, then long ones, which find faint ones.
-    n_features, compression, levelling, n_rounds
-        Patches are clustered by `n_features` coefficients, raised to the power `compression` so
-        that weak ones count too, and divided by their energy to the power `levelling`. K-means
-        runs for `n_rounds`.
+    n_features, levelling, n_rounds
+        Patches are clustered by the roots of `n_features` coefficients, so that weak ones count
+        too, divided by their energy to the power `levelling`. K-means runs for `n_rounds`.
     n_rotated, faintest_rotated
         The most coefficients in a cluster's principal basis, and the least variance of one, in
         units of the noise. More would fit the pilot's own noise, and the cost is cubic.
     power_shares : tuple of float
-        A coefficient's signal power is a mean of three estimates: the pilot's in this patch, the
+        A coefficient's signal power is a sum of three estimates: the pilot's in this patch, the
         pilot's over its cluster, and what the data has there beyond the noise. Only the last has
         the weak parts that the pilot lost.
     lean : float
@@ -49,10 +48,9 @@ class Recipe:
         PassSizes(121, 1.3, 3.6, 2, 96),
     )
     n_features: int = 48
-    compression: float = 0.5
     levelling: float = 0.2
     n_rounds: int = 4
     n_rotated: int = 48
     faintest_rotated: float = 0.25
-    power_shares: tuple[float, float, float] = (0.2, 0.1, 0.7)
+    power_shares: tuple[float, float, float] = (0.15, 0.05, 0.7)
     lean: float = 1.75

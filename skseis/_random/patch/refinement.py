@@ -7,19 +7,21 @@ import math
 import threading
 
 import numpy as np
-from scipy import fft
 
+from skseis._accel.jit import jit
 from skseis._accel.lanes import WIDTH, aligned_empty
 from skseis._accel.threads import progress, thread_imap
 from skseis._random.patch import kernels
 from skseis._random.patch.clusters import correct_by_clusters
 from skseis._random.patch.cosines import CosineBasis
+from skseis._random.patch.delays import Delays
 from skseis._random.patch.faults import sharpen_faults
 from skseis._random.patch.recipe import Recipe
 from skseis._random.patch.sizes import Pass, refinement_passes, refinement_tiling
-from skseis._random.patch.steering import Delays, SteeredPatches
+from skseis._random.patch.steering import SteeredPatches
 from skseis._signal.dips import measure_dips
-from skseis._signal.taps import correlate
+from skseis._signal.robust import median
+from skseis._signal.taps import smooth
 from skseis._signal.tiling import Tile, tiles
 from skseis._typing import Array, Shape
 
@@ -41,9 +43,10 @@ def refine(
     refiner = _Refiner(refinement_passes(noisy.shape, period, recipe), spectrum, period, recipe)
 
     def refine_tile(tile: Tile) -> tuple[Tile, Array]:
-        part, refined = noisy[tile.slices], pilot[tile.slices]
-        if part.any() and refined.any():
-            refined = sharpen_faults(part, refiner.run(part, refined), spectrum, period)
+        part, refined = noisy[tile.slices].copy(), pilot[tile.slices].copy()
+        if _has_values(part) and _has_values(refined):
+            refiner.run(part, refined)
+            sharpen_faults(part, refined, spectrum, period)
         return tile, tile.weigh(refined)
 
     tiling = refinement_tiling(noisy.shape, refiner.passes[-1].patch_shape)
@@ -52,6 +55,10 @@ def refine(
     for tile, values in progress(refined, "Refining", verbose, len(parts)):
         result[tile.slices] += values
     return result
+
+
+def _has_values(X: Array) -> bool:
+    return bool(X.flat[X.size // 2] or X.any())
 
 
 class _Store(threading.local):
@@ -73,26 +80,22 @@ class _Refiner:
         self.bases = [CosineBasis(sizes.patch_shape, spectrum) for sizes in passes]
         self.store = _Store()
 
-    def run(self, noisy: Array, pilot: Array) -> Array:
-        """Run the passes, each guided by the last; favour locally the one with least noise."""
+    def run(self, noisy: Array, pilot: Array) -> None:
+        """Improve the `pilot` in place, by each pass in turn; favour the one with least noise."""
         delays = Delays(noisy.shape, margin=self.passes[-1].patch_shape[-1] // 2)
         noisy_copies = delays.spread(noisy)
         is_busy = None if noisy.all() else delays.unflatten(noisy_copies)[0] != 0
         confidence = np.full_like(pilot, 1e-20)
         for (patch_shape, stride, n_joint), basis in zip(self.passes, self.bases, strict=True):
             pilot_copies = delays.spread(pilot)
-            spectra = fft.rfft(delays.unflatten(pilot_copies)[0])
-            dips = measure_dips(spectra, delays.n_times, patch_shape, self.period)
+            dips = measure_dips(delays.unflatten(pilot_copies)[0], patch_shape, self.period)
             patches = SteeredPatches(delays, dips, patch_shape, stride, True, is_busy)
             correction, weight = self._correct(patches, basis, n_joint, noisy_copies, pilot_copies)
-            # Weights per patch become weights per sample, raised for larger patches by
-            # `Recipe.lean`.
-            for axis in range(weight.ndim):
-                weight = correlate(weight, _WEIGHT_SMOOTHING, axis, "symmetric")
-            weight *= math.prod(stride) * math.prod(patch_shape) ** self.recipe.lean
-            confidence += weight
-            pilot = pilot + correction * (weight / confidence)
-        return pilot
+            weight = smooth(weight, [_WEIGHT_SMOOTHING] * weight.ndim)
+            # Weights per patch become weights per sample, raised for larger patches by `lean`.
+            scale = math.prod(stride) * math.prod(patch_shape) ** self.recipe.lean
+            rows = (a.reshape(-1, a.shape[-1]) for a in (correction, weight, confidence, pilot))
+            _weigh_in(*rows, scale)
 
     def _correct(
         self, patches: SteeredPatches, basis: CosineBasis, n_joint: int, noisy: Array, pilot: Array
@@ -117,11 +120,22 @@ class _Refiner:
         passed[count:] = np.inf  # so that the repeats in the last group have no weight
 
         total = pilot
-        total.fill(0)
         kernels.put_back_corrections(
             seen, guides, missed, passed, *where, basis.backward, total, weights, scratch
         )
         return patches.average(total, weights)
+
+
+@jit
+def _weigh_in(
+    correction: Array, weight: Array, confidence: Array, estimate: Array, scale: float
+) -> None:
+    """Move the `estimate` by its share of a `correction`, and add to the `confidence`."""
+    for row in range(len(estimate)):
+        for i in range(estimate.shape[1]):
+            new = np.float32(scale) * weight[row, i]
+            confidence[row, i] += new
+            estimate[row, i] += correction[row, i] * new / confidence[row, i]
 
 
 def _missed_power(seen: Array, guides: Array, misfits: Array) -> Array:
@@ -130,9 +144,7 @@ def _missed_power(seen: Array, guides: Array, misfits: Array) -> Array:
     It is that of weak, dense signal, such as the roughness of a clean cube, which no sparse code
     keeps. Patches that the pilot fits unusually badly, as at a first arrival, count for little.
     """
-    misfits, weights = misfits + 1e-9, np.zeros(len(seen) * WIDTH, np.float32)
-    weights[: len(misfits)] = np.minimum(_USUAL_MISFIT * np.median(misfits) / misfits, 1) ** 2
-    sums, count = np.zeros(seen.shape[1:], np.float32), float(weights.sum())
-    kernels.add_excess_powers(seen, guides, weights, sums)
+    sums = np.zeros(seen.shape[1:], np.float32)
+    count = kernels.add_excess_powers(seen, guides, misfits, _USUAL_MISFIT * median(misfits), sums)
     excess = sums.sum(axis=1) / count - (1 + _CHANCE / count**0.5)
     return kernels.PILOT_SHORTFALL * np.maximum(excess, 0)

@@ -1,63 +1,19 @@
 """Patches that bend with the reflections, so that a long one holds nearly flat events."""
 
-import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import fft
 
 from skseis._accel.jit import jit
-from skseis._accel.lanes import RUN, WIDTH, whole_lanes
+from skseis._accel.lanes import WIDTH, whole_lanes
+from skseis._random.patch.delays import PHASES, Delays
 from skseis._random.patch.sizes import stagger
 from skseis._signal.dips import SAMPLES_PER_DIP
 from skseis._signal.frames import sine_taper
-from skseis._signal.shifts import delay_taps
 from skseis._signal.taps import correlate
 from skseis._signal.tiling import outer_product, window_starts
 from skseis._typing import Array, Shape
-
-_PHASES = 4  # traces are shifted in steps of a quarter of a sample
-# Phase ramps would be exact in the top fifth of the band too. They take over twice as long, and
-# gain a tenth of a decibel on data that fills that band.
-_DELAYS = delay_taps(np.arange(1, _PHASES) / _PHASES)
-
-
-class Delays:
-    """Copies of a block, padded in time, that start a fraction of a sample apart.
-
-    The copies are kept flat, with a run of samples to spare at the end.
-    """
-
-    def __init__(self, shape: Shape, margin: int) -> None:
-        self.kept = slice(margin, margin + shape[-1])
-        self.n_times = SAMPLES_PER_DIP * fft.next_fast_len(
-            math.ceil((shape[-1] + 2 * margin) / SAMPLES_PER_DIP), real=True
-        )
-        self.shape = (_PHASES, *shape[:-1], self.n_times)
-
-    def unflatten(self, copies: Array) -> Array:
-        """Return a view of the `copies`, of which the first is the padded block itself."""
-        return copies[:-RUN].reshape(self.shape)
-
-    def spread(self, block: Array) -> Array:
-        """Return the copies of a block."""
-        copies = np.empty(math.prod(self.shape) + RUN, np.float32)
-        copies[-RUN:] = 0
-        padded, *early = self.unflatten(copies)
-        margins = (self.kept.start, self.n_times - self.kept.stop)
-        padded[:] = np.pad(block, [(0, 0)] * (block.ndim - 1) + [margins], "symmetric")
-        for taps, copy in zip(_DELAYS, early, strict=True):
-            correlate(padded, taps[::-1], -1, "symmetric", len(taps) // 2 - 1, out=copy)
-        return copies
-
-    def merge(self, copies: Array, weight: Array) -> Array:
-        """Shift `copies` back, and return their sum over `weight`. They are overwritten."""
-        shares = self.unflatten(copies)
-        shares /= weight
-        merged, *early = shares
-        for taps, copy in zip(_DELAYS, early, strict=True):
-            merged += correlate(copy, taps, -1, "constant", out=copy)
-        return merged[..., self.kept]
 
 
 class SteeredPatches:
@@ -80,13 +36,8 @@ class SteeredPatches:
         is_busy: Array | None = None,
     ) -> None:
         self.delays = delays
-        *across, self.n_samples = patch_shape
-        traces, latest = delays.shape[1:-1], delays.n_times - self.n_samples
-        corners = np.ix_(*map(window_starts, traces, across, stride))
-        lags = stagger([starts.size for starts in corners], stride[-1] * staggered)
-        times = window_starts(delays.n_times, self.n_samples, stride[-1]) + lags[:, None]
-        columns = np.ravel_multi_index(corners, traces).repeat(times.shape[1])
-        times = times.clip(max=latest).ravel()
+        across, self.n_samples, traces = patch_shape[:-1], patch_shape[-1], delays.shape[1:-1]
+        columns, times = _corners(delays.shape[1:], patch_shape, stride, staggered)
         if is_busy is not None:  # a patch whose ends and middle are all blank is left out
             last = int(np.ravel_multi_index([n - 1 for n in across], traces))
             places = columns * delays.n_times + times
@@ -96,17 +47,10 @@ class SteeredPatches:
             is_kept[0] = True
             columns, times = columns[is_kept], times[is_kept]
         self.n_patches = len(columns)
-        groups = np.arange(whole_lanes(self.n_patches)).reshape(-1, WIDTH)
-        steps = _steps_from_middle(tuple(across), traces)
-        self.starts = np.empty((len(groups), len(steps), WIDTH), np.uint32)
-        _follow_dips(
-            dips,
-            *(values.take(groups, mode="clip") for values in (columns, times)),
-            steps,
-            self.n_samples,
-            self.starts,
-        )
-        self.trace_taper = outer_product(list(map(sine_taper, across))).ravel()
+        steps = _steps_from_middle(across, traces)
+        self.starts = np.empty((whole_lanes(self.n_patches) // WIDTH, len(steps), WIDTH), np.uint32)
+        _follow_dips(dips, columns, times, steps, self.n_samples, self.starts)
+        self.trace_taper, self.time_taper = _tapers(patch_shape)
 
     def average(self, total: Array, weights: Array) -> tuple[Array, Array]:
         """Return the weighted mean of the patches, and their total weight at each sample.
@@ -114,21 +58,44 @@ class SteeredPatches:
         `total` holds copies, which are overwritten. In them the patches were summed, tapered and
         times their `weights`. Both results are zero where no patch passes.
         """
-        weight = np.zeros(self.delays.shape[1:], np.float32)
+        weight = np.empty(self.delays.shape[1:], np.float32)
         _add_at_starts(self.starts, self.trace_taper, weights, weight.ravel())
-        correlate(weight, sine_taper(self.n_samples), -1, "constant", self.n_samples - 1, weight)
-        return self.delays.merge(total, weight + np.float32(1e-30)), weight[..., self.delays.kept]
+        correlate(weight, self.time_taper, -1, "constant", self.n_samples - 1, weight)
+        return self.delays.merge(total, weight), weight[..., self.delays.kept]
+
+
+@lru_cache(maxsize=8)  # the tiles of an array are equal
+def _corners(
+    shape: Shape, patch_shape: Shape, stride: Shape, staggered: bool
+) -> tuple[Array, Array]:
+    """Return the first trace of each patch, and the sample at which its middle trace starts."""
+    corners = np.ix_(*map(window_starts, shape[:-1], patch_shape, stride))
+    lags = stagger([starts.size for starts in corners], stride[-1] * staggered)
+    times = window_starts(shape[-1], patch_shape[-1], stride[-1]) + lags[:, None]
+    columns = np.ravel_multi_index(corners, shape[:-1]).repeat(times.shape[1])
+    return columns, times.clip(max=shape[-1] - patch_shape[-1]).ravel()
+
+
+@lru_cache(maxsize=8)
+def _tapers(patch_shape: Shape) -> tuple[Array, Array]:
+    *across, along = map(sine_taper, patch_shape)
+    return outer_product(across).ravel(), along
 
 
 @jit
 def _add_at_starts(starts: Array, taper: Array, weights: Array, total: Array) -> None:
-    """Add each patch's weight, tapered across its traces, where they start in any of the copies."""
-    size = np.uint32(len(total))
+    """Sum each patch's weight, tapered across its traces, where they start in any of the copies."""
+    size, places = len(total), np.empty(WIDTH, np.uint32)
+    total[:] = 0
     for group in range(len(starts)):
         for trace in range(len(taper)):
+            for lane in range(WIDTH):  # the remainder by `size`, without a division
+                start = np.int64(starts[group, trace, lane])
+                places[lane] = start - size * (
+                    (start >= size) + (start >= 2 * size) + (start >= 3 * size)
+                )
             for lane in range(WIDTH):
-                weight = taper[trace] * weights[np.uint64(group * WIDTH + lane)]
-                total[np.uint32(starts[group, trace, lane] % size)] += weight
+                total[places[lane]] += taper[trace] * weights[np.uint64(group * WIDTH + lane)]
 
 
 @jit
@@ -144,27 +111,29 @@ def _follow_dips(
     latest, middle = np.float32(n_times - n_samples), np.uint32(n_samples // 2)
     paths = np.empty((len(steps), WIDTH), np.float32)
     offsets = np.empty(len(steps), np.int64)
+    firsts = np.empty(WIDTH, np.uint32)
     for group in range(len(starts)):
+        for lane in range(WIDTH):
+            patch = min(group * WIDTH + lane, len(columns) - 1)
+            firsts[lane], paths[steps[0, 0], lane] = columns[patch], times[patch]
         for step in range(len(steps)):
             trace, parent = np.uint64(steps[step, 0]), np.uint64(steps[step, 1])
             axis, sign, offsets[trace] = np.uint64(steps[step, 2]), steps[step, 3], steps[step, 4]
             link = offsets[parent] if sign > 0 else offsets[trace]
-            for lane in range(WIDTH):
-                time = np.float32(times[group, lane])
-                if sign:  # a dip holds at the middle of the patch
-                    time = paths[parent, lane]
-                    cell = (np.uint32(time) + middle) // np.uint32(SAMPLES_PER_DIP)
-                    dip = dips[axis, np.uint64(columns[group, lane] + link), cell]
-                    time += np.float32(sign) * dip
+            for lane in range(WIDTH if sign else 0):
+                time = paths[parent, lane]
+                cell = (np.uint32(time) + middle) // np.uint32(SAMPLES_PER_DIP)  # at the middle
+                time += np.float32(sign) * dips[axis, np.uint64(firsts[lane] + link), cell]
                 # Unlike `max`, this keeps a NaN from becoming an address.
                 paths[trace, lane] = min(time, latest) if time > 0 else np.float32(0)
             for lane in range(WIDTH):
-                tick = np.uint32(paths[trace, lane] * np.float32(_PHASES) + np.float32(0.5))
-                phase, sample = tick % np.uint32(_PHASES), tick // np.uint32(_PHASES)
-                row = phase * n_traces + np.uint32(columns[group, lane] + offsets[trace])
+                tick = np.uint32(paths[trace, lane] * np.float32(PHASES) + np.float32(0.5))
+                phase, sample = tick % np.uint32(PHASES), tick // np.uint32(PHASES)
+                row = phase * n_traces + np.uint32(firsts[lane] + offsets[trace])
                 starts[group, trace, lane] = row * n_times + sample
 
 
+@lru_cache(maxsize=8)
 def _steps_from_middle(across: Shape, traces: Shape) -> Array:
     """List the traces of a patch outward from its middle, as `_follow_dips` takes them."""
     places = np.indices(across).reshape(len(across), -1)

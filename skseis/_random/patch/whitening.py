@@ -7,6 +7,7 @@ from scipy import fft, ndimage
 
 from skseis._random.patch.mutes import mirror_into_mutes, noise_in_rim
 from skseis._signal.grid import interpolate, piece_centres
+from skseis._signal.taps import smooth
 from skseis._traces.amplitudes import piece_power
 from skseis._typing import Array
 from skseis.noise import NoiseModel
@@ -82,11 +83,13 @@ class Whitener:
 
     def _under_signal(self, cells: Array, smear: Array) -> float:
         """Return the typical `smear` at the dips of the signal, or 1 if that is more."""
-        power = ndimage.uniform_filter(cells, _CELLS)
+        power = smooth(cells, [np.full(_CELLS, 1 / _CELLS)] * cells.ndim)
         power *= power > _PLAIN_SIGNAL * smear * self._amplitude**2
         if not power.any():
             return 1.0
-        return min(1.0, float(np.exp(np.average(np.log(smear.clip(_DEEPEST)), weights=power))))
+        logs = np.log(smear.clip(_DEEPEST))
+        logs *= power
+        return min(1.0, float(np.exp(logs.sum(dtype=float) / power.sum(dtype=float))))
 
     def idle_samples(self) -> Array | None:
         """Mark what needs no work, deep in a mute or in clean signal; None if nothing does."""

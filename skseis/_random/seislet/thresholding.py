@@ -59,5 +59,6 @@ def _follow_dips(
         mean = power(spectra).reshape(-1, spectra.shape[-1]).mean(axis=0) / n_samples
         spectra *= 1 - 1 / np.maximum(ndimage.uniform_filter1d(mean, _SPECTRUM_SMOOTHING), 1)
     window = (*[round(n_traces / n_lateral)] * n_lateral, round(n_periods * period))
-    dips = measure_dips(spectra, n_times, window, period).repeat(SAMPLES_PER_DIP, axis=-1)
+    traces = fft.irfft(spectra, n_times).astype(np.float32, copy=False)
+    dips = measure_dips(traces, window, period).repeat(SAMPLES_PER_DIP, axis=-1)
     return plan_scales(dips[..., :n_samples], X.shape, FARTHEST // n_lateral)

@@ -63,6 +63,7 @@ def test_a_weak_event_survives_beside_a_strong_one():
     assert kept("incoherent", 0) == pytest.approx(0.03, rel=0.15)
     blind, told = (np.mean([kept(noise, seed) for seed in range(4)]) for noise in ("auto", 0.02))
     assert blind == pytest.approx(told, rel=0.05)
+    assert blind == pytest.approx(0.03, rel=0.15)
 
 
 def test_amplitude_against_offset_is_not_biased():

@@ -12,10 +12,11 @@ from skseis._accel.lanes import RUN, WIDTH
 from skseis._random.patch import kernels
 from skseis._random.patch.clusters import correct_by_clusters
 from skseis._random.patch.cosines import CosineBasis
+from skseis._random.patch.delays import Delays
 from skseis._random.patch.k_means import label_patches
 from skseis._random.patch.recipe import Recipe
 from skseis._random.patch.refinement import _missed_power, refine
-from skseis._random.patch.steering import Delays, SteeredPatches
+from skseis._random.patch.steering import SteeredPatches
 from skseis._signal.dips import measure_dips
 from skseis._signal.frames import sine_taper
 from skseis._signal.tiling import outer_product
@@ -122,7 +123,9 @@ def test_the_copies_start_quarters_of_a_sample_apart(frequency):
     copies = delays.spread(np.cos(2 * np.pi * frequency * np.arange(100, dtype="f4"))[None])
     expected = np.cos(2 * np.pi * frequency * (np.arange(100) + np.arange(4)[:, None] / 4))
     np.testing.assert_allclose(delays.unflatten(copies)[:, 0, 10:90], expected[:, 10:90], atol=4e-3)
-    np.testing.assert_allclose(delays.merge(copies, 4)[0, 20:80], expected[0, 20:80], atol=8e-3)
+    np.testing.assert_allclose(
+        delays.merge(copies, np.full((1, 100), 4, "f4"))[0, 20:80], expected[0, 20:80], atol=8e-3
+    )
 
 
 @given(st.sampled_from([-1.25, 0, 0.5, 2]), st.sampled_from([-0.75, 0, 1]))
@@ -151,7 +154,7 @@ def test_dips_are_measured_and_steered_patches_add_up_to_the_data(dip):
     X = 30 * ricker(0.004 * times, 25).astype(np.float32)
     delays, basis = Delays(X.shape, margin=6), CosineBasis((16, 12), np.ones(2))
     copies = delays.spread(X)
-    dips = measure_dips(fft.rfft(delays.unflatten(copies)[0]), delays.n_times, (16, 12), period=9)
+    dips = measure_dips(delays.unflatten(copies)[0], (16, 12), period=9)
     assert dips[0, 12, 106 // 4] == pytest.approx(dip, abs=0.1 + 0.05 * abs(dip))
 
     patches = SteeredPatches(delays, dips, (16, 12), (3, 3), True)
@@ -173,8 +176,10 @@ def test_power_that_the_pilot_missed_is_measured_beyond_the_noise():
 @given(seeds)
 def test_excess_powers_match_numpy(seed):
     noisy, pilot = random_array((2, 3 * WIDTH, 7), seed)
-    weights, sums = np.float32(noisy[:, 0]), np.zeros((7, WIDTH), np.float32)
-    kernels.add_excess_powers(as_groups(noisy), as_groups(pilot), weights, sums)
+    misfits, sums = np.float32(noisy[:-5, 0] ** 2), np.zeros((7, WIDTH), np.float32)
+    count = kernels.add_excess_powers(as_groups(noisy), as_groups(pilot), misfits, 0.5, sums)
+    weights = np.pad(np.minimum(0.5 / misfits, 1) ** 2, (0, 5))
+    assert count == pytest.approx(weights.sum(), rel=1e-5)
     np.testing.assert_allclose(sums.sum(axis=1), weights @ (noisy**2 - pilot**2), atol=1e-4)
 
 
@@ -192,7 +197,7 @@ def test_labels_match_plain_k_means(seed, n_patches, n_clusters):
     for _ in range(recipe.n_rounds):
         members = np.eye(n_clusters)[nearest(some)]
         centres = members.T @ some / np.maximum(members.sum(axis=0), 1)[:, None]
-    labels = label_patches(as_groups(rows), n_patches, n_clusters, recipe)
+    labels = label_patches(as_groups(rows), np.arange(9), n_patches, n_clusters, recipe)
     assert np.mean(labels == nearest(features)) > 0.99  # rounding may move a patch on a border
 
 
@@ -205,7 +210,7 @@ def test_each_cluster_is_a_wiener_filter_in_its_principal_basis(seed, n_patches,
     seen, guides = as_groups(noisy), as_groups(pilot)
     passed = correct_by_clusters(seen, guides, strongest, n_patches, recipe)
 
-    labels = label_patches(guides.take(strongest, 1), n_patches, 1 + n_patches // 100, recipe)
+    labels = label_patches(guides, strongest, n_patches, 1 + n_patches // 100, recipe)
     for label in np.unique(labels):
         members = labels == label
         x, p = noisy[members][:, strongest], pilot[members][:, strongest]
@@ -217,7 +222,8 @@ def test_each_cluster_is_a_wiener_filter_in_its_principal_basis(seed, n_patches,
         among = np.ix_(rotated, rotated)
         variances[rotated], basis[among] = np.linalg.eigh((p.T @ p / len(p))[among])
         excess = np.maximum(np.mean((x @ basis) ** 2, axis=0) - 1 - 3 / len(p) ** 0.5, 0)
-        power = 0.2 * (p @ basis) ** 2 + 0.1 * variances + 0.7 * excess
+        own = (p @ basis) ** 2
+        power = np.maximum(0.15 * own, own - 1) + 0.05 * variances + 0.7 * excess
         gains = power / (power + 1)
         expected = noisy[members]
         expected[:, strongest] = gains * (x @ basis) @ basis.T - p
