@@ -16,7 +16,7 @@ from skseis._typing import Array
 # Six rows of sums fill the registers of AVX2 and NEON. Those of AVX-512 hold a second column of
 # lanes, and need it to stay busy. Each sum is made in the same order either way.
 _ROWS = 6
-_COLUMNS = 2 if config.CPU_NAME is None and get_host_cpu_features().get("avx512f") else 1
+COLUMNS = 2 if config.CPU_NAME is None and get_host_cpu_features().get("avx512f") else 1
 
 
 def as_panels(rows: Array) -> Array:
@@ -40,7 +40,7 @@ def multiply(matrix: Array, panels: Array, out: Array, n_panels: int, n_columns:
     `panels` and `out` are taken as flat, and may be longer than that needs.
     """
     (n_rows, depth), width = matrix.shape, n_panels * n_columns
-    for left in range(0, width, _COLUMNS * WIDTH):
+    for left in range(0, width, COLUMNS * WIDTH):
         right = min(left + WIDTH, width - WIDTH)
         of_left = left // n_columns * (depth - 1) * n_columns + left
         of_right = right // n_columns * (depth - 1) * n_columns + right
@@ -50,12 +50,12 @@ def multiply(matrix: Array, panels: Array, out: Array, n_panels: int, n_columns:
             for k in range(depth):
                 factors = _down_column(matrix, first, k)
                 lefts = _plus_products(lefts, factors, load(panels, of_left + k * n_columns))
-                if _COLUMNS > 1:
+                if COLUMNS > 1:
                     rights = _plus_products(rights, factors, load(panels, of_right + k * n_columns))
             for row in range(_ROWS):
                 at = min(first + row, n_rows - 1) * width
                 store(out, at + left, lefts[row])
-                if _COLUMNS > 1:
+                if COLUMNS > 1:
                     store(out, at + right, rights[row])
 
 

@@ -58,6 +58,13 @@ def count_threads(n_threads: int | None) -> int:
     return max(1, min(int(share), cores)) if share.isdecimal() else cores
 
 
+def free_threads(n_threads: int | None) -> int:
+    """Return the threads that a library's own pool may use now, without crowding other blocks."""
+    n_at_work = len(getattr(_state.local, "at_work", ()))
+    is_nested = getattr(_state.local, "in_pool", False)
+    return 1 if is_nested else max(count_threads(n_threads) // max(n_at_work, 1), 1)
+
+
 def hold_to_threads(n_threads: int) -> None:
     """Give this process only its share of the threads, whatever an estimator asks for."""
     _state.most_threads = n_threads

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from scipy import fft
 
 from skseis._checks.parameters import check_per_axis, is_auto
 from skseis._signal.tiling import Tile, outer_product, tiles
@@ -68,7 +69,10 @@ class Blocks:
                 "pass an overlap that is shorter than a block along every axis."
             )
         sizes, shared = sizes[:n_cut] + whole, shared[:n_cut] + (0,) * len(whole)
-        return cls(shape, tuple(map(_even_size, lengths, sizes, shared)), shared)
+        sizes = tuple(map(_even_size, lengths, sizes, shared))
+        if is_auto(block_shape) and n_cut == n_axes == 1:
+            sizes = (_quick_size(lengths[0], sizes[0], shared[0]),)
+        return cls(shape, sizes, shared)
 
     def __iter__(self) -> Iterator[Block]:
         for tile in tiles(self.shape, (*self.block_shape, self.shape[-1]), (*self.overlap, 0)):
@@ -110,3 +114,16 @@ def _count(length: int, size: int, overlap: int) -> int:
 
 def _even_size(length: int, size: int, overlap: int) -> int:
     return math.ceil((length - overlap) / _count(length, size, overlap)) + overlap
+
+
+def _quick_size(length: int, size: int, overlap: int) -> int:
+    """Return a size near this one for the blocks of a line, at which they are filtered quickly.
+
+    Cores come in pairs, so an odd block would leave one idle. A transform across a prime number of
+    traces takes three times as long as it need.
+    """
+    if (count := _count(length, size, overlap)) == 1:
+        return size
+    shorter = math.ceil((length - overlap) / (count + count % 2)) + overlap
+    size = max(shorter, min(size, 3 * overlap))
+    return min(fft.next_fast_len(size), length)

@@ -13,7 +13,8 @@ from skseis.io._survey.panels import Panel
 from skseis.io._survey.survey import Survey
 
 _LARGEST_WHOLE_GATHER = 2**24  # in samples
-_SAMPLE_SIZE = 2**20  # in samples
+_SAMPLE_SIZE = 2**20  # in samples: a file up to this size is taken whole
+_SIZE_OF_PIECES = 2**19  # together: more than a dictionary draws on, while other cores wait
 _N_PIECES, _FEWEST_PIECES = 8, 4
 _SHORTEST_SIDES = {1: 48, 2: 16}  # of a piece, by its number of axes other than time
 _MOST_GATHER_TRACES = 500  # in a picture; more would blur steep events
@@ -47,12 +48,12 @@ def learning_sample(survey: Survey, steps: Sequence[Step]) -> list[Piece]:
         if whole_blocks:
             size = plan_blocks(survey, panel).block_shape
         else:
-            size = _piece_shape(_SAMPLE_SIZE // _N_PIECES // survey.n_samples, panel.shape)
+            size = _piece_shape(_SIZE_OF_PIECES // _N_PIECES // survey.n_samples, panel.shape)
         along = position if geometry.n_groups == 1 and not panel.is_gather else offset
         return survey.read(panel, _box(panel.shape, size, along, offset))
 
     first = piece_at(0.5, 0.5)
-    n_pieces = max(_SAMPLE_SIZE // first.values.size, 2 if whole_blocks else _FEWEST_PIECES)
+    n_pieces = max(_SIZE_OF_PIECES // first.values.size, 2 if whole_blocks else _FEWEST_PIECES)
     n_pieces = max(min(n_pieces, 8 * _N_PIECES, n_places // first.traces.size), 1)
     pieces = []
     for index in range(n_pieces):

@@ -34,32 +34,33 @@ def winsorised_mean(powers: Array, weights: Array) -> Array:
     return mean
 
 
-def running_quantile(values: Array, quantile: float, n_rows: int) -> Array:
-    """Return a quantile over each `n_rows` neighbouring rows, which mirror at the ends."""
+def running_quantile(values: Array, quantile: float, n_rows: int, beyond: int = 0) -> Array:
+    """Return a quantile over each `n_rows` neighbouring rows, which mirror at the ends.
+
+    The result reaches so many rows `beyond` each end.
+    """
     if not values.size:
         return values.copy()
     rows = np.ascontiguousarray(values, float).reshape(len(values), -1)
-    return (
-        _rank_runs(rows, int(quantile * n_rows), n_rows)
-        .astype(values.dtype, copy=False)
-        .reshape(values.shape)
-    )
+    ranked = _rank_runs(rows, int(quantile * n_rows), n_rows, beyond)
+    return ranked.astype(values.dtype, copy=False).reshape(-1, *values.shape[1:])
 
 
 @jit
-def _rank_runs(rows: Array, rank: int, length: int) -> Array:
+def _rank_runs(rows: Array, rank: int, length: int, beyond: int) -> Array:
     """Return the value of this `rank` in the run of this `length` around each row, by columns.
 
     Without branches this is four times as fast as SciPy's `rank_filter`.
     """
-    (n_rows, n_columns), result = rows.shape, np.empty(rows.shape)
+    n_rows, n_columns = rows.shape
+    result = np.empty((n_rows + 2 * beyond, n_columns))
     period = max(2 * n_rows - 2, 1)
-    mirrored, ordered = np.zeros((n_rows + length - 1, WIDTH)), np.empty((length + 1, WIDTH))
+    mirrored, ordered = np.zeros((len(result) + length - 1, WIDTH)), np.empty((length + 1, WIDTH))
     infinity = zeros(rows) + np.inf
     for column in range(0, n_columns, WIDTH):
         count = min(WIDTH, n_columns - column)
         for row in range(len(mirrored)):
-            source = row - length // 2
+            source = row - length // 2 - beyond
             if source < 0 or source >= n_rows:
                 source = min(source % period, period - source % period)
             for i in range(count):

@@ -23,6 +23,7 @@ def outer_product(factors: list[Array] | tuple[Array, ...]) -> Array:
 
 
 _SLAB_SAMPLES = 2**17  # with fewer, threads spend their time handing over the interpreter
+_GROWTH = 4
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,10 @@ def slabs(shape: Shape, margin: int) -> list[tuple[slice, slice]]:
 
     Return each part with its margins, and where within that the part itself lies.
     """
-    count = max(min(math.prod(shape) // _SLAB_SAMPLES, shape[0] // max(6 * margin, 1)), 1)
+    count = math.prod(shape) // _SLAB_SAMPLES
+    if margin:  # margins are work done twice, so once a few threads have slabs, these grow
+        count = min(count, max(count // _GROWTH, _GROWTH), shape[0] // (6 * margin))
+    count = max(count, 1)
     edges = np.linspace(0, shape[0], count - count % 2 * (count > 1) + 1).astype(int).tolist()
     return [
         (slice(start := max(first - margin, 0), stop + margin), slice(first - start, stop - start))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from skseis._accel.jit import jit
-from skseis._signal.frame_sums import frame_products
+from skseis._signal.frame_sums import frame_misfits, frame_powers, frame_products
 from skseis._signal.frames import Frames, mean_power, power
 from skseis._signal.neighbours import predict_along_any_axis, predict_from_neighbours
 from skseis._signal.robust import divide, in_band_power, row_quantile, running_quantile
@@ -39,52 +39,94 @@ _LEAKAGE = 1e-3  # of the mean power: the side lobes of a frame
 _USUAL_MISS = 0.02  # of its energy: how much of a clean trace its neighbours fail to predict
 
 
-def first_trust(spectra: Array, live: Array) -> Array:
-    """Weigh each cell of the short-time `spectra` by its channel's power alone."""
-    own = _steady_spectra(power(spectra), live)
-    shares = divide(_STEADY * _usual(own, own.sum(axis=-1) > 0), own).clip(max=1)
-    return shares[..., None, :].astype(np.float32) * live[..., None] ** 4
+class Channels:
+    """The steady spectrum of each channel, beside those of its neighbours.
 
+    `spectra` are short-time spectra, and `live` is the recorded share of each frame.
 
-def even_out_channels(
-    spectra: Array, trust: Array, live: Array, most: Array | None
-) -> tuple[Array, Array, Array]:
-    """Return the traces to replace, their new spectra, and the variance that each had in excess.
-
-    `trust` is from `first_trust`, and is overwritten. `live` is the recorded share of each frame.
-    `most` is the spectrum of all that each channel records in silence, if there is any.
+    Attributes
+    ----------
+    trust : ndarray of the shape of `spectra`
+        The weight of each cell, by its channel's power alone. `even_out` overwrites it.
     """
-    predicted = predict_along_any_axis(spectra, trust, NEARNESS)
-    misfits = power(spectra - predicted)
-    is_live = live.max(axis=-1) > WHOLE_FRAME
-    excess, usual = _excess(power(spectra), misfits, live, is_live, most)
-    if excess.any():
-        # A trace beside a fault, or in a loud band, is signal if those on one side predict it.
-        for side in -1, 1:
-            plain = predict_from_neighbours(spectra, live[..., None] ** 4, NEARNESS, sides=(side,))
-            others = power(spectra - _louder(plain, spectra))
-            is_better = others.sum(axis=-1) < _FAR_BETTER * misfits.sum(axis=-1)
-            misfits[is_better] = others[is_better]
-        excess, usual = _excess(power(spectra), misfits, live, is_live, most)
-    chosen = excess.max(axis=-1) > 0
-    if not chosen.any():
-        return chosen, spectra[chosen], excess
 
-    # A cell that is far stronger than the channel's noise holds signal that is rough.
-    cells = ndimage.correlate1d(misfits[chosen].astype(float), [0.25, 0.5, 0.25], mode="mirror")
-    usual, steady = usual[chosen][:, None], (usual + excess)[chosen][:, None]
-    allowed = usual + np.maximum(cells - _UNSTEADY * steady, 0)
-    shares = divide(allowed, allowed + excess[chosen][:, None])
-    trust[chosen] = shares * live[chosen][..., None] ** 4
-    predicted = predict_along_any_axis(spectra, trust, NEARNESS)[chosen]
-    # Beside a far louder trace, a prediction would add more than it takes away.
-    own, expected = (power(a).sum(axis=-1, keepdims=True) for a in (spectra[chosen], predicted))
-    predicted *= np.sqrt(divide(own, expected).clip(max=1))
-    return (
-        chosen,
-        predicted + (shares**_EXPONENT).astype(np.float32) * (spectra[chosen] - predicted),
-        excess,
-    )
+    def __init__(self, spectra: Array, live: Array) -> None:
+        self._spectra, self._live, self._is_live = spectra, live, live.max(axis=-1) > WHOLE_FRAME
+        self._own = _steady_spectra(power(spectra), live)
+        self._usual = _usual(self._own, self._own.sum(axis=-1) > 0)
+        shares = divide(_STEADY * self._usual, self._own).clip(max=1)
+        self.trust = shares[..., None, :].astype(np.float32) * live[..., None] ** 4
+
+    def even_out(self, most: Array | None) -> tuple[Array, Array, Array]:
+        """Return the traces to replace, their new spectra, and the variance each had in excess.
+
+        `most` is the spectrum of all that each channel records in silence, if there is any.
+        """
+        spectra, live, trust = self._spectra, self._live, self.trust
+        bound = np.where(near_source(frame_powers(spectra), live), 0, np.inf)[..., None]
+        if most is not None:
+            most = ndimage.correlate1d(most, [0.25, 0.5, 0.25], mode="mirror")
+            bound = np.minimum(bound, _LEAST_RATIO * most - _usual(most, most.max(axis=-1) > 0))
+        misfits = power(spectra - predict_along_any_axis(spectra, trust, NEARNESS))
+        excess, usual = self._excess(misfits, bound)
+        if excess.any():
+            # A trace beside a fault, or in a loud band, is signal if those on one side predict it.
+            totals = mean_power(misfits)
+            for side in -1, 1:
+                plain = predict_from_neighbours(
+                    spectra, live[..., None] ** 4, NEARNESS, sides=(side,)
+                )
+                others = frame_misfits(spectra, plain, MOST_GAIN)
+                is_better = others < _FAR_BETTER * totals
+                own = spectra[is_better]
+                misfits[is_better] = power(own - _louder(plain[is_better], own))
+                totals[is_better] = others[is_better]
+            excess, usual = self._excess(misfits, bound)
+        chosen = excess.max(axis=-1) > 0
+        if not chosen.any():
+            return chosen, spectra[chosen], excess
+
+        # A cell that is far stronger than the channel's noise holds signal that is rough.
+        cells = ndimage.correlate1d(misfits[chosen].astype(float), [0.25, 0.5, 0.25], mode="mirror")
+        usual, steady = usual[chosen][:, None], (usual + excess)[chosen][:, None]
+        allowed = usual + np.maximum(cells - _UNSTEADY * steady, 0)
+        shares = divide(allowed, allowed + excess[chosen][:, None])
+        trust[chosen] = shares * live[chosen][..., None] ** 4
+        predicted = predict_along_any_axis(spectra, trust, NEARNESS)[chosen]
+        # Beside a far louder trace, a prediction would add more than it takes away.
+        own, expected = (power(a).sum(axis=-1, keepdims=True) for a in (spectra[chosen], predicted))
+        predicted *= np.sqrt(divide(own, expected).clip(max=1))
+        return (
+            chosen,
+            predicted + (shares**_EXPONENT).astype(np.float32) * (spectra[chosen] - predicted),
+            excess,
+        )
+
+    def _excess(self, misfits: Array, bound: Array) -> tuple[Array, Array]:
+        """Return each channel's excess spectrum, where it is beyond doubt, and the usual misfit."""
+        misfit = _steady_spectra(misfits, self._live)
+        usual = _usual(misfit, self._is_live)
+        n_frames = np.maximum((self._live > WHOLE_FRAME).sum(axis=-1, keepdims=True), 1)
+        uneven = 1 + _UNEVEN_FRAMES / np.minimum(n_frames, _ENOUGH_FRAMES)
+        # A fault or a change of polarity is unlike its neighbours too, but adds no energy.
+        # The strong end of a gather adds energy, but most of that is like its neighbours.
+        unlike, added = misfit - usual, self._own - uneven * self._usual
+        excess = np.minimum(np.minimum(unlike, added), bound).clip(0) * (unlike > _UNLIKE * added)
+        usual = np.maximum(usual, _USUAL_MISS * self._usual)
+        usual += _LEAKAGE * in_band_power(usual)[..., None]
+
+        shares = divide(usual, usual.sum(axis=-1, keepdims=True))
+        n_bands = divide(np.ones(1), 3 * np.square(shares).sum(axis=-1, keepdims=True)).clip(1)
+
+        def is_significant(ratio: Array, n_values: Array) -> Array:
+            return 1 + ratio > np.maximum(_LEAST_RATIO, np.exp(_SIGNIFICANCE / np.sqrt(n_values)))
+
+        overall = divide(excess.sum(axis=-1, keepdims=True), usual.sum(axis=-1, keepdims=True))
+        is_sure = is_significant(overall, n_frames * n_bands)
+        # Zero and the Nyquist frequency are real, and so have half as many values.
+        shares = np.pad(np.ones(excess.shape[-1] - 2), 1, constant_values=0.5)
+        is_sure = is_sure | is_significant(divide(excess, usual), n_frames * shares)
+        return excess * (is_sure & (self._is_live.sum() >= FEWEST_TRACES)), usual
 
 
 def fill_dead_traces(X: Array, muted: Array, frames: Frames) -> Array:
@@ -120,41 +162,6 @@ def near_source(powers: Array, live: Array) -> Array:
         for values in (powers.max(axis=-1), row_quantile(powers, 0.25, counted))
     )
     return (peaks > _STEADY**2 * _usual(peaks, is_live)) & (peaks > _SOURCE_DECAY * quiet)
-
-
-def _excess(
-    powers: Array, misfits: Array, live: Array, is_live: Array, most: Array | None
-) -> tuple[Array, Array]:
-    """Return each channel's excess spectrum, where it is beyond doubt, and the usual misfit."""
-    own, misfit = _steady_spectra(powers, live), _steady_spectra(misfits, live)
-    usual_own, usual = _usual(own, is_live), _usual(misfit, is_live)
-    n_frames = np.maximum((live > WHOLE_FRAME).sum(axis=-1, keepdims=True), 1)
-    uneven = 1 + _UNEVEN_FRAMES / np.minimum(n_frames, _ENOUGH_FRAMES)
-    # A fault or a change of polarity is unlike its neighbours too, but adds no energy.
-    # The strong end of a gather adds energy, but most of that is like its neighbours.
-    unlike, added = misfit - usual, own - uneven * usual_own
-    excess = np.minimum(unlike, added).clip(0) * (unlike > _UNLIKE * added)
-    excess[near_source(mean_power(powers), live)] = 0
-    if most is not None:
-        most = ndimage.correlate1d(most, [0.25, 0.5, 0.25], mode="mirror")
-        excess = np.minimum(
-            excess, (_LEAST_RATIO * most - _usual(most, most.max(axis=-1) > 0)).clip(0)
-        )
-    usual = np.maximum(usual, _USUAL_MISS * usual_own)
-    usual += _LEAKAGE * in_band_power(usual)[..., None]
-
-    shares = divide(usual, usual.sum(axis=-1, keepdims=True))
-    n_bands = divide(np.ones(1), 3 * np.square(shares).sum(axis=-1, keepdims=True)).clip(1)
-
-    def is_significant(ratio: Array, n_values: Array) -> Array:
-        return 1 + ratio > np.maximum(_LEAST_RATIO, np.exp(_SIGNIFICANCE / np.sqrt(n_values)))
-
-    overall = divide(excess.sum(axis=-1, keepdims=True), usual.sum(axis=-1, keepdims=True))
-    is_sure = is_significant(overall, n_frames * n_bands)
-    # Zero and the Nyquist frequency are real, and so have half as many values.
-    shares = np.pad(np.ones(excess.shape[-1] - 2), 1, constant_values=0.5)
-    is_sure = is_sure | is_significant(divide(excess, usual), n_frames * shares)
-    return excess * (is_sure & (is_live.sum() >= FEWEST_TRACES)), usual
 
 
 def _steady_spectra(powers: Array, live: Array) -> Array:
@@ -197,13 +204,8 @@ def _usual(spectra: Array, is_live: Array) -> Array:
     if is_live.any():
         # The run that ends at a trace is the one that starts at another, so one pass finds both.
         reach = _SIDE // 2
-        rows = np.pad(
-            spectra[is_live],
-            [(2 * reach,) * 2] + [(0, 0)] * (spectra.ndim - is_live.ndim),
-            "reflect",
-        )
-        runs = running_quantile(rows, 0.25, _SIDE)
-        usual[is_live] = np.maximum(runs[reach : -3 * reach], runs[3 * reach : -reach])
+        runs = running_quantile(spectra[is_live], 0.25, _SIDE, beyond=reach)
+        usual[is_live] = np.maximum(runs[: -2 * reach], runs[2 * reach :])
     return usual
 
 

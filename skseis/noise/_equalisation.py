@@ -18,7 +18,7 @@ from skseis._traces.mutes import flat_starts, is_sparse
 from skseis._typing import Array, Shape
 from skseis.noise._budget import within_budget
 from skseis.noise._bursts import cut_bursts
-from skseis.noise._channels import even_out_channels, fill_dead_traces, first_trust
+from skseis.noise._channels import Channels, fill_dead_traces
 from skseis.noise._coupling import Coupling, measure_coupling
 from skseis.noise._model import NoiseModel
 from skseis.noise._sample import tapered_spectra
@@ -166,15 +166,14 @@ def _equalise(record: EvenRecord, is_silent: Array | None, may_alias: bool) -> N
     is_filled = ~muted | record.rim
     frames, short_frames = (Frames(muted.shape[-1], record.window // n) for n in (1, 2))
     spectra, live = frames.analyse(traces), frames.live_share(muted)
-    trust = first_trust(spectra, live)
+    channels = Channels(spectra, live)
     if not is_sparse(muted):
-        record.coupling = measure_coupling(spectra, trust, live, frames)
+        record.coupling = measure_coupling(spectra, channels.trust, live, frames)
     if record.coupling is not None:
         traces = record.coupling.take_out(traces) * is_filled
-        spectra = frames.analyse(traces)
-        trust = first_trust(spectra, live)
+        channels = Channels(frames.analyse(traces), live)
     most = None if is_silent is None else _silent_spectra(traces, is_silent, frames)
-    chosen, evened, excess = even_out_channels(spectra, trust, live, most)
+    chosen, evened, excess = channels.even_out(most)
     record.channels = record.scale * np.sqrt(excess)
     even = traces
     if chosen.any():

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import fft, ndimage
@@ -219,10 +219,15 @@ def _smear_of(powers: Array, spectrum: Array, n_frames: float) -> Array:
     importance = np.minimum(powers.mean(axis=0) / powers.mean(), 1)
     n_each, result = n_frames / n_traces, np.ones_like(shapes)
     for band in n_frequencies, n_frequencies / 16, 0.7:
-        # As a matrix, since so wide a filter is slow to run on every wavenumber.
-        blur = ndimage.gaussian_filter1d(np.eye(n_frequencies), band, mode="mirror", truncate=2)
+        blur = _blur(n_frequencies, band)
         sums, totals = shapes / result * (importance + 0.01) @ blur, (importance + 0.01) @ blur
         n_values = n_each * min(3.5 * band, importance.sum())
         means, counts = _banded_means(sums / totals, n_values, _WIDEST_MEAN)
         result *= _beyond_chance(means, counts[:, None] * n_values)
     return unit_mean(np.vstack([result, result[-1:]]))
+
+
+@lru_cache(maxsize=16)
+def _blur(length: int, sigma: float) -> Array:
+    """Return a Gaussian as a matrix, since so wide a filter is slow to run on every wavenumber."""
+    return ndimage.gaussian_filter1d(np.eye(length), sigma, mode="mirror", truncate=2)

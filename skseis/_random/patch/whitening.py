@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft, ndimage
 
+from skseis._accel.threads import free_threads
 from skseis._random.patch.mutes import mirror_into_mutes, noise_in_rim
 from skseis._signal.grid import interpolate, piece_centres
 from skseis._signal.taps import smooth
@@ -71,7 +72,7 @@ class Whitener:
         self._smear = self._restoring = None
         if model.smear:
             smear = smear_at(model.smear, [np.arange(n) / n for n in X.shape])
-            cells = np.square(fft.dctn(self.noisy, norm="ortho", workers=n_threads))
+            cells = np.square(fft.dctn(self.noisy, norm="ortho", workers=free_threads(n_threads)))
             typical = self._under_signal(cells, smear)
             self._smear = np.sqrt(np.maximum(smear, _SMEAR_FLOOR * typical))
             self._smear = self._smear * peaks**0.5
@@ -123,10 +124,10 @@ class Whitener:
 
     def _filter(self, X: Array, response: Array) -> Array:
         # The DCT mirrors the data at its ends, where the FFT would wrap it around.
-        axes = range(-response.ndim, 0)
-        spectra = fft.dctn(X, axes=axes, workers=self._n_threads)
+        axes, workers = range(-response.ndim, 0), free_threads(self._n_threads)
+        spectra = fft.dctn(X, axes=axes, workers=workers)
         spectra *= response
-        return fft.idctn(spectra, axes=axes, overwrite_x=True, workers=self._n_threads)
+        return fft.idctn(spectra, axes=axes, overwrite_x=True, workers=workers)
 
 
 def remove_noise(X: Array, whitener: Whitener, find_signal: Callable[[Array], Array]) -> Array:

@@ -139,7 +139,7 @@ def guess_geometry(fields: dict[str, Array]) -> Guess | None:
 
 def guess_cube(fields: dict[str, Array]) -> Guess | None:
     """Find two fields that number the lines of a cube, in the usual places or in others."""
-    varied = [key for key in _LINE_NUMBER_KEYS if len(np.unique(fields[key])) >= _FEWEST_LINES]
+    varied = [key for key in _LINE_NUMBER_KEYS if _count_distinct(fields[key]) >= _FEWEST_LINES]
     slowest_first = sorted(varied, key=lambda key: np.count_nonzero(np.diff(fields[key])))
     return _find_cube(fields, [*_CUBE_KEYS, *itertools.combinations(slowest_first, 2)])
 
@@ -218,7 +218,7 @@ def _guess_unsorted_gathers(fields: dict[str, Array]) -> Guess | None:
     """Find a key each of whose values comes with several offsets, in any order of traces."""
     for key in ("fldr", "cdp"):
         values = fields[key]
-        n_gathers = len(np.unique(values))
+        n_gathers = _count_distinct(values)
         # A stack may remember the shot and offset of a trace, but it has each CDP only once.
         is_prestack = (
             _repeats(fields["cdp"]) and _count_pairs(values, fields["offset"]) > 2 * n_gathers
@@ -232,7 +232,7 @@ def _guess_one_gather(fields: dict[str, Array]) -> Guess | None:
     """Find a record with one shot or midpoint and many offsets. A stack has neither fixed."""
     is_fixed = {key: fields[key].all() and not np.ptp(fields[key]) for key in ("fldr", "cdp")}
     keys = [key for key in is_fixed if is_fixed[key]]
-    if keys and len(np.unique(fields["offset"])) > max(len(fields["offset"]) / _MOST_CABLES, 2):
+    if keys and _count_distinct(fields["offset"]) > max(len(fields["offset"]) / _MOST_CABLES, 2):
         return Guess("one gather", Arrangement((keys[0],)))
     return None
 
@@ -240,7 +240,7 @@ def _guess_one_gather(fields: dict[str, Array]) -> Guess | None:
 def _find_cube(fields: dict[str, Array], candidates: Iterable[tuple[str, ...]]) -> Guess | None:
     for keys in candidates:
         inlines, crosslines = (fields[key] for key in keys)
-        n_places = len(np.unique(inlines)) * len(np.unique(crosslines))
+        n_places = _count_distinct(inlines) * _count_distinct(crosslines)
         is_grid = all(np.ptp(axis) and _repeats(axis) for axis in (inlines, crosslines))
         is_grid &= len(inlines) >= _EMPTIEST_GRID * n_places
         if is_grid and _count_pairs(inlines, crosslines) == len(inlines):
@@ -248,9 +248,14 @@ def _find_cube(fields: dict[str, Array], candidates: Iterable[tuple[str, ...]]) 
     return None
 
 
+def _count_distinct(values: Array) -> int:
+    return int(np.count_nonzero(np.diff(np.sort(values)))) + bool(len(values))
+
+
 def _count_pairs(first: Array, second: Array) -> int:
-    return np.unique([first, second], axis=1).shape[1]
+    """Count the distinct pairs of two fields, of at most 32 bits each."""
+    return _count_distinct((first.astype(np.int64) << 32) + second)
 
 
 def _repeats(values: Array) -> bool:
-    return len(np.unique(values)) <= 0.6 * len(values)
+    return _count_distinct(values) <= 0.6 * len(values)
