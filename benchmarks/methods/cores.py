@@ -1,8 +1,6 @@
 """What limits a run on many cores: the one process that reads, learns and writes."""
 
-import os
 import resource
-import shutil
 import tempfile
 import time
 import warnings
@@ -16,7 +14,7 @@ from typing import Any, ClassVar
 from unittest.mock import patch
 
 from benchmarks.measuring import in_own_process
-from benchmarks.methods.streaming import N_SAMPLES, write_survey
+from benchmarks.methods.streaming import N_SAMPLES, copying_time, write_survey
 from skseis import AutoDenoiser, transform_file
 from skseis._run import files
 from skseis._typing import Array
@@ -90,11 +88,7 @@ def survey(n_traces: int) -> Iterator[Path]:
 def engine_costs(layout: str) -> tuple[float, Cost, Cost | None]:
     """Return the seconds of a plain copy, and the cost of `Nothing` in processes and on Dask."""
     with survey(_LARGE) as source:
-        start = time.perf_counter()
-        with source.open("rb") as original, source.with_stem("out").open("wb") as copy:
-            shutil.copyfileobj(original, copy)
-            os.fsync(copy.fileno())
-        copying = time.perf_counter() - start
+        copying = copying_time(source)
         local = in_own_process(cost_of, Nothing(), source, LAYOUTS[layout] | _IN_PROCESSES)
         has_dask = find_spec("distributed")
         remote = in_own_process(cost_on_cluster, source, LAYOUTS[layout]) if has_dask else None

@@ -130,15 +130,20 @@ class Throughput:
             time_and_memory(write_survey(folder, 400), self.flags)  # compiles
             source = write_survey(folder, n_traces)
             seconds, n_bytes = time_and_memory(source, self.flags)
-            start = time.perf_counter()
-            with source.open("rb") as original, source.with_stem("copy").open("wb") as copy:
-                shutil.copyfileobj(original, copy)
-                os.fsync(copy.fileno())
-            copying = time.perf_counter() - start
+            copying = copying_time(source)
         in_memory = in_own_process(shortest_time, partial(fitted_denoiser, self.shape))
         size = n_traces * N_SAMPLES
         rates = size / seconds, np.prod(self.shape) * N_SAMPLES / in_memory, size / copying
         return self.work, *(f"{rate / 1e6:.3g}" for rate in rates), f"{n_bytes / 1e6:.0f} MB"
+
+
+def copying_time(source: Path) -> float:
+    """Return the seconds that a plain copy takes to reach the disk."""
+    start = time.perf_counter()
+    with source.open("rb") as original, source.with_stem("out").open("wb") as copy:
+        shutil.copyfileobj(original, copy)
+        os.fsync(copy.fileno())
+    return time.perf_counter() - start
 
 
 def fitted_denoiser(shape: tuple[int, ...]) -> Call:

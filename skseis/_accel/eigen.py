@@ -23,7 +23,7 @@ def eigh(matrices: Array, sizes: Array) -> tuple[Array, Array]:
     """
     count, width, _ = matrices.shape
     values, beside = np.zeros((2, count, width))
-    vectors = np.eye(width, dtype=np.float32) * (np.arange(width) < sizes[:, None, None])
+    vectors = np.zeros_like(matrices)
     _make_tridiagonal(matrices, sizes, values, beside, vectors, *np.zeros((2, width), np.float32))
     _make_diagonal(sizes, values, beside, vectors)
     return values, vectors
@@ -33,13 +33,15 @@ def eigh(matrices: Array, sizes: Array) -> tuple[Array, Array]:
 def _make_tridiagonal(
     matrices: Array, sizes: Array, values: Array, beside: Array, vectors: Array, v: Array, w: Array
 ) -> None:
-    """Clear each column by a reflection I - v v', which also turns the `vectors`.
+    """Clear each column by a reflection I - v v', and turn the `vectors` from the identity.
 
     What remains is a diagonal of `values`, and the entries `beside` it.
     """
     width = matrices.shape[1]
     for m in range(len(sizes)):
         size, first = sizes[m], m * width * width
+        for k in range(size):
+            vectors[m, k, k] = 1
         for k in range(size):
             values[m, k], v[k], energy = matrices[m, k, k], 0, 0.0
             for j in range(k + 1, size):

@@ -3,20 +3,30 @@
 BLAS first copies its operands into panels, which for small ones takes longer than the product.
 """
 
+import os
 from typing import Any
 
 import numpy as np
 from llvmlite.binding import get_host_cpu_features
-from numba import config
 
 from skseis._accel.jit import inner_jit
 from skseis._accel.lanes import WIDTH, aligned_empty, load, store, zeros
 from skseis._typing import Array
 
+
+def _has_avx512() -> bool:
+    """Tell whether the kernels are compiled for this processor, and it has those registers."""
+    try:
+        features = get_host_cpu_features()
+    except RuntimeError:  # LLVM cannot tell on some platforms
+        return False
+    return not os.environ.get("NUMBA_CPU_NAME") and bool(features.get("avx512f"))
+
+
 # Six rows of sums fill the registers of AVX2 and NEON. Those of AVX-512 hold a second column of
 # lanes, and need it to stay busy. Each sum is made in the same order either way.
 _ROWS = 6
-COLUMNS = 2 if config.CPU_NAME is None and get_host_cpu_features().get("avx512f") else 1
+COLUMNS = 2 if _has_avx512() else 1
 
 
 def as_panels(rows: Array) -> Array:

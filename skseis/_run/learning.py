@@ -46,7 +46,7 @@ def learn(steps: Sequence[Step], pieces: list[Piece], grid: Grid, verbose: bool)
     Warnings about a piece are dropped, since the run gives them again, with their place.
     """
     trials = []
-    for step in steps:
+    for place, step in enumerate(steps, 1):
         if step.learns and step.inspects:
             with blaming(step), withholding():
                 screened = step.estimator.fit_each([(p.values, p.offsets) for p in pieces])
@@ -76,7 +76,7 @@ def learn(steps: Sequence[Step], pieces: list[Piece], grid: Grid, verbose: bool)
             quiet = withholding() if step.refits else nullcontext()
             with blaming(step, sample.place if step.refits else ""), quiet:
                 step.fit(sample.values, sample.offsets)
-        if step is not steps[-1]:
+        if any(later.learns for later in steps[place:]):
             with withholding():
                 pieces = [replace(p, values=run_steps([step], p).values) for p in pieces]
     return trials

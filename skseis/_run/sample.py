@@ -13,8 +13,8 @@ from skseis.io._survey.panels import Panel
 from skseis.io._survey.survey import Survey
 
 _LARGEST_WHOLE_GATHER = 2**24  # in samples
-_SAMPLE_SIZE = 2**20  # in samples: a file up to this size is taken whole
-_SIZE_OF_PIECES = 2**19  # together: more than a dictionary draws on, while other cores wait
+_SAMPLE_SIZE = 2**20  # in samples
+_DENOISERS_SHARE = 1 / 4  # of that: they measure each block's noise anew, and more gains nothing
 _N_PIECES, _FEWEST_PIECES = 8, 4
 _SHORTEST_SIDES = {1: 48, 2: 16}  # of a piece, by its number of axes other than time
 _MOST_GATHER_TRACES = 500  # in a picture; more would blur steep events
@@ -43,17 +43,22 @@ def learning_sample(survey: Survey, steps: Sequence[Step]) -> list[Piece]:
         pieces = [survey.read(panel) for panel in geometry]
         return [piece for piece in pieces if piece.live_share] or pieces[:1]
 
+    learners = [step for step in steps if step.learns and not step.inspects]
+    is_quick = learners and all(step.measures_noise for step in learners)
+    total = int(_SAMPLE_SIZE * (_DENOISERS_SHARE if is_quick else 1))
+    n_usual = _FEWEST_PIECES if is_quick else _N_PIECES
+
     def piece_at(position: float, offset: float) -> Piece:
         panel = geometry.panel_at(position)
         if whole_blocks:
             size = plan_blocks(survey, panel).block_shape
         else:
-            size = _piece_shape(_SIZE_OF_PIECES // _N_PIECES // survey.n_samples, panel.shape)
+            size = _piece_shape(total // n_usual // survey.n_samples, panel.shape)
         along = position if geometry.n_groups == 1 and not panel.is_gather else offset
         return survey.read(panel, _box(panel.shape, size, along, offset))
 
     first = piece_at(0.5, 0.5)
-    n_pieces = max(_SIZE_OF_PIECES // first.values.size, 2 if whole_blocks else _FEWEST_PIECES)
+    n_pieces = max(total // first.values.size, 2 if whole_blocks else _FEWEST_PIECES)
     n_pieces = max(min(n_pieces, 8 * _N_PIECES, n_places // first.traces.size), 1)
     pieces = []
     for index in range(n_pieces):

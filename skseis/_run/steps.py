@@ -64,6 +64,11 @@ class Step(Versioned):
         """Whether it names the noise of each gather, with ``inspect`` and ``fit_each``."""
         return hasattr(self.estimator, "fit_each")
 
+    @property
+    def measures_noise(self) -> bool:
+        """Whether it measures the random noise of each block, and reports it with ``_inspect``."""
+        return hasattr(self.estimator, "_inspect")
+
     def metadata(self, offsets: Array | None) -> dict[str, Array]:
         """Return what the step takes of the headers."""
         is_wanted = "offsets" in self.traits.headers
@@ -84,7 +89,7 @@ class Step(Versioned):
             raise ValueError(f"it needs {traits.fewest_traces} live traces.")
         if reports and self.inspects:
             return self.estimator.inspect(block, offsets=offsets)
-        if reports and hasattr(self.estimator, "_inspect"):
+        if reports and self.measures_noise:
             return self.estimator._inspect(block)
         metadata = self.metadata(offsets)
         if traits.role != "filter":

@@ -81,14 +81,14 @@ class Workers:
             if path.rpartition("__")[2] == "n_threads"
         ]
         is_slow = any(step.traits.removes == "random" for step in steps)
-        most_threads = 1 if is_slow and block_size < _SMALL_BLOCK else _MOST_THREADS
+        threads_up_to = 1 if is_slow and block_size < _SMALL_BLOCK else _MOST_THREADS
         n_threads = min(limits, default=count_threads(None))
-        return partial(self._map, n_threads, most_threads, n_blocks, block_size)
+        return partial(self._map, n_threads, threads_up_to, n_blocks, block_size)
 
     def _map(
         self,
         n_threads: int,
-        most_threads: int,
+        threads_up_to: int,
         n_blocks: int,
         block_size: float,
         function: Callable[[Any], Any],
@@ -100,7 +100,7 @@ class Workers:
 
         n_processes = at_once(_BYTES_PER_PROCESS)
         is_worth_it = (
-            min(n_threads, count_threads(None)) > most_threads
+            min(n_threads, count_threads(None)) > threads_up_to
             and n_processes > 1
             and n_blocks * block_size > _SAMPLES_TO_START * _MOST_THREADS
         )

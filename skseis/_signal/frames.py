@@ -1,13 +1,14 @@
-"""Short-time Fourier transforms of traces, and the overlap-add that inverts them."""
+"""Short-time spectra: the transform, the overlap-add that inverts it, and sums over each frame."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from skseis._accel.jit import jit
-from skseis._accel.lanes import WIDTH, load, store
+from skseis._accel.jit import inner_jit, jit
+from skseis._accel.lanes import WIDTH, load, store, total, zeros
 from skseis._accel.products import as_panels, multiply
 from skseis._signal.grid import piece_means
 from skseis._signal.tiling import outer_product
@@ -47,6 +48,32 @@ def mean_power(powers: Array) -> Array:
     return np.einsum("...f->...", powers).astype(float) / powers.shape[-1]
 
 
+def real_rows(spectra: Array) -> Array:
+    """Return one frame to a row, with its real and imaginary parts in turn: a view if it can be."""
+    return (
+        np.ascontiguousarray(spectra, np.complex64).reshape(-1, spectra.shape[-1]).view(np.float32)
+    )
+
+
+def frame_products(first: Array, second: Array) -> Array:
+    """Return the real part of the sum of ``first * second.conj()`` in each frame, in float32."""
+    products = np.empty(first.shape[:-1], np.float32)
+    _products(real_rows(first), real_rows(second), products.reshape(-1))
+    return products
+
+
+def frame_powers(spectra: Array) -> Array:
+    """Return the mean power of each frame, in float64."""
+    return frame_products(spectra, spectra) / np.float64(spectra.shape[-1])
+
+
+def frame_misfits(spectra: Array, predicted: Array, most_gain: float) -> Array:
+    """Return the mean power that the prediction misses, if it may be scaled up by so much."""
+    misfits = np.empty(spectra.shape[:-1])
+    _misfits(real_rows(spectra), real_rows(predicted), most_gain, misfits.reshape(-1))
+    return misfits
+
+
 class Frames:
     """Half-overlapping frames of an even `length`, under a sine taper before and after.
 
@@ -64,7 +91,7 @@ class Frames:
 
     def analyse(self, X: Array) -> Array:
         """Return spectra of shape (..., n_frames, n_frequencies)."""
-        if X.dtype == np.float32 and self._is_short:
+        if self._is_short and (X.dtype, X.shape[-1]) == (np.float32, self.n_samples):
             spectra = np.empty((*X.shape[:-1], self.n_frames, self.hop + 1), np.complex64)
             line = np.zeros((self.n_frames + 1) * self.hop, np.float32)
             frames = np.ndarray((self.n_frames, self.length), "f4", line, strides=(4 * self.hop, 4))
@@ -78,7 +105,8 @@ class Frames:
 
     def synthesise(self, spectra: Array) -> Array:
         """Undo `analyse`."""
-        if spectra.dtype == np.complex64 and self._is_short:
+        is_whole = spectra.shape[-2:] == (self.n_frames, self.hop + 1)
+        if self._is_short and is_whole and spectra.dtype == np.complex64:
             X = np.empty((*spectra.shape[:-2], self.n_samples), np.float32)
             parts = (
                 np.ascontiguousarray(spectra).view("f4").reshape(-1, self.n_frames, self.length + 2)
@@ -113,9 +141,8 @@ class Frames:
 
 def _recorded_shares(n_samples: int, hop: int) -> Array:
     middles = np.arange(0, n_samples + hop, hop)
-    return np.float32(
-        (np.minimum(middles + hop, n_samples) - np.maximum(middles - hop, 0)) / (2 * hop)
-    )
+    lengths = np.minimum(middles + hop, n_samples) - np.maximum(middles - hop, 0)
+    return (lengths / (2 * hop)).astype(np.float32)
 
 
 @cache
@@ -158,3 +185,41 @@ def _synthesise(spectra: Array, panels: Array, rows: Array) -> None:
             for i in range(min(hop, rows.shape[1] - first)):
                 at = np.uint64(2 * first + hop + i)
                 rows[row, np.uint64(first + i)] = frames[at] + frames[at + np.uint64(hop)]
+
+
+@jit
+def _products(first: Array, second: Array, products: Array) -> None:
+    for row in range(len(first)):
+        products[row] = product(first, second, row)
+
+
+@jit
+def _misfits(spectra: Array, predicted: Array, most_gain: float, misfits: Array) -> None:
+    for row in range(len(spectra)):
+        energy = product(predicted, predicted, row)
+        gain = min(max(product(spectra, predicted, row) / energy, 1), most_gain) if energy else 1
+        misfits[row] = squared_distance(spectra, predicted, row, gain) * 2 / spectra.shape[1]
+
+
+@inner_jit
+def product(first: Array, second: Array, row: int) -> Any:
+    """Return ``first[row] @ second[row]``."""
+    length, sums, rest = first.shape[1], zeros(first), np.float32(0)
+    for at in range(row * length, (row + 1) * length - WIDTH + 1, WIDTH):
+        sums = sums + load(first, at) * load(second, at)
+    for i in range(length % WIDTH):
+        rest += first[row, np.uint64(length - 1 - i)] * second[row, np.uint64(length - 1 - i)]
+    return total(sums) + rest
+
+
+@inner_jit
+def squared_distance(first: Array, second: Array, row: int, gain: float) -> Any:
+    """Return the energy of ``first[row] - gain * second[row]``."""
+    length, sums, rest = first.shape[1], zeros(first), np.float32(0)
+    for at in range(row * length, (row + 1) * length - WIDTH + 1, WIDTH):
+        difference = load(first, at) - gain * load(second, at)
+        sums = sums + difference * difference
+    for i in range(length % WIDTH):
+        last = np.uint64(length - 1 - i)
+        rest += (first[row, last] - np.float32(gain) * second[row, last]) ** 2
+    return total(sums) + rest

@@ -6,7 +6,7 @@ import numpy as np
 
 from skseis._accel.jit import jit
 from skseis._accel.lanes import WIDTH, load, load_complex, root, store, store_complex, zeros
-from skseis._signal.frame_sums import real_rows, squared_distance
+from skseis._signal.frames import real_rows, squared_distance
 from skseis._typing import Array
 
 
@@ -74,7 +74,7 @@ def _predict(spectra: Array, weights: Array, shares: Array, reach: int, predicte
     # sum of a run of steps that starts there.
     real, imaginary, weight, step, run, pitch = 0, WIDTH, 2 * WIDTH, 3 * WIDTH, 5 * WIDTH, 7 * WIDTH
     room = np.zeros((n_traces + 2 * margin + 1) * pitch, np.float32)
-    origin = margin * pitch + -(np.int64(room.ctypes.data) // 4) % WIDTH
+    origin = margin * pitch + -int(np.int64(room.ctypes.data) // 4) % WIDTH  # on a cache line
     for line in range(n_lines):
         for cell in range(0, n_cells, WIDTH):
             first = line * n_traces * n_cells + min(cell, n_cells - WIDTH)

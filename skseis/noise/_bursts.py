@@ -4,8 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from skseis._signal.frame_sums import frame_misfits, frame_powers
-from skseis._signal.frames import Frames
+from skseis._signal.frames import Frames, frame_misfits, frame_powers
 from skseis._signal.grid import interpolate
 from skseis._signal.neighbours import predict_along_any_axis, predict_from_neighbours
 from skseis._signal.robust import divide, row_quantile, running_quantile

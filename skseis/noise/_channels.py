@@ -8,8 +8,14 @@ import numpy as np
 from scipy import ndimage
 
 from skseis._accel.jit import jit
-from skseis._signal.frame_sums import frame_misfits, frame_powers, frame_products
-from skseis._signal.frames import Frames, mean_power, power
+from skseis._signal.frames import (
+    Frames,
+    frame_misfits,
+    frame_powers,
+    frame_products,
+    mean_power,
+    power,
+)
 from skseis._signal.neighbours import predict_along_any_axis, predict_from_neighbours
 from skseis._signal.robust import divide, in_band_power, row_quantile, running_quantile
 from skseis._traces.mutes import in_narrow_gaps

@@ -10,8 +10,7 @@ import numpy as np
 
 from skseis._accel.jit import jit
 from skseis._accel.lanes import WIDTH, load_complex, store, zeros
-from skseis._signal.frame_sums import product, real_rows, squared_distance
-from skseis._signal.frames import Frames, power
+from skseis._signal.frames import Frames, power, product, real_rows, squared_distance
 from skseis._signal.neighbours import predict_from_neighbours
 from skseis._signal.robust import divide, in_band_power, median, running_quantile
 from skseis._signal.shifts import delay_traces

@@ -3,8 +3,7 @@
 import numpy as np
 
 from skseis._accel.jit import jit
-from skseis._signal.frame_sums import frame_powers, frame_products
-from skseis._signal.frames import Frames, power
+from skseis._signal.frames import Frames, frame_powers, frame_products, power
 from skseis._signal.neighbours import predict_from_neighbours
 from skseis._signal.robust import divide, row_quantile
 from skseis._typing import Array

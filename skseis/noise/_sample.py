@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import fft, ndimage
 
+from skseis._accel.jit import jit
 from skseis._signal.frames import Frames, power, sine_taper
 from skseis._signal.grid import interpolate, piece_centres, piece_means
 from skseis._signal.robust import divide, row_quantile
@@ -194,9 +195,22 @@ def _banded_means(values: Array, n_each: float, widest: float) -> tuple[Array, A
     reach = np.maximum(reach, widest * places)
     first, last = (np.rint(places + side * reach).astype(int) for side in (-1, 1))
     first, last = np.maximum(first, places > 0), np.minimum(last + 1, count)
-    sums = np.cumsum(values[::-1], axis=0)[::-1]  # from the far end, which is the faint one
-    sums = np.concatenate([sums, values[:1] * 0])
-    return ((sums[first] - sums[last]).T / (last - first)).T, last - first
+    means = np.empty(values.shape)
+    _run_means(
+        np.ascontiguousarray(values).reshape(count, -1), first, last, means.reshape(count, -1)
+    )
+    return means, last - first
+
+
+@jit
+def _run_means(rows: Array, first: Array, last: Array, means: Array) -> None:
+    sums = np.zeros((len(rows) + 1, rows.shape[1]))
+    for row in range(len(rows) - 1, -1, -1):  # from the far end, which is the faint one
+        for i in range(rows.shape[1]):
+            sums[row, i] = sums[row + 1, i] + rows[row, i]
+    for row in range(len(rows)):
+        for i in range(rows.shape[1]):
+            means[row, i] = (sums[first[row], i] - sums[last[row], i]) / (last[row] - first[row])
 
 
 def _fk_power(spectra: Array, axis: int) -> Array:

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skseis._accel import lanes
+from skseis._accel import lanes, products
 from skseis._accel.eigen import eigh
 from skseis._accel.jit import jit
 from skseis._accel.lanes import RUN, WIDTH, load, store
@@ -78,7 +78,7 @@ def call_multiply(matrix, values, out):
     multiply(matrix, values, out, values.shape[0], values.shape[2])
 
 
-@given(seeds, st.integers(1, 9), st.integers(1, 9), st.integers(1, 3), st.integers(1, 3))
+@given(seeds, st.integers(1, 14), st.integers(1, 9), st.integers(1, 3), st.integers(1, 3))
 def test_products_match_matmul(seed, n_rows, depth, n_panels, n_lanes):
     matrix = random_array((n_rows, depth), seed, np.float32)
     values = random_array((n_panels, depth, n_lanes * WIDTH), seed + 1, np.float32)
@@ -86,6 +86,15 @@ def test_products_match_matmul(seed, n_rows, depth, n_panels, n_lanes):
     out = np.full(len(expected) + WIDTH, 7, np.float32)
     call_multiply(matrix, values, out)
     np.testing.assert_allclose(out, [*expected, *[7] * WIDTH], atol=1e-5)
+
+
+@pytest.mark.parametrize("n_columns", [1, 2])
+def test_products_are_right_for_registers_of_either_size(monkeypatch, n_columns):
+    monkeypatch.setattr(products, "COLUMNS", n_columns)
+    matrix, rows = random_array((7, 5), 0, np.float32), random_array((40, 5), 1, np.float32)
+    out = np.empty((7, 48), np.float32)
+    multiply(matrix, products.as_panels(rows), out, 3, WIDTH)  # as plain Python
+    np.testing.assert_allclose(out, np.pad(matrix @ rows.T, [(0, 0), (0, 8)]), atol=1e-5)
 
 
 def check_eigenvectors(matrix):

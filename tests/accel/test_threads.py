@@ -197,3 +197,48 @@ def test_a_signal_just_after_a_thread_starts_leaves_none_waiting(monkeypatch):
     started[0].join(10)
     assert not started[0].is_alive()
     assert list(thread_imap(abs, [-1, -2], 11)) == [1, 2]
+
+
+def test_the_caller_is_one_of_the_threads():
+    barrier = threading.Barrier(2, timeout=30)
+
+    def meet(_):
+        barrier.wait()
+        return threading.get_ident()
+
+    assert threading.get_ident() in thread_map(meet, range(2), 2)
+
+
+def test_no_more_threads_work_than_were_allowed():
+    def note(_):
+        time.sleep(0.002)
+        return threading.get_ident()
+
+    assert len(set(thread_map(note, range(60), 3))) <= 3
+
+
+def test_the_first_error_is_that_of_the_earliest_item():
+    later_has_failed = threading.Event()
+
+    def fail(item):
+        if item == 0:
+            assert later_has_failed.wait(30)
+        later_has_failed.set()
+        raise KeyError(item)
+
+    with pytest.raises(KeyError, match="0"):
+        thread_map(fail, range(2), 2)
+
+
+def test_a_library_gets_only_the_threads_that_other_blocks_leave():
+    both_running = threading.Barrier(2, timeout=30)
+
+    def ask(_):
+        both_running.wait()
+        count = threads.free_threads(6)
+        both_running.wait()
+        return count
+
+    assert threads.free_threads(6) == 6
+    assert list(overlapped_imap(ask, range(2), 2)) == [3, 3]
+    assert thread_map(lambda _: threads.free_threads(6), range(4), 2) == [1] * 4

@@ -1,13 +1,20 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
+from skseis._signal.dc_bias import _parts
+from skseis._signal.frames import Frames
 from skseis._signal.shifts import delay_traces
 from skseis.datasets import add_noise, make_gather, make_section
-from skseis.noise._channels import _usual
+from skseis.noise._channels import _steady_spectra, _usual
 from skseis.noise._coupling import _frame_sums
 from skseis.noise._equalisation import centre, equalise, fill_gaps
-from tests.support import misfit, random_array
+from skseis.noise._likeness import Likeness
+from skseis.noise._sample import _banded_means
+from tests.support import misfit, random_array, seeds
 
 CLEAN = make_gather(random_state=0)
 NOISY = add_noise(CLEAN, 5, random_state=0)
@@ -102,3 +109,56 @@ def test_slabs_find_what_the_whole_record_does(monkeypatch):
     assert whole.reversed_channels == cut.reversed_channels == (310,)
     assert misfit(cut.traces, whole.traces) < 0.01
     assert misfit(cut.channels, whole.channels) < 0.01
+
+
+@given(seeds, st.integers(2, 40))
+def test_steady_spectra_match_numpy(seed, n_frequencies):
+    powers = np.float32(random_array((2, 5, 12, n_frequencies), seed) ** 2)
+    powers[:, :, 3] *= 1e4
+    live = np.float32(random_array((2, 5, 12), seed + 1).clip(-1, 0) + 1)
+    live[0, 0] = 0
+    spectra = _steady_spectra(powers, live)
+    for trace in np.ndindex(2, 5):
+        own, shares = (a[trace][live[trace] > 0.75] for a in (powers, live))
+        expected = np.zeros(n_frequencies)
+        if len(own):
+            quiet = np.sort(own.mean(axis=1) / shares)[len(own) // 4]
+            expected = np.minimum(2 * quiet / own.mean(axis=1), 1) @ own / shares.sum()
+        expected = ndimage.correlate1d(expected, [0.25, 0.5, 0.25], mode="mirror")
+        np.testing.assert_allclose(spectra[trace], expected, rtol=1e-4)
+
+
+@given(seeds, st.integers(1, 200))
+def test_the_moments_of_each_part_leave_mutes_out(seed, n_samples):
+    X = 1e4 + random_array((4, n_samples), seed)
+    muted = random_array(X.shape, seed + 1) > [[9], [1], [0], [-9]]
+    moments = _parts(X, muted)
+    edges = np.linspace(0, n_samples, moments.shape[-1] + 1).astype(int)
+    for trace, part in np.ndindex(moments.shape[1:]):
+        values, gaps = (a[trace, edges[part] : edges[part + 1]] for a in (X, muted))
+        live = values[~gaps]
+        expected = [live.mean(), live.var(), len(live)] if gaps.mean() <= 0.5 else [0, 0, 0]
+        np.testing.assert_allclose(moments[:, trace, part], expected, atol=1e-9)
+
+
+@given(seeds, st.integers(1, 12))
+def test_cross_spectra_are_means_over_blocks_of_pairs(seed, distance):
+    X = random_array((2, 12, 80), seed, np.float32)
+    likeness = Likeness(X, np.zeros(X.shape, bool), Frames(80, 32))
+    among = random_array(likeness.powers.shape, seed + 1) > -0.5
+    means, counts = likeness.cross_spectra(among, distance, 5)
+    is_pair = among[:, distance:] & among[:, :-distance]
+    products = likeness.units[:, distance:] * likeness.units[:, :-distance].conj()
+    assert counts.sum() == is_pair.sum()
+    for number, (line, block) in enumerate(np.ndindex(2, -((distance - 12) // 5))):
+        traces = slice(5 * block, 5 * block + 5)
+        chosen = products[line, traces][is_pair[line, traces]]
+        np.testing.assert_allclose(means[0, number], chosen.sum(0) / max(len(chosen), 1), atol=1e-6)
+
+
+def test_banded_means_keep_a_faint_far_end_exact():
+    values = np.float32(10.0 ** -np.arange(0, 30, 0.5))[:, None] * np.float32([1, 3])
+    means, counts = _banded_means(values, 8, 0.0)
+    assert counts[[0, 30, -1]].tolist() == [1, 5, 3]
+    expected = [values[0], values[28:33].mean(axis=0), values[-3:].mean(axis=0)]
+    np.testing.assert_allclose(means[[0, 30, -1]], expected, rtol=1e-6)

@@ -6,6 +6,7 @@ import xarray
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes
+from scipy import fft
 from scipy.ndimage import uniform_filter1d
 from sklearn.exceptions import NotFittedError
 from sklearn.preprocessing import FunctionTransformer
@@ -180,3 +181,11 @@ def test_the_running_blend_is_the_weighted_sum(shape, size, overlap):
         running[box] = blend(running[box], values, block.shares)
         total[box] += block.tile.weigh(values)
     np.testing.assert_allclose(running, total, atol=1e-6)
+
+
+@given(st.integers(2000, 12_000))
+def test_a_line_has_an_even_number_of_blocks_of_a_quick_length(n_traces):
+    blocks = Blocks.plan((n_traces, 1501))
+    assert len(blocks) % 2 == 0
+    assert blocks.block_shape == (fft.next_fast_len(blocks.block_shape[0]),)
+    assert len(blocks) * blocks.block_shape[0] < 1.08 * n_traces

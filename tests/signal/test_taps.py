@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes
 from scipy import ndimage
 
-from skseis._signal.taps import correlate, gaussian
+from skseis._signal.taps import correlate, gaussian, smooth, triangle
 from tests.support import random_array, seeds
 
 MODES = {"constant": "constant", "edge": "nearest", "reflect": "mirror", "symmetric": "reflect"}
@@ -33,3 +33,12 @@ def test_taps_may_overwrite_their_input(seed, axis, dtype):
     expected = ndimage.correlate1d(X, taps, axis)
     assert correlate(X, taps, axis, "symmetric", out=X) is X
     np.testing.assert_allclose(X, expected, atol=100 * np.finfo(dtype).eps)
+
+
+@given(seeds, st.sampled_from([(3, 700), (90, 5, 17), (400, 3)]))
+def test_each_axis_is_smoothed_by_its_own_weights_in_one_pass(seed, shape):
+    X = expected = random_array(shape, seed, np.float32)
+    weights = [triangle(radius) for radius in (3, 1, 2)[: len(shape)]]
+    for axis, taps in enumerate(weights):
+        expected = ndimage.correlate1d(expected, taps, axis)
+    np.testing.assert_allclose(smooth(X, weights), expected, atol=1e-5)

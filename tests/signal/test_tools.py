@@ -11,7 +11,7 @@ from skseis._signal.frames import Frames, mean_power, power
 from skseis._signal.neighbours import predict_along_any_axis, predict_from_neighbours
 from skseis._signal.robust import median, running_quantile
 from skseis._signal.sampling import oversampling
-from skseis._signal.shifts import delay_traces
+from skseis._signal.shifts import delay_taps, delay_traces
 from skseis._traces.filtered_mutes import unrecorded_samples
 from skseis._traces.mutes import from_edges, to_edges
 from tests.support import misfit, random_array, seeds
@@ -115,3 +115,24 @@ def test_the_quick_median_and_mean_match_numpy(seed, length):
     values = random_array((3, 4, length), seed, np.float32) ** 2
     np.testing.assert_allclose(median(values), np.median(values, axis=-1))
     np.testing.assert_allclose(mean_power(values), values.mean(axis=-1), rtol=1e-6)
+
+
+@given(seeds, st.integers(1, 30), st.integers(0, 12))
+def test_the_running_quantile_reaches_into_the_mirror_image(seed, n_rows, beyond):
+    values = random_array((n_rows, 19), seed)
+    padded = np.pad(values, [(beyond + 3,) * 2, (0, 0)], "reflect")
+    expected = np.sort(np.lib.stride_tricks.sliding_window_view(padded, 7, axis=0))[..., 1]
+    np.testing.assert_array_equal(running_quantile(values, 0.25, 7, beyond), expected)
+
+
+@given(seeds, st.integers(1, 70), st.sampled_from([np.float32, np.float64]))
+def test_each_trace_is_delayed_by_its_own_taps(seed, n_samples, dtype):
+    X, delays = random_array((6, n_samples), seed, dtype), 9 * random_array(6, seed + 1)
+    delays[0] = -1e-20  # whose fraction rounds to one
+    whole = np.floor(delays).astype(int)
+    padded = np.pad(X, [(0, 0), (99, 99)], "symmetric")
+    expected = [
+        np.correlate(row, taps)[89 - shift :][:n_samples]
+        for row, taps, shift in zip(padded, delay_taps(delays - whole), whole, strict=True)
+    ]
+    np.testing.assert_allclose(delay_traces(X, delays), expected, atol=1e-4)

@@ -125,13 +125,11 @@ def _filter_clusters(
     covariances = np.zeros((len(sizes), side, side), np.float32)
     _covariances(pilot, starts, sizes, ranks, covariances)
     values, vectors = eigh(covariances, ranks)
-    is_rotated = np.arange(variances.shape[1]) < ranks[:, None]
-    variances[is_rotated] = values[np.arange(side) < ranks[:, None]].clip(0)
 
     passed, shares = np.zeros(widths.sum(), np.float32), np.array(recipe.power_shares, np.float32)
     scratch = aligned_empty((2, np.max(ranks * widths)))
     _filter_matrices(
-        noisy, pilot, starts, sizes, ranks, vectors, variances, shares, passed, scratch
+        noisy, pilot, starts, sizes, ranks, values, vectors, variances, shares, passed, scratch
     )
     return passed
 
@@ -157,18 +155,24 @@ def _filter_matrices(
     starts: Array,
     sizes: Array,
     ranks: Array,
+    values: Array,
     vectors: Array,
     variances: Array,
     shares: Array,
     passed: Array,
     scratch: Array,
 ) -> None:
-    """Filter the first `ranks` rows of each matrix along its `vectors`, and then the others."""
+    """Filter the first `ranks` rows of each matrix along its `vectors`, and then the others.
+
+    The eigenvalues, in `values`, take the place of those rows' `variances`.
+    """
     seen, guide = scratch[0], scratch[1]
     for cluster in range(len(sizes)):
         start, size, rank = starts[cluster], sizes[cluster], ranks[cluster]
         width, basis = size + -size % WIDTH, vectors[cluster, :rank, :rank]
         own, rest = passed[start // variances.shape[1] :], start + rank * width
+        for row in range(rank):
+            variances[cluster, row] = max(values[cluster, row], 0)
         multiply(basis, noisy[start:], seen, 1, width)
         multiply(basis, pilot[start:], guide, 1, width)
         _filter_rows(seen, guide, size, variances[cluster, :rank], shares, own)

@@ -21,11 +21,14 @@ _LEAST_STEP = 0.5  # of the noise variance
 _SIGNIFICANCE = 4.0  # in squared standard errors
 
 
-def sharpen_faults(noisy: Array, estimate: Array, spectrum: Array, period: float) -> None:
-    """Restore the steps of the `estimate`, in place. The noise has unit variance."""
-    # Only the noise within the band of the signal can pass for a mark.
+def noise_in_band(spectrum: Array, period: float) -> float:
+    """Return the noise that can pass for a mark: that in the band of the signal, or at least 1."""
     in_band = np.linspace(0.5, 1.5, 9) / period
-    noise = max(1.0, float(np.interp(in_band, np.linspace(0, 0.5, len(spectrum)), spectrum).mean()))
+    return max(1.0, float(np.interp(in_band, np.linspace(0, 0.5, len(spectrum)), spectrum).mean()))
+
+
+def sharpen_faults(noisy: Array, estimate: Array, noise: float, period: float) -> None:
+    """Restore the steps of the `estimate`, in place, given the `noise_in_band`."""
     for axis, length in enumerate(noisy.shape[:-1]):
         if length >= len(_STEP):
             estimate += _lost_edges(noisy - estimate, estimate, axis, period, noise)
@@ -38,7 +41,8 @@ def _lost_edges(removed: Array, estimate: Array, axis: int, period: float, noise
 
     steps = correlate(estimate, _STEP, axis, "edge")
     marks = correlate(removed, _MARK, axis, "constant")
-    match, power = (gaussian(values * steps, sigmas, "symmetric") for values in (marks, steps))
+    marks *= steps
+    match, power = (gaussian(values, sigmas, "symmetric", values) for values in (marks, steps**2))
     lines = (math.prod(steps.shape[:axis]), steps.shape[axis], -1)
     _keep_sure_steps(*(a.reshape(lines) for a in (steps, match, power)), noise, n_averaged)
     return correlate(steps, _MARK[::-1], axis, "constant", len(_MARK) // 2 - 1)

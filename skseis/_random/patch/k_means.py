@@ -83,11 +83,11 @@ def _k_means(
         labels[cluster] = cluster
     for turn in range(n_rounds + 1):
         centres[:], counts[:] = 0, 0
-        for point in range(len(chosen) if turn else n_clusters):
-            label = labels[point]
+        for member in range(len(chosen) if turn else n_clusters):
+            label = labels[member]
             counts[label] += 1
             for row in range(n_features):
-                centres[label, row] += points[point, row]
+                centres[label, row] += points[member, row]
         for cluster in range(n_clusters):
             for row in range(n_features):
                 centres[cluster, row] /= max(counts[cluster], np.float32(1))

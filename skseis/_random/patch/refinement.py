@@ -15,7 +15,7 @@ from skseis._random.patch import kernels
 from skseis._random.patch.clusters import correct_by_clusters
 from skseis._random.patch.cosines import CosineBasis
 from skseis._random.patch.delays import Delays
-from skseis._random.patch.faults import sharpen_faults
+from skseis._random.patch.faults import noise_in_band, sharpen_faults
 from skseis._random.patch.recipe import Recipe
 from skseis._random.patch.sizes import Pass, refinement_passes, refinement_tiling
 from skseis._random.patch.steering import SteeredPatches
@@ -41,12 +41,13 @@ def refine(
 ) -> Array:
     """Improve on the `pilot`, in tiles that each learn their own clusters."""
     refiner = _Refiner(refinement_passes(noisy.shape, period, recipe), spectrum, period, recipe)
+    noise = noise_in_band(spectrum, period)
 
     def refine_tile(tile: Tile) -> tuple[Tile, Array]:
         part, refined = noisy[tile.slices].copy(), pilot[tile.slices].copy()
         if _has_values(part) and _has_values(refined):
             refiner.run(part, refined)
-            sharpen_faults(part, refined, spectrum, period)
+            sharpen_faults(part, refined, noise, period)
         return tile, tile.weigh(refined)
 
     tiling = refinement_tiling(noisy.shape, refiner.passes[-1].patch_shape)

@@ -89,11 +89,10 @@ def _add_at_starts(starts: Array, taper: Array, weights: Array, total: Array) ->
     total[:] = 0
     for group in range(len(starts)):
         for trace in range(len(taper)):
-            for lane in range(WIDTH):  # the remainder by `size`, without a division
+            for lane in range(WIDTH):  # the remainder by `size`, for four copies
                 start = np.int64(starts[group, trace, lane])
-                places[lane] = start - size * (
-                    (start >= size) + (start >= 2 * size) + (start >= 3 * size)
-                )
+                start -= 2 * size * (start >= 2 * size)
+                places[lane] = start - size * (start >= size)
             for lane in range(WIDTH):
                 total[places[lane]] += taper[trace] * weights[np.uint64(group * WIDTH + lane)]
 

@@ -1,3 +1,6 @@
+from functools import partial
+from itertools import islice
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -95,3 +98,22 @@ def test_the_single_pass_of_sgk_is_its_coding_and_its_update(seed, least_gain, n
     )
     np.testing.assert_allclose(fused[0], plain[0], atol=1e-9)
     np.testing.assert_allclose(fused[1], plain[1])
+
+
+@given(seeds, st.sampled_from([60, 3100]))
+def test_a_round_in_one_pass_is_a_coding_and_then_a_sweep(seed, n_rows):
+    X, atoms = random_array((n_rows, 6), seed), unit_rows(random_array((8, 6), seed + 1))
+    (fused, error), (apart, expected) = (
+        list(islice(improve_atoms(X, atoms, update, 2, 0.5, np.random.default_rng(0), 2), 2))[-1]
+        for update in (ksvd_update, partial(ksvd_update))  # which is not recognised
+    )
+    np.testing.assert_allclose(fused, apart, atol=1e-10)
+    np.testing.assert_allclose(error, expected)
+
+
+@given(seeds)
+def test_the_cosines_that_hold_most_energy_are_chosen(seed):
+    X = random_array((40, 24), seed)
+    every = cosine_atoms(X, (2, 3, 4), 24)
+    strongest = np.sort(np.argsort(-np.square(X @ every.T).sum(axis=0))[:9])
+    np.testing.assert_allclose(cosine_atoms(X, (2, 3, 4), 9), every[strongest])

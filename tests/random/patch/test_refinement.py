@@ -9,16 +9,18 @@ from hypothesis import strategies as st
 from scipy import fft
 
 from skseis._accel.lanes import RUN, WIDTH
-from skseis._random.patch import kernels
+from skseis._random.patch import cosines, kernels
 from skseis._random.patch.clusters import correct_by_clusters
 from skseis._random.patch.cosines import CosineBasis
 from skseis._random.patch.delays import Delays
 from skseis._random.patch.k_means import label_patches
 from skseis._random.patch.recipe import Recipe
-from skseis._random.patch.refinement import _missed_power, refine
+from skseis._random.patch.refinement import _missed_power, _weigh_in, refine
 from skseis._random.patch.steering import SteeredPatches
 from skseis._signal.dips import measure_dips
 from skseis._signal.frames import sine_taper
+from skseis._signal.shifts import delay_taps
+from skseis._signal.taps import correlate
 from skseis._signal.tiling import outer_product
 from skseis.datasets._reflections import ricker
 from tests.support import misfit, random_array, seeds
@@ -244,3 +246,38 @@ def test_patches_stay_inside_whatever_the_dips(dip):
 def test_a_pilot_that_is_right_and_far_above_the_noise_is_kept(shape):
     X = 100 * random_array(shape, dtype=np.float32)
     assert misfit(refine(X, X, np.ones(2), 8.0, Recipe(), 1, False), X) < 1e-3
+
+
+@given(seeds, st.integers(1, 70), st.integers(0, 9))
+def test_copies_are_spread_and_merged_as_by_plain_filters(seed, n_samples, margin):
+    X, delays = random_array((3, n_samples), seed, np.float32), Delays((3, n_samples), margin)
+    taps, copies = delay_taps(np.arange(1, 4) / 4), delays.spread(X)
+    padded = np.pad(X, [(0, 0), (margin, delays.n_times - margin - n_samples)], "symmetric")
+    early = [correlate(padded, each[::-1], -1, "symmetric", 9) for each in taps]
+    np.testing.assert_allclose(delays.unflatten(copies), [padded, *early], atol=1e-5)
+
+    weight = np.float32(1 + padded**2)
+    late = (correlate(c / weight, t, -1, "constant") for c, t in zip(early, taps, strict=True))
+    expected = sum(late, padded / weight)[:, delays.kept]
+    np.testing.assert_allclose(delays.merge(copies, weight), expected, atol=1e-5)
+
+
+def test_passes_are_averaged_by_their_weights():
+    first, second, old, new = np.abs(random_array((4, 3, 20), dtype=np.float32))
+    estimate, confidence = first.copy(), old.copy()
+    _weigh_in(second - first, new, confidence, estimate, 3.0)
+    np.testing.assert_allclose(confidence, old + 3 * new, rtol=1e-6)
+    np.testing.assert_allclose(estimate, (old * first + 3 * new * second) / confidence, atol=1e-6)
+
+
+@pytest.mark.parametrize("n_columns", [1, 2])
+@pytest.mark.parametrize("axis", range(3))
+def test_cosines_are_right_for_registers_of_either_size(monkeypatch, n_columns, axis):
+    monkeypatch.setattr(cosines, "COLUMNS", n_columns)
+    basis, X = CosineBasis((3, 5, 7), np.ones(2)), random_array((3, 5, 7, WIDTH), 0, np.float32)
+    (spectra, back), where = np.empty((2, *X.shape), "f4"), (X.size, X.strides[axis] // 4)
+    cosines.to_cosines(basis.forward[axis], X, spectra, *where)  # as plain Python
+    np.testing.assert_allclose(spectra, fft.dct(X, axis=axis, norm="ortho"), atol=1e-5)
+    cosines.from_cosines(basis.backward[axis], spectra, back, *where)
+    tapered = np.moveaxis(X, axis, -1) * sine_taper(X.shape[axis])
+    np.testing.assert_allclose(np.moveaxis(back, axis, -1), tapered, atol=1e-5)
