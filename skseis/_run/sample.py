@@ -14,7 +14,8 @@ from skseis.io._survey.survey import Survey
 
 _LARGEST_WHOLE_GATHER = 2**24  # in samples
 _SAMPLE_SIZE = 2**20  # in samples
-_DENOISERS_SHARE = 1 / 4  # of that: they measure each block's noise anew, and more gains nothing
+# Of that. They measure each block anew, so they need many places more than many traces at each.
+_DENOISERS_SHARE = 1 / 2
 _N_PIECES, _FEWEST_PIECES = 8, 4
 _SHORTEST_SIDES = {1: 48, 2: 16}  # of a piece, by its number of axes other than time
 _MOST_GATHER_TRACES = 500  # in a picture; more would blur steep events
@@ -46,19 +47,19 @@ def learning_sample(survey: Survey, steps: Sequence[Step]) -> list[Piece]:
     learners = [step for step in steps if step.learns and not step.inspects]
     is_quick = learners and all(step.measures_noise for step in learners)
     total = int(_SAMPLE_SIZE * (_DENOISERS_SHARE if is_quick else 1))
-    n_usual = _FEWEST_PIECES if is_quick else _N_PIECES
 
     def piece_at(position: float, offset: float) -> Piece:
         panel = geometry.panel_at(position)
         if whole_blocks:
             size = plan_blocks(survey, panel).block_shape
         else:
-            size = _piece_shape(total // n_usual // survey.n_samples, panel.shape)
+            size = _piece_shape(total // _N_PIECES // survey.n_samples, panel.shape)
         along = position if geometry.n_groups == 1 and not panel.is_gather else offset
         return survey.read(panel, _box(panel.shape, size, along, offset))
 
     first = piece_at(0.5, 0.5)
-    n_pieces = max(total // first.values.size, 2 if whole_blocks else _FEWEST_PIECES)
+    n_pieces = max(total // first.values.size, min(_SAMPLE_SIZE // first.values.size, _N_PIECES))
+    n_pieces = max(n_pieces, 2 if whole_blocks else _FEWEST_PIECES)
     n_pieces = max(min(n_pieces, 8 * _N_PIECES, n_places // first.traces.size), 1)
     pieces = []
     for index in range(n_pieces):

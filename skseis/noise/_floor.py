@@ -26,6 +26,7 @@ _SAMPLES_PER_TASK = 2**18  # with fewer, threads spend their time handing over t
 _LEAST_LIVE_SHARE = 0.7  # of a window: the edge of a larger mute spreads over all wavenumbers
 _FEWEST_TRACES = 6  # with fewer, a tapered event leaves no wavenumber quiet
 _STILL_FADING = (0.15, 0.5)  # in log power: spreading as 1 / t alone gives about 0.6
+_LARGE_CUBE = 48  # traces along each side: five windows, at three quarters of one apart
 _FAINTEST = 0.02
 _TINY = 1e-30
 _LOUDEST_TRACE = 10.0  # times the power of a window's quiet traces: noise varies far less
@@ -109,10 +110,9 @@ class Windows:
         traces = [min(length, _TRACES_PER_AXIS[n_axes]) for length in shape[:-1]]
         self.shape = (*traces, min(shape[-1], n_samples))
         axes = list(zip(shape, self.shape, strict=True))
-        # A cube's windows hold so many wavenumbers that more of them across would add nothing.
-        steps = [size // 2 if n_axes == 2 else 3 * size // 4 for size in traces] + [
-            self.shape[-1] // 2
-        ]
+        # A large cube has so many windows, each of so many wavenumbers, that fewer do as well.
+        is_large = n_axes > 2 and min(shape[:-1]) >= _LARGE_CUBE
+        steps = [*(3 * n // 4 if is_large else n // 2 for n in traces), self.shape[-1] // 2]
         self.starts = [
             window_starts(*axis, max(1, step)) for axis, step in zip(axes, steps, strict=True)
         ]

@@ -7,6 +7,7 @@ from scipy import ndimage, signal
 from skseis._signal.grid import interpolate
 from skseis.datasets import add_noise, make_cube, make_gather, make_section
 from skseis.noise import estimate_noise
+from skseis.noise._floor import Windows
 from skseis.noise._levels import _later
 from tests.support import misfit, random_array, scales, seeds
 from tests.untidy import band_noise
@@ -130,3 +131,8 @@ def test_the_later_quartiles_match_numpy(n_times):
     logs = random_array((3, n_times))
     expected = [np.quantile(logs[:, time:], 0.25, axis=1) for time in range(n_times)]
     np.testing.assert_allclose(_later(logs).T, expected)
+
+
+@pytest.mark.parametrize(("side", "step"), [(19, 6), (47, 6), (48, 9)])
+def test_only_a_large_cube_has_its_windows_further_apart(side, step):
+    assert Windows((side, 60, 90), 64).starts[0][1] == step

@@ -193,3 +193,15 @@ def test_bad_arguments_leave_no_file(options, message):
     with pytest.raises(ValueError, match=message):
         filtered(HighPassFilter(0.004), **options)
     assert list(Path().iterdir()) == [Path("in.sgy")]
+
+
+@pytest.mark.parametrize("n_samples", [300, 800, 1501, 2500])
+def test_a_denoiser_learns_from_eight_places_at_least(tmp_path, monkeypatch, n_samples):
+    np.save(tmp_path / "in.npy", np.ones((1_200_000 // n_samples, n_samples), np.float32))
+
+    def count_pieces(steps, pieces, *_):
+        raise KeyError(len(pieces))
+
+    monkeypatch.setattr("skseis._run.files.learn", count_pieces)
+    with pytest.raises(KeyError, match="8"):
+        transform_file(PatchDenoiser(), tmp_path / "in.npy", tmp_path / "out.npy")

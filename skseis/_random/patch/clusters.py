@@ -39,7 +39,7 @@ def correct_by_clusters(
     starts, layout = len(strongest) * firsts, (rows, labels, members, firsts, sizes)
     noisy, pilot = aligned_empty((2, len(strongest) * widths.sum()))
     _to_matrices(seen, guides, *layout, noisy, pilot)
-    passed = _filter_clusters(noisy, pilot, starts, sizes, -np.sort(-variances), recipe)
+    passed = _filter_clusters(noisy, pilot, starts, sizes, variances, recipe)
     return _from_matrices(noisy, passed, *layout, seen)
 
 
@@ -124,13 +124,12 @@ def _filter_clusters(
     widths, side = whole_lanes(sizes), whole_lanes(ranks.max())
     covariances = np.zeros((len(sizes), side, side), np.float32)
     _covariances(pilot, starts, sizes, ranks, covariances)
-    values, vectors = eigh(covariances, ranks)
+    _, vectors = eigh(covariances, ranks)
 
     passed, shares = np.zeros(widths.sum(), np.float32), np.array(recipe.power_shares, np.float32)
     scratch = aligned_empty((2, np.max(ranks * widths)))
-    _filter_matrices(
-        noisy, pilot, starts, sizes, ranks, values, vectors, variances, shares, passed, scratch
-    )
+    n_rows = variances.shape[1]
+    _filter_matrices(noisy, pilot, n_rows, starts, sizes, ranks, vectors, shares, passed, scratch)
     return passed
 
 
@@ -152,50 +151,44 @@ def _covariances(matrices: Array, starts: Array, sizes: Array, ranks: Array, out
 def _filter_matrices(
     noisy: Array,
     pilot: Array,
+    n_rows: int,
     starts: Array,
     sizes: Array,
     ranks: Array,
-    values: Array,
     vectors: Array,
-    variances: Array,
     shares: Array,
     passed: Array,
     scratch: Array,
 ) -> None:
-    """Filter the first `ranks` rows of each matrix along its `vectors`, and then the others.
-
-    The eigenvalues, in `values`, take the place of those rows' `variances`.
-    """
+    """Filter the first `ranks` rows of each matrix along its `vectors`, and then the others."""
     seen, guide = scratch[0], scratch[1]
     for cluster in range(len(sizes)):
         start, size, rank = starts[cluster], sizes[cluster], ranks[cluster]
         width, basis = size + -size % WIDTH, vectors[cluster, :rank, :rank]
-        own, rest = passed[start // variances.shape[1] :], start + rank * width
-        for row in range(rank):
-            variances[cluster, row] = max(values[cluster, row], 0)
+        own, rest = passed[start // n_rows :], start + rank * width
         multiply(basis, noisy[start:], seen, 1, width)
         multiply(basis, pilot[start:], guide, 1, width)
-        _filter_rows(seen, guide, size, variances[cluster, :rank], shares, own)
+        _filter_rows(seen, guide, size, rank, shares, own)
         multiply(basis.T, seen, noisy[start:], 1, width)
-        _filter_rows(noisy[rest:], pilot[rest:], size, variances[cluster, rank:], shares, own)
+        _filter_rows(noisy[rest:], pilot[rest:], size, n_rows - rank, shares, own)
 
 
 @inner_jit
 def _filter_rows(
-    seen: Array, guide: Array, size: int, variances: Array, shares: Array, passed: Array
+    seen: Array, guide: Array, size: int, n_rows: int, shares: Array, passed: Array
 ) -> None:
-    """Filter a row of a cluster of `size` members for each of the pilot's `variances`.
+    """Filter so many rows of a cluster of `size` members.
 
     `shares` are the recipe's `power_shares`. The noise energy that gets through adds to `passed`.
     """
-    from_patch, from_cluster, from_data = shares[0], shares[1], shares[2]
+    from_patch, from_data = shares[0], shares[1]
     width = size + -size % WIDTH
-    for row in range(len(variances) if size else 0):
+    for row in range(n_rows if size else 0):
         energy = zeros(seen)
         for at in range(row * width, (row + 1) * width, WIDTH):
             energy = energy + load(seen, at) * load(seen, at)
         excess = max(total(energy) / size - 1 - _CHANCE / np.sqrt(size), 0.0)
-        shared = from_cluster * variances[row] + from_data * excess
+        shared = from_data * excess
         for member in range(0, width, WIDTH):
             at = row * width + member
             known = load(guide, at)

@@ -32,6 +32,7 @@ from skseis.noise._sources import find_noise
 
 _PATCHES_FOR_DEFAULT_CODER = 6000
 _PATCHES_FOR_ANY_CODER = 20_000
+_SAMPLES_FOR_OWN_PERIOD = 2**18  # enough to measure it, and the fit may have seen other strata
 
 
 class PatchDenoiser(NoiseModelFilter):
@@ -87,7 +88,8 @@ class PatchDenoiser(NoiseModelFilter):
     patch_shape_, stride_ : tuple of int
         The coder's patch length and stride along each axis.
     period_ : float
-        The mean period of the signal in samples, to which patches are sized.
+        The mean period of the signal in samples, to which patches are sized. A record of over
+        260,000 samples is refined by its own.
 
     See Also
     --------
@@ -173,8 +175,7 @@ class PatchDenoiser(NoiseModelFilter):
         else:
             record, self.noise_ = find_noise(X, self.noise, None, self.n_threads)
             whitener, muted = self._prepare(record, self.noise_), record.muted
-            spectrum = self.noise_.spectrum / self.strength**2
-            self.period_ = sizes.signal_period(whitener.noisy, spectrum, record.window)
+            self.period_ = whitener.period
             X = whitener.whiten(whitener.unsmear(whitener.noisy))
         self.patch_shape_ = self._patch_shape(X.shape)
         self.stride_ = self._stride(self.patch_shape_)
@@ -197,24 +198,27 @@ class PatchDenoiser(NoiseModelFilter):
         std = float(np.std((X - pilot) / scale))
         unit = scale * max(std * self.strength, 1e-7)
         noisy, pilot = ((values / unit).astype(np.float32) for values in (X, pilot))
-        return X - unit * (noisy - self._refine(noisy, pilot, np.ones(2))).astype(X.dtype)
+        refined = self._refine(noisy, pilot, np.ones(2), self.period_)
+        return X - unit * (noisy - refined).astype(X.dtype)
 
     def _denoise(self, X: Array, whitener: Whitener) -> Array:
         model = whitener.model
         if not model.levels.any():
             return X
 
+        period = whitener.period if X.size >= _SAMPLES_FOR_OWN_PERIOD else self.period_
+
         def find_signal(noisy: Array) -> Array:
             pilot = whitener.colour(self._code(whitener.whiten(noisy)))
-            return self._refine(noisy, pilot, whitener.spectrum) if self.refine else pilot
+            return self._refine(noisy, pilot, whitener.spectrum, period) if self.refine else pilot
 
         result = remove_noise(X, whitener, find_signal)
         return (
             X if isinstance(self.noise, str) and gaps_pass_for_noise(X, result, model) else result
         )
 
-    def _refine(self, noisy: Array, pilot: Array, spectrum: Array) -> Array:
-        return refine(noisy, pilot, spectrum, self.period_, Recipe(), self.n_threads, self.verbose)
+    def _refine(self, noisy: Array, pilot: Array, spectrum: Array, period: float) -> Array:
+        return refine(noisy, pilot, spectrum, period, Recipe(), self.n_threads, self.verbose)
 
     def _check_parameters(self) -> None:
         check_float(self.strength, "strength", above=0)

@@ -32,9 +32,9 @@ class Recipe:
         The most coefficients in a cluster's principal basis, and the least variance of one, in
         units of the noise. More would fit the pilot's own noise, and the cost is cubic.
     power_shares : tuple of float
-        A coefficient's signal power is a sum of three estimates: the pilot's in this patch, the
-        pilot's over its cluster, and what the data has there beyond the noise. Only the last has
-        the weak parts that the pilot lost.
+        A coefficient's signal power is a sum of two estimates: the pilot's in this patch, and what
+        the data has over its cluster beyond the noise. Only the latter has the weak parts that the
+        pilot lost.
     lean : float
         A pass has the weight ``patch_size ** lean / noise_passed``. Above 1, long patches gain.
     """
@@ -52,5 +52,5 @@ class Recipe:
     n_rounds: int = 4
     n_rotated: int = 48
     faintest_rotated: float = 0.25
-    power_shares: tuple[float, float, float] = (0.15, 0.05, 0.7)
+    power_shares: tuple[float, float] = (0.1, 0.7)
     lean: float = 1.75

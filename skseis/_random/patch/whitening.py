@@ -1,12 +1,14 @@
 """Whitening a record by its noise model, and undoing that."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from scipy import fft, ndimage
 
 from skseis._accel.threads import free_threads
 from skseis._random.patch.mutes import mirror_into_mutes, noise_in_rim
+from skseis._random.patch.sizes import signal_period
 from skseis._signal.grid import interpolate, piece_centres
 from skseis._signal.taps import smooth
 from skseis._traces.amplitudes import piece_power
@@ -81,6 +83,11 @@ class Whitener:
                 own = ndimage.uniform_filter1d(cells, _CELLS**2).clip(1e-30)
                 kept = np.maximum(kept, 1 - 2 * smear * peaks * power / own)
             self._restoring = self._smear * kept
+
+    @cached_property
+    def period(self) -> float:
+        """The mean period of the signal, in samples."""
+        return signal_period(self.noisy, self.model.spectrum / self.strength**2, self.record.window)
 
     def _under_signal(self, cells: Array, smear: Array) -> float:
         """Return the typical `smear` at the dips of the signal, or 1 if that is more."""

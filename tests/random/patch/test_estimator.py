@@ -143,3 +143,17 @@ def test_a_bad_parameter_is_named(parameters):
 def test_a_cube_is_refused_after_fitting_a_line():
     with pytest.raises(ValueError, match="3 axes"):
         PatchDenoiser().fit(NOISY).transform(NOISY.reshape(8, 12, -1))
+
+
+@pytest.mark.parametrize(("n_traces", "is_own"), [(64, False), (512, True)])
+def test_a_large_record_is_refined_by_its_own_period(monkeypatch, n_traces, is_own):
+    def waves(period, n_traces):
+        return 2 * np.sin(2 * np.pi * np.arange(512) / period) + random_array((n_traces, 512))
+
+    denoiser, periods = PatchDenoiser(noise=1.0, random_state=0).fit(waves(8, 64)), []
+    monkeypatch.setattr(
+        "skseis._random.patch.estimator.refine",
+        lambda noisy, pilot, spectrum, period, *_: periods.append(period) or pilot,
+    )
+    denoiser.transform(waves(16, n_traces))
+    assert periods == [pytest.approx(16 if is_own else 8, rel=0.1)]

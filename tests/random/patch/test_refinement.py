@@ -222,10 +222,10 @@ def test_each_cluster_is_a_wiener_filter_in_its_principal_basis(seed, n_patches,
             assert np.isfinite(seen).all()
             continue
         among = np.ix_(rotated, rotated)
-        variances[rotated], basis[among] = np.linalg.eigh((p.T @ p / len(p))[among])
+        _, basis[among] = np.linalg.eigh((p.T @ p / len(p))[among])
         excess = np.maximum(np.mean((x @ basis) ** 2, axis=0) - 1 - 3 / len(p) ** 0.5, 0)
         own = (p @ basis) ** 2
-        power = np.maximum(0.15 * own, own - 1) + 0.05 * variances + 0.7 * excess
+        power = np.maximum(0.1 * own, own - 1) + 0.7 * excess
         gains = power / (power + 1)
         expected = noisy[members]
         expected[:, strongest] = gains * (x @ basis) @ basis.T - p
