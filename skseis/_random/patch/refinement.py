@@ -4,13 +4,13 @@ The data is in units of the local noise level, and in float32.
 """
 
 import math
-import threading
 
 import numpy as np
 
 from skseis._accel.jit import jit
-from skseis._accel.lanes import WIDTH, aligned_empty
+from skseis._accel.lanes import WIDTH
 from skseis._accel.threads import progress, thread_imap
+from skseis._accel.workspace import Workspace
 from skseis._random.patch import kernels
 from skseis._random.patch.clusters import correct_by_clusters
 from skseis._random.patch.cosines import CosineBasis
@@ -23,7 +23,7 @@ from skseis._signal.dips import measure_dips
 from skseis._signal.robust import median
 from skseis._signal.taps import smooth
 from skseis._signal.tiling import Tile, tiles
-from skseis._typing import Array, Shape
+from skseis._typing import Array
 
 _CHANCE = 4.0  # how far a sample variance of noise strays, times the root of the sample size
 _WEIGHT_SMOOTHING = np.full(5, 1 / 5)  # over more than a stride, so that no pattern shows
@@ -55,22 +55,12 @@ def refine(
     refined = thread_imap(refine_tile, parts, n_threads)
     for tile, values in progress(refined, "Refining", verbose, len(parts)):
         result[tile.slices] += values
+    refiner.workspace.close()
     return result
 
 
 def _has_values(X: Array) -> bool:
     return bool(X.flat[X.size // 2] or X.any())
-
-
-class _Store(threading.local):
-    """Each thread's memory for coefficients, kept from tile to tile: fresh pages are slow."""
-
-    memory = np.empty(0, np.float32)
-
-    def take(self, shape: Shape) -> Array:
-        if len(self.memory) < math.prod(shape):
-            self.memory = aligned_empty((math.prod(shape),))
-        return self.memory[: math.prod(shape)].reshape(shape)
 
 
 class _Refiner:
@@ -79,7 +69,7 @@ class _Refiner:
     def __init__(self, passes: list[Pass], spectrum: Array, period: float, recipe: Recipe) -> None:
         self.passes, self.period, self.recipe = passes, period, recipe
         self.bases = [CosineBasis(sizes.patch_shape, spectrum) for sizes in passes]
-        self.store = _Store()
+        self.workspace = Workspace()
 
     def run(self, noisy: Array, pilot: Array) -> None:
         """Improve the `pilot` in place, by each pass in turn; favour the one with least noise."""
@@ -91,7 +81,9 @@ class _Refiner:
             pilot_copies = delays.spread(pilot)
             dips = measure_dips(delays.unflatten(pilot_copies)[0], patch_shape, self.period)
             patches = SteeredPatches(delays, dips, patch_shape, stride, True, is_busy)
-            correction, weight = self._correct(patches, basis, n_joint, noisy_copies, pilot_copies)
+            with self.workspace.lent((2, len(patches.starts), basis.size, WIDTH)) as coefficients:
+                copies = noisy_copies, pilot_copies
+                correction, weight = self._correct(patches, basis, n_joint, *copies, coefficients)
             weight = smooth(weight, [_WEIGHT_SMOOTHING] * weight.ndim)
             # Weights per patch become weights per sample, raised for larger patches by `lean`.
             scale = math.prod(stride) * math.prod(patch_shape) ** self.recipe.lean
@@ -99,15 +91,21 @@ class _Refiner:
             _weigh_in(*rows, scale)
 
     def _correct(
-        self, patches: SteeredPatches, basis: CosineBasis, n_joint: int, noisy: Array, pilot: Array
+        self,
+        patches: SteeredPatches,
+        basis: CosineBasis,
+        n_joint: int,
+        noisy: Array,
+        pilot: Array,
+        coefficients: Array,
     ) -> tuple[Array, Array]:
         """Return what the patches' Wiener estimates add to the `pilot`, and with what weight.
 
         The `n_joint` strongest cosine coefficients are filtered by clusters, and the others singly.
-        The copies of the `pilot` are overwritten.
+        The copies of the `pilot` are overwritten, as is the room for both sets of `coefficients`.
         """
         count, where = patches.n_patches, (patches.starts, basis.patch_shape)
-        seen, guides = self.store.take((2, len(patches.starts), basis.size, WIDTH))
+        seen, guides = coefficients
         misfits, passed, weights = np.empty((3, len(seen) * WIDTH), np.float32)
         strengths, scratch = np.zeros((basis.size, WIDTH), np.float32), basis.scratch()
         kernels.analyse(
