@@ -3,7 +3,8 @@
 from functools import partial
 
 import numpy as np
-from scipy import ndimage
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, ndimage
 
 from benchmarks.cases import Race
 from benchmarks.measuring import Call
@@ -11,6 +12,7 @@ from skseis._accel.eigen import eigh
 from skseis._accel.jit import jit
 from skseis._accel.products import multiply
 from skseis._accel.threads import serial_blas
+from skseis._signal.frames import Frames, frame_powers, sine_taper
 from skseis._signal.taps import gaussian
 
 
@@ -46,11 +48,28 @@ def smoothing(is_ours: bool) -> Call:
     return partial(ndimage.gaussian_filter, X, 2, truncate=2.5)
 
 
+def short_time_spectra(is_ours: bool) -> Call:
+    X = random(512, 512)
+    if is_ours:
+        return partial(Frames(512, 32).analyse, X)
+    frames = sliding_window_view(np.pad(X, [(0, 0), (16, 16)]), 32, axis=-1)[:, ::16]
+    return lambda: fft.rfft(frames * sine_taper(32), overwrite_x=True)
+
+
+def sums_over_frames(is_ours: bool) -> Call:
+    spectra = Frames(512, 32).analyse(random(512, 512))
+    if is_ours:
+        return partial(frame_powers, spectra)
+    return lambda: np.mean(spectra.real**2 + spectra.imag**2, axis=-1)
+
+
 CASES = [
     Race(work, partial(job, True), peer, partial(job, False))
     for work, job, peer in [
         ("Eigenvectors of 500 matrices of 32 x 32", eigenvectors, "NumPy's `eigh`"),
         ("500 products of 24 x 24 by 24 x 64", products, "NumPy's `matmul`"),
         ("Gaussian smoothing of 512 x 512", smoothing, "SciPy's `ndimage`"),
+        ("Spectra of 32 samples, over 512 x 512", short_time_spectra, "SciPy's `rfft`"),
+        ("The power of each of those", sums_over_frames, "NumPy"),
     ]
 ]
