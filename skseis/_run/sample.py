@@ -14,7 +14,7 @@ from skseis.io._survey.survey import Survey
 
 _LARGEST_WHOLE_GATHER = 2**24  # in samples
 _SAMPLE_SIZE = 2**20  # in samples
-# Of that. They measure each block anew, so they need many places more than many traces at each.
+# Denoisers measure each block anew, so narrower pieces serve them. Fewer pieces would miss strata.
 _DENOISERS_SHARE = 1 / 2
 _N_PIECES, _FEWEST_PIECES = 8, 4
 _SHORTEST_SIDES = {1: 48, 2: 16}  # of a piece, by its number of axes other than time
