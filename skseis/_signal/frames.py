@@ -108,9 +108,7 @@ class Frames:
         is_whole = spectra.shape[-2:] == (self.n_frames, self.hop + 1)
         if self._is_short and is_whole and spectra.dtype == np.complex64:
             X = np.empty((*spectra.shape[:-2], self.n_samples), np.float32)
-            parts = (
-                np.ascontiguousarray(spectra).view("f4").reshape(-1, self.n_frames, self.length + 2)
-            )
+            parts = real_rows(spectra).reshape(-1, self.n_frames, self.length + 2)
             _synthesise(parts, _sinusoids(self.length)[1], X.reshape(-1, self.n_samples))
             return X
         frames = fft.irfft(spectra, self.length)
@@ -130,19 +128,10 @@ class Frames:
 
     def live_share(self, muted: Array) -> Array:
         """Return the share of each frame that was recorded, of shape (..., n_frames)."""
-        if muted.size and not muted.any():  # then all traces have the same shares
-            shares = _recorded_shares(self.n_samples, self.hop)
-            return np.tile(shares, (*muted.shape[:-1], 1))
         lengths = np.diff(np.arange(0, self.n_samples, self.hop), append=self.n_samples)
         halves = (1 - piece_means(muted, self.hop)) * lengths / self.length
         halves = np.pad(halves.astype(np.float32), [(0, 0)] * (muted.ndim - 1) + [(1, 1)])
         return halves[..., :-1] + halves[..., 1:]
-
-
-def _recorded_shares(n_samples: int, hop: int) -> Array:
-    middles = np.arange(0, n_samples + hop, hop)
-    lengths = np.minimum(middles + hop, n_samples) - np.maximum(middles - hop, 0)
-    return (lengths / (2 * hop)).astype(np.float32)
 
 
 @cache

@@ -23,7 +23,7 @@ def outer_product(factors: list[Array] | tuple[Array, ...]) -> Array:
 
 
 _SLAB_SAMPLES = 2**17  # with fewer, threads spend their time handing over the interpreter
-_GROWTH = 4
+_GROWTH = 4  # slabs; past so many, each grows to as many times that size, to spare margins
 
 
 @dataclass(frozen=True)
